@@ -1,0 +1,146 @@
+//! The commands and their flags.
+
+use std::{num::NonZeroU64, path::PathBuf};
+
+use bevy_abm::{Error, prelude::*};
+use clap::{Args, Parser, Subcommand};
+
+/// Agent-based models: watch them, run them, check that they repeat.
+///
+/// With no command, opens the first model in a window.
+#[derive(Parser)]
+#[command(name = "abm", version)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Open a model in a window
+    View {
+        #[command(flatten)]
+        model: ModelName,
+        #[command(flatten)]
+        start: Start,
+    },
+    /// List the models
+    List {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Show a model's parameters, metrics, stages and stopping rules
+    Describe {
+        #[command(flatten)]
+        model: ModelName,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Run a model with no window
+    Run {
+        #[command(flatten)]
+        model: ModelName,
+        #[command(flatten)]
+        options: RunOptions,
+    },
+    /// Continue from a checkpoint
+    Resume {
+        /// A file written by --checkpoint
+        file: PathBuf,
+        #[command(flatten)]
+        options: RunOptions,
+    },
+    /// Check that a model gives the same bits on any threads and across a save and a load
+    Verify {
+        #[command(flatten)]
+        model: ModelName,
+        #[command(flatten)]
+        start: Start,
+        /// How many ticks to compare [default: the model's own length, at most 100]
+        #[arg(long, value_name = "N", allow_negative_numbers = true)]
+        ticks: Option<u64>,
+    },
+}
+
+#[derive(Args)]
+pub(crate) struct ModelName {
+    /// A name from `list`; not needed where there is one model
+    #[arg(value_name = "MODEL")]
+    pub(crate) name: Option<String>,
+}
+
+/// What a run starts from.
+#[derive(Args, Default)]
+pub(crate) struct Start {
+    /// Set a parameter; repeatable, and wins over --params
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+    /// Read parameters from a TOML or JSON file, or from a run.json
+    #[arg(long, value_name = "FILE")]
+    params: Option<PathBuf>,
+    /// The seed of all randomness [default: 0, or a checkpoint's own]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub(crate) seed: Option<u64>,
+    /// How many threads to use; results do not depend on it [default: all cores]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub(crate) threads: Option<usize>,
+}
+
+#[derive(Args, Default)]
+pub(crate) struct RunOptions {
+    #[command(flatten)]
+    pub(crate) start: Start,
+    /// Stop at tick N at the latest, counted from the start of the original run
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub(crate) ticks: Option<u64>,
+    /// Write metrics.csv and run.json into this folder
+    #[arg(long, value_name = "DIR")]
+    pub(crate) out: Option<PathBuf>,
+    /// Overwrite earlier results in --out
+    #[arg(long)]
+    pub(crate) force: bool,
+    /// Record the first tick, every Nth and the last [default: 1]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub(crate) every: Option<NonZeroU64>,
+    /// Save the run here at the end, and on Ctrl-C or SIGTERM
+    #[arg(long, value_name = "FILE")]
+    pub(crate) checkpoint: Option<PathBuf>,
+    /// Also save it every N ticks
+    #[arg(long, value_name = "N", requires = "checkpoint", allow_negative_numbers = true)]
+    pub(crate) checkpoint_every: Option<NonZeroU64>,
+    /// Draw the last state
+    #[arg(long, value_name = "FILE.png")]
+    pub(crate) picture: Option<PathBuf>,
+    /// Draw every recorded tick
+    #[arg(long, value_name = "FILE.gif")]
+    pub(crate) video: Option<PathBuf>,
+    /// Print one JSON object and nothing else
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+impl Start {
+    /// Builds a model on the threads asked for, with its default parameters.
+    pub(crate) fn build(&self, model: &Model) -> Result<Simulation, Error> {
+        let workers = self.threads.map_or_else(|| Ok(Workers::default()), Workers::new)?;
+        Ok(Simulation::new(model)?.with_workers(workers))
+    }
+
+    /// Builds a model with the parameters asked for.
+    pub(crate) fn configure(&self, model: &Model) -> Result<Simulation, Error> {
+        let mut simulation = self.build(model)?;
+        self.set_params(&mut simulation).map(|()| simulation)
+    }
+
+    pub(crate) fn set_params(&self, world: &mut World) -> Result<(), Error> {
+        if let Some(file) = &self.params {
+            bevy_abm::read_params(world, file)?;
+        }
+        self.set.iter().try_for_each(|setting| match setting.split_once('=') {
+            Some((name, value)) => world.set_param(name.trim(), value),
+            None => Err(Error::input(format!("--set needs NAME=VALUE, not `{setting}`"))),
+        })
+    }
+}

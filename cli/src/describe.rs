@@ -1,0 +1,100 @@
+//! `list` and `describe`.
+
+use bevy_abm::{Description, Error, Param, StageKind, Value, prelude::*};
+use serde_json::json;
+
+use crate::{
+    catalogue::Catalogue,
+    output::{columns, print},
+};
+
+pub(crate) fn list(catalogue: &Catalogue, as_json: bool) -> Result<(), Error> {
+    let models = catalogue.models().iter();
+    if as_json {
+        let models: Vec<_> = models
+            .map(|model| json!({ "name": model.name(), "summary": model.summary() }))
+            .collect();
+        return print(format_args!("{:#}", json!(models)));
+    }
+    print(columns(models.map(|model| (model.name(), model.summary()))))
+}
+
+pub(crate) fn describe(model: &Model, as_json: bool) -> Result<(), Error> {
+    let description = Simulation::new(model)?.describe();
+    print(if as_json { format!("{:#}", to_json(&description)) } else { to_text(&description) })
+}
+
+fn to_json(model: &Description) -> serde_json::Value {
+    let param = |param: &Param| {
+        json!({
+            "name": param.name(),
+            "type": param.kind(),
+            "default": param.default(),
+            "range": param.range().map(|range| [*range.start(), *range.end()]),
+            "slider": param.slider().map(|range| [*range.start(), *range.end()]),
+            "choices": param.choices(),
+            "live": param.is_live(),
+            "meaning": param.meaning(),
+        })
+    };
+    let stages = model.stages.iter().map(|(name, kind)| json!({ "name": name, "kind": kind }));
+    let stop_rules = model
+        .stop_rules
+        .iter()
+        .map(|(reason, meaning)| json!({ "reason": reason, "meaning": meaning }));
+    let charts =
+        model.charts.iter().map(|chart| json!({ "title": chart.title, "metrics": chart.metrics }));
+    json!({
+        "name": model.name,
+        "summary": model.summary,
+        "parameters": model.params.iter().map(param).collect::<Vec<_>>(),
+        "metrics": model.metrics,
+        "histograms": model.histograms,
+        "charts": charts.collect::<Vec<_>>(),
+        "probes": model.probes,
+        "stages": stages.collect::<Vec<_>>(),
+        "stopping_rules": stop_rules.collect::<Vec<_>>(),
+        "default_ticks": model.default_ticks,
+    })
+}
+
+fn to_text(model: &Description) -> String {
+    let param = |param: &Param| {
+        let default = if *param.default() == Value::Nothing {
+            "(none)".to_owned()
+        } else {
+            param.default().to_string()
+        };
+        format!("  {} = {default}  ({})\n      {}", param.name(), param.allowed(), param.meaning())
+            .trim_end()
+            .to_owned()
+    };
+    let activation = |kind: &StageKind| match kind {
+        StageKind::Simultaneous => "all at once",
+        StageKind::Sequential => "one at a time",
+        _ => "for the whole model",
+    };
+    let length = model.default_ticks.map(|ticks| {
+        ("ticks".to_owned(), format!("{ticks} ticks have run, or as many as --ticks says"))
+    });
+    let names = |names: &[String]| {
+        if names.is_empty() { String::new() } else { format!("  {}", names.join(", ")) }
+    };
+    let sections = [
+        ("Parameters", model.params.iter().map(param).collect::<Vec<_>>().join("\n")),
+        ("Metrics", names(&model.metrics)),
+        ("Histograms", names(&model.histograms)),
+        ("Stages", columns(model.stages.iter().map(|(name, kind)| (name, activation(kind))))),
+        ("Stops when", columns(model.stop_rules.iter().cloned().chain(length))),
+    ];
+    let sections = sections
+        .iter()
+        .filter(|(_, body)| !body.is_empty())
+        .map(|(title, body)| format!("\n\n{title}\n{body}"));
+    let title = if model.summary.is_empty() {
+        model.name.clone()
+    } else {
+        format!("{}: {}", model.name, model.summary)
+    };
+    title + &sections.collect::<String>()
+}

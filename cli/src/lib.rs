@@ -1,0 +1,61 @@
+//! The `abm` command, and the same commands for your own `bevy_abm` model:
+//!
+//! ```no_run
+//! # use bevy_abm::prelude::*;
+//! # fn build(_: &mut App) {}
+//! fn main() -> std::process::ExitCode {
+//!     bevy_abm_cli::main([Model::new("my-model", build)])
+//! }
+//! ```
+//!
+//! Without the default feature `viewer` there is no window, and no renderer to compile.
+
+mod arguments;
+mod catalogue;
+mod describe;
+mod output;
+mod records;
+mod run;
+mod verify;
+mod view;
+
+use std::process::ExitCode;
+
+use bevy_abm::{Error, ErrorKind, Model};
+use clap::Parser;
+
+use self::{
+    arguments::{Arguments, Command},
+    catalogue::Catalogue,
+};
+
+/// Reads the process's arguments and runs the command on these models.
+///
+/// The first model is the one that opens when there are no arguments. With only one model, no
+/// command needs its name. The status is 0 for success, 2 for bad input and 1 for other failures.
+pub fn main(models: impl IntoIterator<Item = Model>) -> ExitCode {
+    let catalogue = Catalogue::new(models);
+    let Err(error) = execute(Arguments::parse().command, &catalogue) else {
+        return ExitCode::SUCCESS;
+    };
+    output::note(format_args!("error: {error}"));
+    ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
+}
+
+fn execute(command: Option<Command>, catalogue: &Catalogue) -> Result<(), Error> {
+    match command {
+        None => view::open_first(catalogue),
+        Some(Command::View { model, start }) => {
+            view::open(catalogue, catalogue.find(&model)?, &start)
+        }
+        Some(Command::List { json }) => describe::list(catalogue, json),
+        Some(Command::Describe { model, json }) => {
+            describe::describe(catalogue.find(&model)?, json)
+        }
+        Some(Command::Run { model, options }) => run::run(catalogue.find(&model)?, &options),
+        Some(Command::Resume { file, options }) => run::resume(catalogue, &file, &options),
+        Some(Command::Verify { model, start, ticks }) => {
+            verify::verify(catalogue.find(&model)?, &start, ticks)
+        }
+    }
+}

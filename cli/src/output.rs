@@ -1,0 +1,49 @@
+//! Standard output and standard error, which may be closed at any time.
+
+use std::{
+    fmt::Display,
+    io::{self, Write},
+};
+
+use bevy_abm::{Error, ErrorKind};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// Prints a result. Nobody reading it is no failure.
+pub(crate) fn print(text: impl Display) -> Result<(), Error> {
+    match writeln!(io::stdout(), "{text}") {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::new(ErrorKind::System, format!("cannot write to standard output: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Tells the user something that is not the result.
+pub(crate) fn note(text: impl Display) {
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// A bar on standard error, if that is a terminal. It clears itself when dropped.
+pub(crate) fn progress(unit: &'static str, done: u64, total: Option<u64>) -> ProgressBar {
+    let (bar, template) = match total {
+        Some(total) => {
+            (ProgressBar::new(total), "{wide_bar} {human_pos}/{human_len} {msg}, {eta} left")
+        }
+        None => (ProgressBar::no_length(), "{spinner} {human_pos} {msg} in {elapsed}"),
+    };
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    bar.with_style(style)
+        .with_message(unit)
+        .with_position(done)
+        .with_finish(ProgressFinish::AndClear)
+}
+
+/// Indented rows in two columns.
+pub(crate) fn columns(rows: impl IntoIterator<Item = (impl Display, impl Display)>) -> String {
+    let rows: Vec<_> = rows.into_iter().map(|(left, right)| (left.to_string(), right)).collect();
+    let width = rows.iter().map(|(left, _)| left.chars().count()).max().unwrap_or(0);
+    let lines =
+        rows.iter().map(|(left, right)| format!("  {left:width$}  {right}").trim_end().to_owned());
+    lines.collect::<Vec<_>>().join("\n")
+}

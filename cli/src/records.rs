@@ -1,0 +1,168 @@
+//! The files that `--out` writes.
+
+use std::{
+    fs::{self, File},
+    io,
+    path::{Path, PathBuf},
+};
+
+use bevy_abm::{Error, ParamKind, Value, files::AtomicFile, prelude::*};
+use serde_json::json;
+
+const METRICS: &str = "metrics.csv";
+const HISTOGRAMS: &str = "histograms.csv";
+const RUN: &str = "run.json";
+const RUN_FORMAT: u32 = 1;
+
+pub(crate) struct Records {
+    folder: PathBuf,
+    run: serde_json::Value,
+    metrics: Table,
+    histograms: Option<Table>,
+}
+
+impl Records {
+    /// Makes the folder, and refuses one that holds results unless forced.
+    pub(crate) fn prepare_folder(folder: &Path, force: bool) -> Result<(), Error> {
+        let earlier = [METRICS, HISTOGRAMS, RUN]
+            .map(|name| folder.join(name))
+            .into_iter()
+            .find(|file| file.exists());
+        if let Some(file) = earlier.filter(|_| !force) {
+            return Err(Error::input(format!(
+                "{} holds earlier results; choose another --out, or add --force",
+                file.display()
+            )));
+        }
+        if folder.is_file() {
+            return Err(Error::input(format!(
+                "--out needs a folder, and {} is a file",
+                folder.display()
+            )));
+        }
+        fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, cause))
+    }
+
+    /// Starts the files with the present tick.
+    pub(crate) fn start(
+        folder: &Path,
+        world: &World,
+        last_tick: Option<u64>,
+        resumed: Option<&Path>,
+    ) -> Result<Self, Error> {
+        let model = world.describe();
+        let parameters =
+            model.params.iter().zip(world.params()).map(|(spec, (name, value))| {
+                match (spec.kind(), value) {
+                    // Absolute, so that the record repeats the run from any folder.
+                    (ParamKind::Path, Value::Text(path)) => {
+                        (name, json!(absolute(Path::new(&path))))
+                    }
+                    (_, value) => (name, json!(value)),
+                }
+            });
+        let run = json!({
+            "format": RUN_FORMAT,
+            "version": bevy_abm::VERSION,
+            "model": model.name,
+            "seed": world.seed(),
+            "parameters": parameters.collect::<serde_json::Map<_, _>>(),
+            "resumed_from": resumed.map(|file| json!({ "checkpoint": absolute(file), "tick": world.tick() })),
+            "ticks": last_tick,
+        });
+        let names = ["tick"].into_iter().chain(model.metrics.iter().map(String::as_str));
+        let metrics = Table::start(folder.join(METRICS), names)?;
+        let histograms = match model.histograms.is_empty() {
+            false => Some(Table::start(
+                folder.join(HISTOGRAMS),
+                ["tick", "histogram", "from", "to", "count"],
+            )?),
+            // One from an earlier run, which --force replaces, must not pass for this run's.
+            true => fs::remove_file(folder.join(HISTOGRAMS)).ok().and(None),
+        };
+        let mut records = Self { folder: folder.to_owned(), run, metrics, histograms };
+        records.write_run()?;
+        records.add(world).map(|()| records)
+    }
+
+    pub(crate) fn add(&mut self, world: &World) -> Result<(), Error> {
+        let tick = world.tick().to_string();
+        let values = world.metrics()?.into_iter().map(|(_, value)| value.to_string());
+        self.metrics.add([tick.clone()].into_iter().chain(values))?;
+        let Some(table) = &mut self.histograms else {
+            return Ok(());
+        };
+        for (name, histogram) in world.histograms()? {
+            let edge = |bin| histogram.edge(bin).to_string();
+            let bins = histogram
+                .counts
+                .iter()
+                .enumerate()
+                .map(|(bin, &count)| (edge(bin), edge(bin + 1), count));
+            let below = (String::new(), edge(0), histogram.below);
+            let above = (edge(histogram.counts.len()), String::new(), histogram.above);
+            for (from, to, count) in [below].into_iter().chain(bins).chain([above]) {
+                table.add([tick.clone(), as_text(name), from, to, count.to_string()])?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn flush(&mut self) -> Result<(), Error> {
+        [&mut self.metrics].into_iter().chain(&mut self.histograms).try_for_each(Table::flush)
+    }
+
+    pub(crate) fn finish(
+        mut self,
+        ticks: u64,
+        stop_reason: &str,
+        state_hash: &str,
+    ) -> Result<(), Error> {
+        self.flush()?;
+        self.run["ticks"] = json!(ticks);
+        self.run["stop_reason"] = json!(stop_reason);
+        self.run["state_hash"] = json!(state_hash);
+        self.write_run()
+    }
+
+    fn write_run(&self) -> Result<(), Error> {
+        AtomicFile::replace(self.folder.join(RUN), format!("{:#}\n", self.run).as_bytes())
+    }
+}
+
+fn absolute(path: &Path) -> String {
+    std::path::absolute(path).as_deref().unwrap_or(path).to_string_lossy().into_owned()
+}
+
+/// Keeps a spreadsheet from running a name as a formula.
+fn as_text(name: &str) -> String {
+    if name.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        format!("'{name}")
+    } else {
+        name.to_owned()
+    }
+}
+
+/// A CSV file that grows during the run, so that a failed run leaves its rows.
+struct Table {
+    path: PathBuf,
+    writer: csv::Writer<File>,
+}
+
+impl Table {
+    fn start<'a>(path: PathBuf, header: impl IntoIterator<Item = &'a str>) -> Result<Self, Error> {
+        let file = File::create(&path).map_err(|cause| Error::writing(&path, cause))?;
+        let mut table = Self { path, writer: csv::Writer::from_writer(file) };
+        table.add(header.into_iter().map(as_text)).map(|()| table)
+    }
+
+    fn add(&mut self, row: impl IntoIterator<Item = String>) -> Result<(), Error> {
+        self.writer
+            .write_record(row)
+            .map_err(|cause| Error::writing(&self.path, io::Error::other(cause)))
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        self.writer.flush().map_err(|cause| Error::writing(&self.path, cause))
+    }
+}

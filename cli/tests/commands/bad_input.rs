@@ -1,0 +1,63 @@
+//! Bad input gets status 2 and a message that names the cause.
+
+use std::fs;
+
+use crate::Desk;
+
+#[test]
+fn names_and_values() {
+    let desk = Desk::new();
+    desk.fails("run heatbug", 2, &["did you mean `heatbugs`"]);
+    desk.fails("run", 2, &["name a model"]);
+    desk.fails("run heatbugs --set n_agent=3", 2, &["did you mean `n_agents`"]);
+    desk.fails("run heatbugs --set evaporation=1.5", 2, &["`evaporation`", "from 0 to 1", "1.5"]);
+    desk.fails("run heatbugs --set evaporation", 2, &["NAME=VALUE"]);
+    desk.fails("view heatbugs --set width=0", 2, &["`width`"]);
+    desk.fails("run heatbugs --threads 0", 2, &["threads"]);
+    desk.fails("run heatbugs --every 0", 2, &["--every"]);
+    desk.fails("run heatbugs --ticks -1", 2, &["--ticks"]);
+    desk.fails("run heatbugs --checkpoint-every 5", 2, &["--checkpoint"]);
+}
+
+#[test]
+fn worlds_too_large() {
+    let desk = Desk::new();
+    desk.fails(
+        "run heatbugs --set width=3000000 --set height=2000000",
+        2,
+        &["memory", "3000000×2000000"],
+    );
+    desk.fails("run flockers --set n_agents=1e12", 2, &["memory", "1000000000000 agents"]);
+    desk.fails("run template-03 --set width=3000000 --set height=2000000", 2, &["memory"]);
+    desk.fails("run hunter-gatherer --set n_hunters=1e9", 2, &["`n_hunters`", "do not fit"]);
+}
+
+#[test]
+fn files_to_read() {
+    let desk = Desk::new();
+    fs::write(desk.path("land.txt"), "x y rate\n0 0 0.1\n1 0 much\n").unwrap();
+    desk.fails(
+        "run hunter-gatherer --set cell_data_file=land.txt",
+        2,
+        &["land.txt", "line 3", "much"],
+    );
+    desk.fails("run hunter-gatherer --set cell_data_file=absent.txt", 2, &["absent.txt"]);
+    desk.fails("run heatbugs --params absent.toml", 2, &["absent.toml"]);
+    desk.fails("resume land.txt", 2, &["land.txt is not a bevy_abm checkpoint"]);
+    desk.succeeds("run heatbugs --ticks 1 --checkpoint run.abm");
+    let whole = fs::read(desk.path("run.abm")).unwrap();
+    fs::write(desk.path("run.abm"), &whole[..whole.len() / 2]).unwrap();
+    desk.fails("resume run.abm", 2, &["run.abm is damaged"]);
+}
+
+#[test]
+fn files_to_write_are_checked_before_the_run() {
+    let desk = Desk::new();
+    let endless = "run heatbugs --ticks 999999999999";
+    desk.fails(&format!("{endless} --checkpoint absent/run.abm"), 2, &["absent/run.abm", "folder"]);
+    desk.fails(&format!("{endless} --picture absent/last.png"), 2, &["absent/last.png"]);
+    desk.fails(&format!("{endless} --picture last.jpg"), 2, &[".png"]);
+    fs::write(desk.path("file"), "").unwrap();
+    desk.fails(&format!("{endless} --out file"), 2, &["is a file"]);
+    assert_eq!(fs::read_dir(desk.path("")).unwrap().count(), 1);
+}

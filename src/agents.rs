@@ -1,0 +1,134 @@
+//! Births and deaths.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
+
+use bevy_ecs::{
+    entity::{Entities, EntityAllocator},
+    prelude::*,
+    system::SystemParam,
+    world::CommandQueue,
+};
+
+use crate::{Error, Id, memory};
+
+/// What an entity, its id and a place in one space cost, beside the model's own components.
+const BYTES_PER_AGENT: usize = 160;
+/// Bevy numbers entities with 32 bits.
+const MOST_AGENTS: usize = 4_000_000_000;
+
+/// Makes and removes agents.
+///
+/// Changes take effect when the system ends, or in a sequential stage when the turn ends. The id
+/// of a newborn can be placed in a space at once.
+#[derive(SystemParam)]
+pub struct Agents<'w> {
+    population: ResMut<'w, Population>,
+    allocator: &'w EntityAllocator,
+    entities: &'w Entities,
+}
+
+impl Agents<'_> {
+    /// Makes an agent with these components.
+    pub fn spawn(&mut self, components: impl Bundle) -> Id {
+        let id = self.population.identify(self.allocator.alloc());
+        self.population.defer(move |world| {
+            // The entity was allocated above and nothing else can have spawned it.
+            let _ = world.spawn_at(id.entity(), (id, components));
+        });
+        id
+    }
+
+    /// Makes `count` agents, calling `components` with 0, 1, 2 and so on.
+    ///
+    /// # Errors
+    /// At once, if that many do not fit in memory.
+    pub fn spawn_many<B: Bundle>(
+        &mut self,
+        count: usize,
+        mut components: impl FnMut(usize) -> B,
+    ) -> Result<Vec<Id>, Error> {
+        ensure_room::<B>(count, "agents")?;
+        Ok((0..count).map(|nth| self.spawn(components(nth))).collect())
+    }
+
+    /// Removes an agent, with its place in every space and its links. The dead stay dead.
+    pub fn kill(&mut self, id: Id) {
+        self.population.defer(move |world| kill(world, id));
+    }
+
+    /// Whether the agent was alive when this system or turn began, or has been made since.
+    pub fn is_alive(&self, id: Id) -> bool {
+        !id.is_detached() && self.entities.contains(id.entity())
+    }
+
+    pub(crate) fn defer(&mut self, change: impl FnOnce(&mut World) + Send + 'static) {
+        self.population.defer(change);
+    }
+}
+
+pub(crate) fn ensure_room<B>(count: usize, what: &str) -> Result<(), Error> {
+    let bytes = count as u128 * (BYTES_PER_AGENT + 2 * size_of::<B>()) as u128;
+    memory::ensure(bytes, format_args!("{count} {what}"))?;
+    if count > MOST_AGENTS {
+        return Err(Error::input(format!("{count} {what} exceed the limit of {MOST_AGENTS}")));
+    }
+    Ok(())
+}
+
+/// The id counter, and the births and deaths that wait for the running system to end.
+#[derive(Resource, Default)]
+pub(crate) struct Population {
+    pub(crate) next_number: u64,
+    waiting: CommandQueue,
+    /// Shared, so that a sequential stage can ask while a rule holds this resource.
+    pub(crate) has_waiting: Arc<AtomicBool>,
+}
+
+impl Population {
+    fn identify(&mut self, entity: Entity) -> Id {
+        self.next_number += 1;
+        Id::new(self.next_number - 1, entity)
+    }
+
+    fn defer(&mut self, change: impl FnOnce(&mut World) + Send + 'static) {
+        self.waiting.push(change);
+        self.has_waiting.store(true, Ordering::Relaxed);
+    }
+}
+
+/// Carries out what was asked of [`Agents`].
+pub(crate) fn flush(world: &mut World) {
+    let mut population = world.resource_mut::<Population>();
+    if population.has_waiting.load(Ordering::Relaxed) {
+        population.has_waiting.store(false, Ordering::Relaxed);
+        let mut waiting = std::mem::take(&mut population.waiting);
+        waiting.apply(world);
+    }
+}
+
+pub(crate) fn spawn(world: &mut World, components: impl Bundle) -> Id {
+    let entity = world.entity_allocator().alloc();
+    let id = world.resource_mut::<Population>().identify(entity);
+    // The entity was allocated above and nothing else can have spawned it.
+    let _ = world.spawn_at(entity, (id, components));
+    id
+}
+
+pub(crate) fn kill(world: &mut World, id: Id) {
+    if let Ok(entity) = world.get_entity_mut(id.entity()) {
+        entity.despawn();
+    }
+}
+
+/// Everyone alive, in id order.
+pub(crate) fn living(world: &World) -> Vec<Id> {
+    let mut ids: Vec<Id> = match world.try_query::<&Id>() {
+        Some(mut query) => query.iter(world).copied().collect(),
+        None => Vec::new(),
+    };
+    ids.sort_unstable();
+    ids
+}

@@ -1,0 +1,118 @@
+//! Landscapes: a rate for every cell, as rows of x, y and the rate.
+
+use std::path::Path;
+
+use bevy_math::IVec2;
+
+use super::rows::{DecimalMark, Row, Separator, number};
+use crate::{Error, Field, Lattice};
+
+/// Reads rows of `x y rate`, in any order and after any title lines, into a bounded field.
+///
+/// Coordinates start at 0, and every cell up to the largest must be there once.
+///
+/// # Errors
+/// Names the file and the line or cell that is broken, missing, repeated, negative or not finite.
+pub fn read_landscape<L>(path: impl AsRef<Path>) -> Result<Field<L>, Error> {
+    let path = path.as_ref();
+    parse(&super::read_text(path, super::MOST_BYTES)?).map_err(|error| error.at(path.display()))
+}
+
+struct Entry {
+    cell: IVec2,
+    rate: f64,
+    line: usize,
+}
+
+fn parse<L>(text: &str) -> Result<Field<L>, Error> {
+    let is_data =
+        |row: &Row| row.fields.len() == 3 && row.fields.iter().all(|field| number(field).is_some());
+    let mut rows = Separator::detect(text, is_data)
+        .rows(text)
+        .filter(|row| !row.fields[0].starts_with('#'))
+        .peekable();
+    // Titles with numbers in them may be broken data; only the rest of the file can tell.
+    let mut doubtful = Vec::new();
+    while let Some(title) = rows.next_if(|row| !is_data(row)) {
+        let numbers = title
+            .fields
+            .iter()
+            .flat_map(|field| field.split([' ', '\t', ';', ',']))
+            .filter_map(number);
+        doubtful.extend((numbers.count() >= 2 && title.fields.len() <= 3).then_some(title));
+    }
+    let mut mark = DecimalMark::default();
+    let entries: Vec<_> = rows.map(|row| entry(&row, &mut mark)).collect::<Result<_, _>>()?;
+    let field = assemble(entries);
+    // A lost row leaves a hole, unless all of the last row or column is lost.
+    let is_beyond_doubt = field
+        .as_ref()
+        .is_ok_and(|field| doubtful.len() < field.lattice().size().min_element() as usize);
+    match (doubtful.last(), field) {
+        (Some(row), Ok(_)) if !is_beyond_doubt => Err(broken(row)),
+        (Some(row), Err(error)) => Err(Error::input(format!("{error} ({})", broken(row)))),
+        (_, field) => field,
+    }
+}
+
+fn broken(row: &Row) -> Error {
+    row.error(format_args!("expected three numbers (x, y and a rate), found `{}`", row.excerpt()))
+}
+
+fn entry(row: &Row, mark: &mut DecimalMark) -> Result<Entry, Error> {
+    let [x, y, rate] = row.fields.as_slice() else {
+        return Err(broken(row));
+    };
+    let mut read = |field: &str| {
+        number(field)
+            .ok_or_else(|| broken(row))
+            .and_then(|value| mark.note(field, row).map(|()| value))
+    };
+    let mut coordinate = |field: &str| match read(field)? {
+        value if value.fract() == 0.0 && (0.0..1e9).contains(&value) => Ok(value as i32),
+        _ => Err(row.error(format_args!(
+            "the coordinate `{field}` must be a whole number from 0 to 999999999"
+        ))),
+    };
+    let cell = IVec2::new(coordinate(x)?, coordinate(y)?);
+    match read(rate)? {
+        value if value.is_finite() && value >= 0.0 => {
+            Ok(Entry { cell, rate: value + 0.0, line: row.line })
+        }
+        _ => Err(row.error(format_args!(
+            "the rate `{rate}` of cell ({x}, {y}) must be finite and not negative"
+        ))),
+    }
+}
+
+/// Sorts rather than fills a grid, so that one wild coordinate costs no memory.
+fn assemble<L>(mut entries: Vec<Entry>) -> Result<Field<L>, Error> {
+    let Some(size) = entries.iter().map(|entry| entry.cell + 1).reduce(IVec2::max) else {
+        return Err(Error::input("it has no rows of three numbers (x, y and a rate)"));
+    };
+    entries.sort_by_key(|entry| (entry.cell.y, entry.cell.x));
+    if let Some([first, again]) = entries.array_windows().find(|[a, b]| a.cell == b.cell) {
+        let (IVec2 { x, y }, line, earlier) = (first.cell, again.line, first.line);
+        return Err(Error::input(format!(
+            "line {line}: cell ({x}, {y}) is already on line {earlier}"
+        )));
+    }
+    let mut given = entries.iter().map(|entry| entry.cell);
+    let mut cells = (0..size.y).flat_map(|y| (0..size.x).map(move |x| IVec2::new(x, y)));
+    if let Some(IVec2 { x, y }) = cells.find(|&cell| given.next() != Some(cell)) {
+        let line_of_largest = |axis: usize| {
+            entries.iter().max_by_key(|entry| entry.cell[axis]).map_or(0, |entry| entry.line)
+        };
+        return Err(Error::input(format!(
+            "cell ({x}, {y}) is missing: x runs from 0 to {} (line {}) and y from 0 to {} (line {})",
+            size.x - 1,
+            line_of_largest(0),
+            size.y - 1,
+            line_of_largest(1),
+        )));
+    }
+    let mut rates = entries.iter().map(|entry| entry.rate);
+    Field::from_fn(Lattice::bounded(size.x as u32, size.y as u32)?, |_| {
+        rates.next().unwrap_or_default()
+    })
+}

@@ -1,0 +1,135 @@
+//! Text as rows of fields, whatever separates them.
+
+use crate::Error;
+
+/// How many lines from each end of a file show how it is separated.
+const SAMPLE_LINES: usize = 200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Separator {
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Blanks,
+}
+
+/// A row that is not blank, with its fields trimmed and none empty at the end.
+pub(super) struct Row {
+    pub(super) line: usize,
+    pub(super) fields: Vec<String>,
+}
+
+impl Row {
+    pub(super) fn error(&self, message: impl std::fmt::Display) -> Error {
+        Error::input(format!("line {}: {message}", self.line))
+    }
+
+    /// The row for a message, cut short if it is long.
+    pub(super) fn excerpt(&self) -> String {
+        let text = self.fields.join(" ");
+        let cut = text.char_indices().nth(60).map(|(end, _)| format!("{}…", &text[..end]));
+        cut.unwrap_or(text).escape_debug().to_string()
+    }
+}
+
+impl Separator {
+    /// In order of preference: a comma may be a decimal mark, and a blank part of a name.
+    const ALL: [Self; 5] =
+        [Self::Byte(b'\t'), Self::Byte(b';'), Self::Byte(b'|'), Self::Byte(b','), Self::Blanks];
+
+    /// The separator under which the most rows near the ends of `text` fit.
+    pub(super) fn detect(text: &str, fits: impl Fn(&Row) -> bool) -> Self {
+        let lines = || text.lines().filter(|line| !line.trim().is_empty() && line.len() < 1 << 16);
+        let sample: Vec<_> =
+            lines().take(SAMPLE_LINES).chain(lines().rev().take(SAMPLE_LINES)).collect();
+        let sample = sample.join("\n");
+        let score = |separator: &Self| separator.rows(&sample).filter(&fits).count();
+        Self::ALL.into_iter().rev().max_by_key(score).unwrap_or(Self::Blanks)
+    }
+
+    pub(super) fn rows(self, text: &str) -> impl Iterator<Item = Row> {
+        let mut lines = (1..).zip(text.lines());
+        std::iter::from_fn(move || {
+            loop {
+                let (line, first) = lines.next()?;
+                let mut fields = self.split(first, || lines.next().map(|(_, more)| more));
+                while fields.pop_if(|field| field.is_empty()).is_some() {}
+                if !fields.is_empty() {
+                    return Some(Row { line, fields });
+                }
+            }
+        })
+    }
+
+    /// Splits a line as a spreadsheet would. A quoted field may go on in `more` lines.
+    ///
+    /// The `csv` crate has no separator that is a run of blanks, and miscounts lines after blank ones.
+    fn split<'a>(self, line: &'a str, mut more: impl FnMut() -> Option<&'a str>) -> Vec<String> {
+        let separates = |c: char| match self {
+            Self::Byte(byte) => c == char::from(byte),
+            Self::Blanks => c.is_whitespace(),
+        };
+        let (mut fields, mut rest) = (Vec::new(), Some(line));
+        while let Some(text) = rest {
+            let mut text = text.trim_start_matches(|c: char| {
+                c.is_whitespace() && (self == Self::Blanks || !separates(c))
+            });
+            let mut field = String::new();
+            if let Some(quoted) = text.strip_prefix('"') {
+                text = unquote(quoted, &mut field, &mut more);
+            }
+            let (plain, after) = text
+                .split_once(separates)
+                .map_or((text, None), |(plain, after)| (plain, Some(after)));
+            field.push_str(plain.trim_end());
+            fields.push(field);
+            rest = after;
+        }
+        fields
+    }
+}
+
+/// Moves the text up to the closing quote into `field`, and returns what follows it.
+fn unquote<'a>(
+    mut text: &'a str,
+    field: &mut String,
+    more: &mut impl FnMut() -> Option<&'a str>,
+) -> &'a str {
+    loop {
+        let Some((inside, after)) = text.split_once('"') else {
+            field.push_str(text);
+            field.push('\n');
+            let Some(next) = more() else { return "" };
+            text = next;
+            continue;
+        };
+        field.push_str(inside);
+        let Some(after_doubled) = after.strip_prefix('"') else { return after };
+        field.push('"');
+        text = after_doubled;
+    }
+}
+
+/// A number with a decimal point or a decimal comma.
+pub(super) fn number(field: &str) -> Option<f64> {
+    field.parse().ok().or_else(|| field.trim().replace(',', ".").replace('−', "-").parse().ok())
+}
+
+/// Refuses a file in which a mark could be either a decimal one or a thousands separator.
+#[derive(Default)]
+pub(super) struct DecimalMark(Option<(char, usize)>);
+
+impl DecimalMark {
+    /// Notes the mark of a field that is a number.
+    pub(super) fn note(&mut self, field: &str, row: &Row) -> Result<(), Error> {
+        let Some(mark) = field.chars().find(|c| ".,".contains(*c)) else {
+            return Ok(());
+        };
+        match *self.0.get_or_insert((mark, row.line)) {
+            (first, _) if first == mark => Ok(()),
+            (first, line) => Err(row.error(format_args!(
+                "`{field}` has a `{mark}` where line {line} has a `{first}`, so one may separate thousands; \
+                 use one decimal mark and no thousands separators"
+            ))),
+        }
+    }
+}

@@ -1,0 +1,70 @@
+#![doc = include_str!("../docs/tutorial.md")]
+
+mod agents;
+mod clock;
+mod error;
+pub mod files;
+mod id;
+mod memory;
+mod model;
+mod names;
+mod observe;
+mod params;
+mod random;
+mod space;
+mod stage;
+mod state;
+mod verify;
+mod workers;
+
+pub use bevy_abm_macros::Params;
+/// Transcendental functions that give the same bits on every platform, unlike those of `f64`.
+pub use libm;
+
+pub use self::{
+    agents::Agents,
+    clock::Clock,
+    error::{Error, ErrorKind},
+    id::Id,
+    model::{
+        AbmApp, AbmWorld, Description, Model, Playback, PlaybackSystems, Simulation, Speed, Status,
+    },
+    names::unknown_name,
+    observe::{
+        Chart, Colour, ColourMap, Histogram, Line, Look, Mark, Measure, Raster, Reading, Scene,
+        Shape, Stats, looks,
+    },
+    params::{Param, ParamKind, ParamType, Params, Value, read_params},
+    random::Random,
+    space::{
+        Carried, Cell, Continuous, Field, Grid, Lattice, Neighbour, Neighbourhood, Patch, Patches,
+        Point, Projection, Region, Space,
+    },
+    stage::{
+        Act, Me, Member, Order, Outcome, ReadRule, SequentialRule, Simultaneous, Stage, StageKind,
+        WriteRule,
+    },
+    state::{Checkpoint, StateHash},
+    verify::verify,
+    workers::Workers,
+};
+
+/// The version of this crate.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// What a model needs, with Bevy's ECS. It can be imported beside `bevy::prelude`.
+pub mod prelude {
+    pub use bevy_app::App;
+    // Bevy's derives look for this name when `bevy` itself is no dependency.
+    #[doc(hidden)]
+    pub use bevy_ecs;
+    #[doc(no_inline)]
+    pub use bevy_ecs::prelude::*;
+    pub use bevy_math::{DVec2, DVec3, IVec2, IVec3};
+
+    pub use crate::{
+        AbmApp, AbmWorld, Act, Agents, Clock, Colour, ColourMap, Continuous, Field, Grid, Id,
+        Lattice, Look, Me, Member, Model, Neighbourhood, Order, Params, Patch, Patches, Playback,
+        Random, Region, Simulation, Space, Stage, Stats, Status, Workers, looks,
+    };
+}

@@ -1,0 +1,56 @@
+//! Refusing what cannot fit, before the system kills the process for it.
+
+use std::fmt::Display;
+
+use sysinfo::System;
+
+use crate::Error;
+
+/// Below this, asking the system costs more than the allocation.
+const NOT_WORTH_ASKING: u128 = 32 << 20;
+
+/// Checks that `bytes` more can be had for `what`.
+pub(crate) fn ensure(bytes: u128, what: impl Display) -> Result<(), Error> {
+    if bytes < NOT_WORTH_ASKING {
+        return Ok(());
+    }
+    let reason = match available() {
+        Some(available) if bytes > available.into() => {
+            format!("{} is available", in_gigabytes(available.into()))
+        }
+        _ if !can_reserve(bytes) => "this process may not have that much".to_owned(),
+        _ => return Ok(()),
+    };
+    let needed = in_gigabytes(bytes);
+    Err(Error::input(format!(
+        "not enough memory for {what}: about {needed} is needed and {reason}"
+    )))
+}
+
+/// A vector of `len` copies of `value`, or an error if it does not fit.
+pub(crate) fn filled<T: Clone>(len: usize, value: T, what: impl Display) -> Result<Vec<T>, Error> {
+    ensure(len as u128 * size_of::<T>() as u128, what)?;
+    Ok(vec![value; len])
+}
+
+fn available() -> Option<u64> {
+    let mut system = System::new();
+    system.refresh_memory();
+    let in_container =
+        (system.cgroup_limits()).map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    let available = system.available_memory().min(in_container.unwrap_or(u64::MAX));
+    // Zero means that the platform does not say.
+    (available > 0).then_some(available)
+}
+
+/// Catches limits on the address space, which the figures of the system do not show.
+fn can_reserve(bytes: u128) -> bool {
+    let mut probe = Vec::<u8>::new();
+    let reserved = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());
+    std::hint::black_box(&probe);
+    reserved
+}
+
+fn in_gigabytes(bytes: u128) -> String {
+    format!("{:.2} GB", bytes as f64 / 1e9)
+}

@@ -1,0 +1,102 @@
+//! Defining a model, and running it.
+
+mod app;
+mod control;
+mod playback;
+pub(crate) mod program;
+mod simulation;
+
+use std::sync::Arc;
+
+use bevy_app::{App, Plugin, Update};
+use bevy_ecs::prelude::*;
+
+pub use self::{
+    app::AbmApp,
+    control::{AbmWorld, Description, Status},
+    playback::{Playback, PlaybackSystems, Speed},
+    simulation::Simulation,
+};
+use crate::{
+    Clock, Id, Patch, Random, Workers,
+    agents::Population,
+    observe::Observers,
+    params::ParamSets,
+    space::{PatchIndex, Projections},
+    state::Registry,
+};
+
+/// A model: a name, and a function that adds its parameters, state and stages to an [`App`].
+///
+/// It is a Bevy plugin, so `app.add_plugins(model)` embeds it in your own app, where [`Playback`]
+/// drives it. [`Simulation`] runs it with no app around it. An app holds one model.
+#[derive(Resource, Clone)]
+pub struct Model {
+    name: String,
+    summary: String,
+    build: Arc<dyn Fn(&mut App) + Send + Sync>,
+}
+
+impl Model {
+    /// A model whose `build` calls the methods of [`AbmApp`]. Checkpoints record the name.
+    pub fn new(name: &str, build: impl Fn(&mut App) + Send + Sync + 'static) -> Self {
+        Self { name: name.to_owned(), summary: String::new(), build: Arc::new(build) }
+    }
+
+    /// Says in a line what it shows.
+    #[must_use]
+    pub fn with_summary(mut self, summary: &str) -> Self {
+        summary.clone_into(&mut self.summary);
+        self
+    }
+
+    /// The same model with more added from outside, such as metrics, looks or a further stage.
+    #[must_use]
+    pub fn extended(self, more: impl Fn(&mut App) + Send + Sync + 'static) -> Self {
+        let first = self.build;
+        let build = Arc::new(move |app: &mut App| {
+            first(app);
+            more(app);
+        });
+        Self { build, ..self }
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What it shows, in a line.
+    pub fn summary(&self) -> &str {
+        &self.summary
+    }
+}
+
+impl Plugin for Model {
+    fn build(&self, app: &mut App) {
+        app.insert_resource(self.clone())
+            .init_resource::<Clock>()
+            .init_resource::<Observers>()
+            .init_resource::<ParamSets>()
+            .init_resource::<Playback>()
+            .init_resource::<Population>()
+            .init_resource::<program::Definition>()
+            .init_resource::<Projections>()
+            .init_resource::<Random>()
+            .init_resource::<Registry>()
+            .init_resource::<Status>()
+            .init_resource::<Workers>()
+            .ignore_state::<Id>()
+            .ignore_state::<Population>()
+            .ignore_state::<Random>()
+            .register_component::<Patch>()
+            .register_resource::<PatchIndex>()
+            .add_systems(Update, playback::play.in_set(PlaybackSystems));
+        (self.build)(app);
+    }
+
+    fn finish(&self, app: &mut App) {
+        // A fault is kept in `Status`, and given again to whoever sets the model up.
+        let _ = program::prepare(app.world_mut());
+    }
+}

@@ -1,0 +1,313 @@
+//! The methods with which a model is defined.
+
+use std::{any::TypeId, ops::RangeInclusive};
+
+use bevy_app::App;
+use bevy_ecs::prelude::*;
+use serde::{Serialize, de::DeserializeOwned};
+
+use super::program::{self, Program, StopRule};
+use crate::{
+    Chart, Error, Histogram, Measure, Params, Projection, Reading, Scene, Stage, names,
+    observe::Observers,
+    params::{ParamSet, ParamSets},
+    space::{self, Projections},
+    state::{Piece, Registry},
+    unknown_name,
+};
+
+/// Defines a model. Call these in the function given to [`Model::new`](crate::Model::new).
+///
+/// A mistake, such as two stages of one name, is reported when the app is built.
+pub trait AbmApp: sealed::AsApp + Sized {
+    /// Adds a struct of parameters, which systems read as `Res<P>`. A model may have several.
+    fn add_params<P: Params>(&mut self) -> &mut Self {
+        define(self, |_, world| {
+            let set = ParamSet::of(&*world.get_resource_or_init::<P>());
+            let sets = &mut world.resource_mut::<ParamSets>().into_inner().0;
+            for spec in &set.specs {
+                ensure_new(
+                    "parameter",
+                    spec.name(),
+                    sets.iter().flat_map(|set| &set.specs).map(|spec| spec.name()),
+                )?;
+            }
+            sets.push(set);
+            Ok(())
+        })
+    }
+
+    /// Withdraws the parameters of a model that this one builds on.
+    fn remove_params<P: Params>(&mut self) -> &mut Self {
+        define(self, |_, world| {
+            world.resource_mut::<ParamSets>().0.retain(|set| set.resource != TypeId::of::<P>());
+            Ok(())
+        })
+    }
+
+    /// Makes a component of agents, patches or links part of the state: of checkpoints, the state
+    /// hash and reset. Using one that is not registered is an error.
+    ///
+    /// Checkpoints know it by its type's name, without the module path.
+    fn register_component<C: Component + Serialize + DeserializeOwned>(&mut self) -> &mut Self {
+        define(self, |_, world| Piece::component::<C>(world).register(world))
+    }
+
+    /// Registers a component that read rules may write: what an agent means to do.
+    fn register_intention<C: Component + Serialize + DeserializeOwned>(&mut self) -> &mut Self {
+        define(self.register_component::<C>(), |_, world| {
+            let component = world.register_component::<C>();
+            world.resource_mut::<Registry>().intentions.push(component);
+            Ok(())
+        })
+    }
+
+    /// Makes a resource, such as a [`Field`](crate::Field), part of the state. A reset removes it,
+    /// or gives it back the value that it had when the app was built.
+    fn register_resource<R: Resource + Serialize + DeserializeOwned>(&mut self) -> &mut Self {
+        define(self, |_, world| {
+            let name = names::type_name::<R>();
+            // As a plain resource, a space would keep its dead.
+            if space::is_built_in::<R>() {
+                return Err(Error::model(format!("`{name}` is a space; use `register_space`")));
+            }
+            Piece::resource::<R>(world, name).register(world)
+        })
+    }
+
+    /// Makes a space part of the state, and has the dead removed from it. Set-up inserts it.
+    fn register_space<S: Projection>(&mut self) -> &mut Self {
+        define(self, |_, world| {
+            world.resource_mut::<Projections>().add::<S>();
+            Piece::resource::<S>(world, S::state_name()).register(world)
+        })
+    }
+
+    /// Says that a component or resource, with all that it requires, has no bearing on the run:
+    /// a sprite, a cache or a log. Checkpoints leave it out.
+    fn ignore_state<C: Component>(&mut self) -> &mut Self {
+        define(self, |_, world| {
+            let component = world.register_component::<C>();
+            let required = world
+                .components()
+                .get_info(component)
+                .map(|info| info.required_components().iter_ids());
+            let ignored: Vec<_> = required.into_iter().flatten().chain([component]).collect();
+            world.resource_mut::<Registry>().ignored.extend(ignored);
+            Ok(())
+        })
+    }
+
+    /// Adds a step of set-up: an ordinary system, which may return a `Result`. Steps run in order
+    /// on an empty world, and each name keys random numbers of its own.
+    fn add_setup<M>(&mut self, name: &str, system: impl IntoSystem<(), (), M>) -> &mut Self {
+        define(self, |program, _| {
+            ensure_new("set-up step", name, program.setup.iter().map(Stage::name))?;
+            program.setup.push(Stage::system(name, system));
+            Ok(())
+        })
+    }
+
+    /// Puts another system in the place of a step of set-up.
+    fn replace_setup<M>(&mut self, name: &str, system: impl IntoSystem<(), (), M>) -> &mut Self {
+        define(self, |program, _| {
+            let place = find("set-up step", name, program.setup.iter().map(Stage::name))?;
+            program.setup[place] = Stage::system(name, system);
+            Ok(())
+        })
+    }
+
+    /// Adds a stage at the end of the tick.
+    fn add_stage(&mut self, stage: impl Into<Stage>) -> &mut Self {
+        define(self, |program, _| insert_stage(program, program.stages.len(), stage.into()))
+    }
+
+    /// Adds a stage just before another.
+    fn add_stage_before(&mut self, later: &str, stage: impl Into<Stage>) -> &mut Self {
+        define(self, |program, _| {
+            let place = find("stage", later, program.stages.iter().map(Stage::name))?;
+            insert_stage(program, place, stage.into())
+        })
+    }
+
+    /// Puts a stage in the place of the one with the same name.
+    fn replace_stage(&mut self, stage: impl Into<Stage>) -> &mut Self {
+        let stage = stage.into();
+        define(self, |program, _| {
+            let place = find("stage", stage.name(), program.stages.iter().map(Stage::name))?;
+            program.stages[place] = stage;
+            Ok(())
+        })
+    }
+
+    /// Ends the run after the first tick at which `condition` holds. `reason` is a short name for
+    /// records, such as `extinct`, and `meaning` says it in words.
+    fn add_stop_rule<M>(
+        &mut self,
+        reason: &str,
+        meaning: &str,
+        condition: impl Reading<M, Output = bool>,
+    ) -> &mut Self {
+        define(self, |program, world| {
+            ensure_new(
+                "stopping rule",
+                reason,
+                program.stop_rules.iter().map(|rule| &*rule.reason),
+            )?;
+            let holds = condition.into_reader(world, |holds| holds);
+            program.stop_rules.push(StopRule {
+                reason: reason.to_owned(),
+                meaning: meaning.to_owned(),
+                holds,
+            });
+            Ok(())
+        })
+    }
+
+    /// Withdraws a stopping rule of a model that this one builds on.
+    fn remove_stop_rule(&mut self, reason: &str) -> &mut Self {
+        define(self, |program, _| {
+            let place =
+                find("stopping rule", reason, program.stop_rules.iter().map(|rule| &*rule.reason))?;
+            program.stop_rules.remove(place);
+            Ok(())
+        })
+    }
+
+    /// How long a run is when no length is asked for. Without this, a model runs until a stopping
+    /// rule holds, or for 100 ticks if it has none.
+    fn set_default_ticks(&mut self, ticks: u64) -> &mut Self {
+        define(self, |program, _| {
+            program.default_ticks = Some(ticks);
+            Ok(())
+        })
+    }
+
+    /// Adds a number to record: a system that only reads, and returns a count, an `f64`, or an
+    /// `Option<f64>` where there may be none. It runs only when asked for.
+    ///
+    /// Sum over agents with [`Stats`](crate::Stats), whose result does not depend on their order.
+    fn add_metric<M>(
+        &mut self,
+        name: &str,
+        metric: impl Reading<M, Output: Into<Measure>>,
+    ) -> &mut Self {
+        define(self, |_, world| {
+            let known = world.resource::<Observers>().metrics.iter().map(|(name, _)| &**name);
+            ensure_new("metric or column", name, known.chain(["tick"]))?;
+            let reader = metric.into_reader(world, Into::into);
+            world.resource_mut::<Observers>().metrics.push((name.to_owned(), reader));
+            Ok(())
+        })
+    }
+
+    /// Adds a histogram of the values that a read-only system returns, in equal bins over `range`.
+    fn add_histogram<M>(
+        &mut self,
+        name: &str,
+        range: RangeInclusive<f64>,
+        bins: usize,
+        values: impl Reading<M, Output = Vec<f64>>,
+    ) -> &mut Self {
+        define(self, |_, world| {
+            ensure_new(
+                "histogram",
+                name,
+                world.resource::<Observers>().histograms.iter().map(|(name, _)| &**name),
+            )?;
+            let empty = Histogram::empty(range, bins)?;
+            let reader = values.into_reader(world, move |values| empty.clone().of(values));
+            world.resource_mut::<Observers>().histograms.push((name.to_owned(), reader));
+            Ok(())
+        })
+    }
+
+    /// Asks for these metrics, which have been added, to be plotted together against time.
+    fn add_chart(&mut self, title: &str, metrics: &[&str]) -> &mut Self {
+        define(self, |_, world| {
+            let mut observers = world.resource_mut::<Observers>();
+            for metric in metrics {
+                find("metric", metric, observers.metrics.iter().map(|(name, _)| &**name))?;
+            }
+            let metrics = metrics.iter().map(|&metric| metric.to_owned()).collect();
+            observers.charts.push(Chart { title: title.to_owned(), metrics });
+            Ok(())
+        })
+    }
+
+    /// Adds a number to show for a clicked agent, patch or link that has a `C`.
+    fn add_probe<C: Component, T: Into<Measure>>(
+        &mut self,
+        name: &str,
+        value: impl Fn(&C) -> T + Send + Sync + 'static,
+    ) -> &mut Self {
+        let probe = Box::new(move |entity: EntityRef| {
+            entity.get().map(|component| value(component).into())
+        });
+        self.app().world_mut().resource_mut::<Observers>().probes.push((name.to_owned(), probe));
+        self
+    }
+
+    /// Adds something to the picture, in place of any look of the same name. The functions in
+    /// [`looks`](crate::looks) make the usual ones. A look may be added at any time.
+    fn add_look(
+        &mut self,
+        name: &str,
+        draw: impl Fn(&World, &mut Scene) + Send + Sync + 'static,
+    ) -> &mut Self {
+        let looks = &mut self.app().world_mut().resource_mut::<Observers>().into_inner().looks;
+        match looks.iter_mut().find(|(other, _)| other == name) {
+            Some((_, look)) => *look = Box::new(draw),
+            None => looks.push((name.to_owned(), Box::new(draw))),
+        }
+        self
+    }
+}
+
+impl AbmApp for App {}
+
+mod sealed {
+    pub trait AsApp {
+        fn app(&mut self) -> &mut bevy_app::App;
+    }
+
+    impl AsApp for bevy_app::App {
+        fn app(&mut self) -> &mut Self {
+            self
+        }
+    }
+}
+
+fn define<A: AbmApp>(
+    app: &mut A,
+    change: impl FnOnce(&mut Program, &mut World) -> Result<(), Error>,
+) -> &mut A {
+    program::define(app.app().world_mut(), change);
+    app
+}
+
+fn insert_stage(program: &mut Program, place: usize, stage: Stage) -> Result<(), Error> {
+    ensure_new("stage", stage.name(), program.stages.iter().map(Stage::name))?;
+    program.stages.insert(place, stage);
+    Ok(())
+}
+
+pub(crate) fn ensure_new<'a>(
+    what: &str,
+    name: &str,
+    mut known: impl Iterator<Item = &'a str>,
+) -> Result<(), Error> {
+    match known.any(|known| known == name) {
+        true => Err(Error::model(format!("there is already a {what} named `{name}`"))),
+        false => Ok(()),
+    }
+}
+
+fn find<'a>(
+    what: &str,
+    name: &str,
+    known: impl Iterator<Item = &'a str> + Clone,
+) -> Result<usize, Error> {
+    let place = known.clone().position(|known| known == name);
+    place.ok_or_else(|| Error::model(unknown_name(what, name, known).to_string()))
+}

@@ -1,0 +1,278 @@
+//! Driving and reading a model through its `World`.
+
+use std::path::Path;
+
+use bevy_ecs::prelude::*;
+
+use super::program;
+use crate::{
+    Chart, Checkpoint, Clock, Error, Histogram, Id, Measure, Model, Param, Scene, StageKind,
+    StateHash, Value, agents, error::catching, files::AtomicFile, observe::Observers, params,
+    state, unknown_name,
+};
+
+const TICKS_WITHOUT_A_STOPPING_RULE: u64 = 100;
+
+/// Where a run stands.
+#[derive(Resource, Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// There is no run yet.
+    #[default]
+    NotSetUp,
+    /// It can take another tick.
+    Running,
+    /// The stopping rule with this reason has ended it.
+    Stopped(String),
+    /// An error has ended it. A new set-up or a checkpoint starts afresh.
+    Failed(Error),
+}
+
+/// What a model consists of.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Description {
+    /// Its name.
+    pub name: String,
+    /// What it shows, in a line.
+    pub summary: String,
+    /// Its parameters.
+    pub params: Vec<Param>,
+    /// The names of its metrics.
+    pub metrics: Vec<String>,
+    /// The names of its histograms.
+    pub histograms: Vec<String>,
+    /// The charts that it asks for.
+    pub charts: Vec<Chart>,
+    /// The names of its probes.
+    pub probes: Vec<String>,
+    /// Its stages, in order.
+    pub stages: Vec<(String, StageKind)>,
+    /// The reason and the meaning of each stopping rule.
+    pub stop_rules: Vec<(String, String)>,
+    /// The length of a run when none is asked for; `None` if it runs to a stopping rule.
+    pub default_ticks: Option<u64>,
+}
+
+/// Drives and reads the model of a `World`, be it a [`Simulation`](crate::Simulation)'s or your
+/// own app's.
+///
+/// # Panics
+/// Every method does if the world has no [`Model`].
+pub trait AbmWorld: sealed::AsWorld {
+    /// Clears the model's state and starts a run. This is also the reset: the same seed and
+    /// parameters give the same run again.
+    ///
+    /// # Errors
+    /// If the definition, a parameter or a file is at fault.
+    fn set_up(&mut self, seed: u64) -> Result<(), Error> {
+        program::set_up(self.as_world_mut(), seed)
+    }
+
+    /// Runs one tick, unless a stopping rule has ended the run.
+    ///
+    /// # Errors
+    /// If a rule fails or panics; the message names the tick, the stage and the agent.
+    fn step(&mut self) -> Result<(), Error> {
+        program::step(self.as_world_mut())
+    }
+
+    /// The last tick that ran; 0 after set-up.
+    fn tick(&self) -> u64 {
+        self.as_world().resource::<Clock>().tick
+    }
+
+    /// The seed of the run.
+    fn seed(&self) -> u64 {
+        self.as_world().resource::<Clock>().seed
+    }
+
+    /// Draws all later random numbers from another seed, so that one checkpoint can start many runs.
+    fn reseed(&mut self, seed: u64) {
+        self.as_world_mut().resource_mut::<Clock>().seed = seed;
+    }
+
+    /// Where the run stands.
+    fn status(&self) -> &Status {
+        self.as_world().resource()
+    }
+
+    /// What the model consists of.
+    fn describe(&self) -> Description {
+        let world = self.as_world();
+        let (model, idle) = (world.resource::<Model>(), program::Program::default());
+        let program = program::read(world).unwrap_or(&idle);
+        let observers = world.resource::<Observers>();
+        let fallback = program.stop_rules.is_empty().then_some(TICKS_WITHOUT_A_STOPPING_RULE);
+        Description {
+            name: model.name.clone(),
+            summary: model.summary.clone(),
+            params: params::current(world).map(|(spec, _)| spec.clone()).collect(),
+            metrics: names(&observers.metrics),
+            histograms: names(&observers.histograms),
+            charts: observers.charts.clone(),
+            probes: names(&observers.probes),
+            stages: program
+                .stages
+                .iter()
+                .map(|stage| (stage.name().to_owned(), stage.kind()))
+                .collect(),
+            stop_rules: program
+                .stop_rules
+                .iter()
+                .map(|rule| (rule.reason.clone(), rule.meaning.clone()))
+                .collect(),
+            default_ticks: program.default_ticks.or(fallback),
+        }
+    }
+
+    /// Sets a parameter. Text is parsed, so `"0.5"` and `0.5` are the same.
+    ///
+    /// # Errors
+    /// If there is no such parameter or it does not take the value.
+    fn set_param(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
+        let world = self.as_world_mut();
+        params::checked(world, name, value.into()).map(|change| change(world))
+    }
+
+    /// Every parameter's name and value.
+    fn params(&self) -> Vec<(String, Value)> {
+        params::current(self.as_world())
+            .map(|(spec, value)| (spec.name().to_owned(), value))
+            .collect()
+    }
+
+    /// Computes one metric.
+    ///
+    /// # Errors
+    /// If there is no such metric, or it fails.
+    fn metric(&self, name: &str) -> Result<Measure, Error> {
+        let world = self.as_world();
+        let metrics = &world.resource::<Observers>().metrics;
+        match metrics.iter().find(|(other, _)| other == name) {
+            Some((_, reader)) => {
+                reader.read(world).map_err(|error| error.at(format_args!("metric `{name}`")))
+            }
+            None => Err(unknown_name("metric", name, metrics.iter().map(|(name, _)| &**name))),
+        }
+    }
+
+    /// Computes every metric, in the order in which they were added.
+    ///
+    /// # Errors
+    /// If one fails.
+    fn metrics(&self) -> Result<Vec<(&str, Measure)>, Error> {
+        let metrics = self.as_world().resource::<Observers>().metrics.iter();
+        metrics.map(|(name, _)| Ok((&**name, self.metric(name)?))).collect()
+    }
+
+    /// Computes every histogram.
+    ///
+    /// # Errors
+    /// If one fails.
+    fn histograms(&self) -> Result<Vec<(&str, Histogram)>, Error> {
+        let world = self.as_world();
+        let histograms = world.resource::<Observers>().histograms.iter();
+        histograms
+            .map(|(name, reader)| {
+                Ok((
+                    &**name,
+                    reader
+                        .read(world)
+                        .map_err(|error| error.at(format_args!("histogram `{name}`")))?,
+                ))
+            })
+            .collect()
+    }
+
+    /// The probes that apply to an agent, patch or link, with their values. The dead have none.
+    fn probe(&self, id: Id) -> Vec<(&str, Measure)> {
+        let world = self.as_world();
+        let probes = world.resource::<Observers>().probes.iter();
+        probes
+            .filter_map(|(name, probe)| {
+                Some((&**name, probe(world.get_entity(id.entity()).ok()?)?))
+            })
+            .collect()
+    }
+
+    /// What the model looks like now.
+    ///
+    /// # Errors
+    /// If a look panics.
+    fn scene(&self) -> Result<Scene, Error> {
+        let (world, mut scene) = (self.as_world(), Scene::default());
+        for (name, draw) in &world.resource::<Observers>().looks {
+            let draw = || {
+                draw(world, &mut scene);
+                Ok(())
+            };
+            catching(draw).map_err(|error| error.at(format_args!("look `{name}`")))?;
+        }
+        Ok(scene)
+    }
+
+    /// A digest of the tick, the seed, all ids and all registered state.
+    ///
+    /// # Errors
+    /// If some state cannot be serialised.
+    fn state_hash(&self) -> Result<StateHash, Error> {
+        state::hash(self.as_world())
+    }
+
+    /// Writes the parameters and the state to a file, which is replaced whole or not at all.
+    ///
+    /// # Errors
+    /// If there is no sound run to save, or the file cannot be written.
+    fn save_checkpoint(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let mut file = AtomicFile::create(&path)?;
+        let written = state::checkpoint::write(self.as_world(), &mut file);
+        written
+            .map_err(|error| error.at(format_args!("cannot write {}", path.as_ref().display())))?;
+        file.commit()
+    }
+
+    /// Continues from a checkpoint of the same model, with its parameters.
+    ///
+    /// # Errors
+    /// If the file is damaged or from another model. The present run is left as it is then.
+    fn load_checkpoint(&mut self, checkpoint: &Checkpoint) -> Result<(), Error> {
+        program::prepare(self.as_world_mut())?;
+        checkpoint.restore(self.as_world_mut())
+    }
+
+    /// Makes an agent at once. Systems use [`Agents`](crate::Agents) instead.
+    fn spawn_agent(&mut self, components: impl Bundle) -> Id {
+        agents::spawn(self.as_world_mut(), components)
+    }
+
+    /// Removes an agent at once, if it is alive.
+    fn kill_agent(&mut self, id: Id) {
+        agents::kill(self.as_world_mut(), id);
+    }
+}
+
+impl AbmWorld for World {}
+
+fn names<T>(named: &[(String, T)]) -> Vec<String> {
+    named.iter().map(|(name, _)| name.clone()).collect()
+}
+
+mod sealed {
+    use bevy_ecs::world::World;
+
+    pub trait AsWorld {
+        fn as_world(&self) -> &World;
+        fn as_world_mut(&mut self) -> &mut World;
+    }
+
+    impl AsWorld for World {
+        fn as_world(&self) -> &World {
+            self
+        }
+
+        fn as_world_mut(&mut self) -> &mut World {
+            self
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Systems that only read, and so can be run on a shared `World`.
+
+use std::sync::{Mutex, PoisonError};
+
+use bevy_ecs::{
+    prelude::*,
+    system::{ReadOnlySystemParam, SystemState},
+};
+
+use crate::{Error, error::catching, stage::unavailable};
+
+/// A function of system parameters that only read, such as `Query<&T>` and `Res<T>`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a system that only reads",
+    note = "metrics and stopping rules cannot take `ResMut` or `&mut`; a closure needs the types of its arguments"
+)]
+pub trait Reading<M> {
+    /// What it returns.
+    type Output: 'static;
+
+    #[doc(hidden)]
+    fn into_reader<T: 'static>(
+        self,
+        world: &mut World,
+        convert: impl Fn(Self::Output) -> T + Send + 'static,
+    ) -> Reader<T>;
+}
+
+impl<F, M: 'static> Reading<M> for F
+where
+    F: SystemParamFunction<M, In = (), Out: 'static, Param: ReadOnlySystemParam + 'static>,
+{
+    type Output = F::Out;
+
+    fn into_reader<T: 'static>(
+        mut self,
+        world: &mut World,
+        convert: impl Fn(F::Out) -> T + Send + 'static,
+    ) -> Reader<T> {
+        let mut state = SystemState::<F::Param>::new(world);
+        Reader(Mutex::new(Box::new(move |world| {
+            let params = state.get(world).map_err(unavailable)?;
+            Ok(convert(self.run((), params)))
+        })))
+    }
+}
+
+pub struct Reader<T>(Mutex<Box<dyn FnMut(&World) -> Result<T, Error> + Send>>);
+
+impl<T> Reader<T> {
+    pub(crate) fn read(&self, world: &World) -> Result<T, Error> {
+        let mut read = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        catching(|| read(world))
+    }
+}

@@ -1,0 +1,116 @@
+//! Positions in two and three dimensions.
+
+use std::{
+    fmt::{Debug, Display},
+    ops::{Add, Mul, Sub},
+};
+
+use bevy_math::{DVec2, DVec3, IVec2, IVec3};
+use serde::{Serialize, de::DeserializeOwned};
+
+pub trait Vector:
+    Copy
+    + Debug
+    + Display
+    + PartialEq
+    + Send
+    + Sync
+    + Serialize
+    + DeserializeOwned
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + 'static
+{
+    const AXES: usize;
+}
+
+macro_rules! vectors {
+    ($($vector:ty: $axes:literal),*) => {$(
+        impl Vector for $vector {
+            const AXES: usize = $axes;
+        }
+    )*};
+}
+
+vectors!(IVec2: 2, IVec3: 3, DVec2: 2, DVec3: 3);
+
+/// The coordinates of a cell: `IVec2` or `IVec3`.
+pub trait Cell: Vector {
+    #[doc(hidden)]
+    fn to_3d(self) -> IVec3;
+    #[doc(hidden)]
+    fn from_3d(cell: IVec3) -> Self;
+}
+
+impl Cell for IVec2 {
+    #[inline]
+    fn to_3d(self) -> IVec3 {
+        self.extend(0)
+    }
+
+    #[inline]
+    fn from_3d(cell: IVec3) -> Self {
+        cell.truncate()
+    }
+}
+
+impl Cell for IVec3 {
+    #[inline]
+    fn to_3d(self) -> IVec3 {
+        self
+    }
+
+    #[inline]
+    fn from_3d(cell: IVec3) -> Self {
+        cell
+    }
+}
+
+/// A position in continuous space: `DVec2` or `DVec3`.
+pub trait Point: Vector + Mul<f64, Output = Self> {
+    #[doc(hidden)]
+    fn axis(self, axis: usize) -> f64;
+    #[doc(hidden)]
+    fn from_axes(value: impl FnMut(usize) -> f64) -> Self;
+    #[doc(hidden)]
+    fn dot_with(self, other: Self) -> f64;
+}
+
+impl Point for DVec2 {
+    #[inline]
+    fn axis(self, axis: usize) -> f64 {
+        self[axis]
+    }
+
+    #[inline]
+    fn from_axes(mut value: impl FnMut(usize) -> f64) -> Self {
+        Self::new(value(0), value(1))
+    }
+
+    #[inline]
+    fn dot_with(self, other: Self) -> f64 {
+        self.dot(other)
+    }
+}
+
+impl Point for DVec3 {
+    #[inline]
+    fn axis(self, axis: usize) -> f64 {
+        self[axis]
+    }
+
+    #[inline]
+    fn from_axes(mut value: impl FnMut(usize) -> f64) -> Self {
+        Self::new(value(0), value(1), value(2))
+    }
+
+    #[inline]
+    fn dot_with(self, other: Self) -> f64 {
+        self.dot(other)
+    }
+}
+
+/// Depth recedes up and to the right, which keeps the picture of a box inside a rectangle.
+pub(super) fn flatten(point: DVec3) -> DVec2 {
+    point.truncate() + point.z * DVec2::new(0.4, 0.25)
+}

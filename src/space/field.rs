@@ -1,0 +1,204 @@
+//! A number for every cell.
+
+use std::{marker::PhantomData, time::Duration};
+
+use bevy_ecs::prelude::*;
+use bevy_math::IVec2;
+use serde::{Deserialize, Serialize};
+
+use super::{Lattice, Neighbourhood, neighbourhood::Around, scatter::scatter};
+use crate::{Error, Random, Workers, memory, stage::Batch};
+
+/// An `f64` for every cell of a [`Lattice`], such as heat or scent. The type `L` only names it.
+///
+/// A field costs 8 bytes a cell and a patch about 90, so use [patches](crate::Patches) only where
+/// cells have behaviour. Register one with `register_resource`.
+#[derive(Resource, Serialize, Deserialize)]
+#[serde(bound = "")]
+pub struct Field<L: 'static = ()> {
+    lattice: Lattice,
+    ceiling: Option<f64>,
+    values: Vec<f64>,
+    #[serde(skip)]
+    label: PhantomData<fn() -> L>,
+}
+
+impl<L> Field<L> {
+    /// A field with the same value everywhere.
+    ///
+    /// # Errors
+    /// If it would not fit in memory.
+    pub fn new(lattice: Lattice, value: f64) -> Result<Self, Error> {
+        let values =
+            memory::filled(lattice.cell_count(), value, format_args!("a {lattice} field"))?;
+        Ok(Self { lattice, ceiling: None, values, label: PhantomData })
+    }
+
+    /// A field with a value of its own for each cell, asked for row by row.
+    ///
+    /// # Errors
+    /// If it would not fit in memory.
+    pub fn from_fn(lattice: Lattice, mut value: impl FnMut(IVec2) -> f64) -> Result<Self, Error> {
+        let mut field = Self::new(lattice, 0.0)?;
+        field.values.iter_mut().zip(lattice.cells()).for_each(|(slot, cell)| *slot = value(cell));
+        Ok(field)
+    }
+
+    /// Stops deposits from raising a cell above `ceiling`.
+    #[must_use]
+    pub fn with_ceiling(self, ceiling: f64) -> Self {
+        Self { ceiling: Some(ceiling), ..self }
+    }
+
+    /// Its cells.
+    #[inline]
+    pub fn lattice(&self) -> &Lattice {
+        &self.lattice
+    }
+
+    /// The value of a cell. Wrapped axes wrap.
+    ///
+    /// # Errors
+    /// If the cell is beyond an edge.
+    #[inline]
+    pub fn get(&self, cell: IVec2) -> Result<f64, Error> {
+        Ok(self.values[self.lattice.locate(cell)?.1])
+    }
+
+    /// Sets a cell at once.
+    ///
+    /// # Errors
+    /// If the cell is beyond an edge.
+    #[inline]
+    pub fn set(&mut self, cell: IVec2, value: f64) -> Result<(), Error> {
+        self.values[self.lattice.locate(cell)?.1] = value;
+        Ok(())
+    }
+
+    /// Adds to a cell at once, up to the ceiling. In a simultaneous stage, use
+    /// [`Act::deposit`](crate::Act::deposit).
+    ///
+    /// # Errors
+    /// If the cell is beyond an edge, or the amount is not finite.
+    #[inline]
+    pub fn deposit(&mut self, cell: IVec2, amount: f64) -> Result<(), Error> {
+        let (index, amount) = locate_deposit(&self.lattice, cell, amount)?;
+        add(&mut self.values[index], amount, self.ceiling);
+        Ok(())
+    }
+
+    /// The cells around `centre` with their values.
+    #[inline]
+    pub fn around(
+        &self,
+        centre: IVec2,
+        neighbourhood: Neighbourhood,
+    ) -> impl Iterator<Item = (IVec2, f64)> + use<'_, L> {
+        Around::new(self.lattice, centre, neighbourhood)
+            .map(|(cell, index)| (cell, self.values[index]))
+    }
+
+    /// The cell around `centre` with the highest value, and among equals a random one.
+    #[inline]
+    pub fn highest(
+        &self,
+        centre: IVec2,
+        neighbourhood: Neighbourhood,
+        rng: &mut Random,
+    ) -> Option<IVec2> {
+        rng.best(self.around(centre, neighbourhood), |&(_, value)| value).map(|(cell, _)| cell)
+    }
+
+    /// The cell around `centre` with the lowest value, and among equals a random one.
+    #[inline]
+    pub fn lowest(
+        &self,
+        centre: IVec2,
+        neighbourhood: Neighbourhood,
+        rng: &mut Random,
+    ) -> Option<IVec2> {
+        rng.best(self.around(centre, neighbourhood), |&(_, value)| -value).map(|(cell, _)| cell)
+    }
+
+    /// All values, row by row from y = 0.
+    #[inline]
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// All values, row by row from y = 0.
+    #[inline]
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    /// The sum over all cells.
+    pub fn total(&self) -> f64 {
+        // Eight running sums let the processor overlap the additions, in an order that is fixed.
+        let row_total = |row: &[f64]| {
+            let mut lanes = [0.0; 8];
+            for values in row.chunks(8) {
+                lanes.iter_mut().zip(values).for_each(|(lane, value)| *lane += value);
+            }
+            lanes.iter().sum::<f64>()
+        };
+        self.values.chunks(self.lattice.size().x as usize).map(row_total).sum()
+    }
+
+    /// The mean over all cells.
+    pub fn mean(&self) -> f64 {
+        self.total() / self.values.len() as f64
+    }
+
+    /// Replaces every cell at once with `rule` of the field as it was, on all threads.
+    ///
+    /// # Errors
+    /// If the second buffer that this needs would not fit in memory.
+    pub fn update(
+        &mut self,
+        workers: &Workers,
+        rule: impl Fn(&Self, IVec2) -> f64 + Sync,
+    ) -> Result<(), Error> {
+        let mut next = Self::new(self.lattice, 0.0)?.values;
+        let size = self.lattice.size();
+        let pieces = workers.pieces(Duration::from_nanos(10 * next.len() as u64));
+        let rows_per_piece = (size.y as usize).div_ceil(pieces);
+        workers.for_each(
+            next.chunks_mut(rows_per_piece * size.x as usize).enumerate(),
+            |(piece, rows)| {
+                for (y, row) in (piece * rows_per_piece..).zip(rows.chunks_mut(size.x as usize)) {
+                    (0..)
+                        .zip(row)
+                        .for_each(|(x, value)| *value = rule(self, IVec2::new(x, y as i32)));
+                }
+            },
+        );
+        self.values = next;
+        Ok(())
+    }
+
+    pub(crate) fn deposit_all(
+        &mut self,
+        deposits: &[Batch<(IVec2, f64)>],
+        workers: &Workers,
+    ) -> Result<(), Error> {
+        let (lattice, ceiling) = (self.lattice, self.ceiling);
+        let locate = |_, &(cell, amount): &(IVec2, f64)| locate_deposit(&lattice, cell, amount);
+        scatter(&mut self.values, deposits, workers, locate, |value, amount| {
+            add(value, amount, ceiling)
+        })
+    }
+}
+
+#[inline]
+fn locate_deposit(lattice: &Lattice, cell: IVec2, amount: f64) -> Result<(usize, f64), Error> {
+    if !amount.is_finite() {
+        return Err(Error::model(format!("cannot deposit {amount} on cell {cell}")));
+    }
+    Ok((lattice.locate(cell)?.1, amount))
+}
+
+#[inline]
+fn add(value: &mut f64, amount: f64, ceiling: Option<f64>) {
+    *value = (*value + amount).min(ceiling.unwrap_or(f64::INFINITY));
+}

@@ -1,0 +1,147 @@
+//! Cells as entities.
+
+use bevy_ecs::{
+    prelude::*,
+    query::{QueryData, ROQueryItem},
+    system::SystemParam,
+};
+use bevy_math::IVec2;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::{Lattice, Neighbourhood, neighbourhood::Around};
+use crate::{Agents, Error, Id, agents, names};
+
+/// Marks an entity as the patch of a cell.
+#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[component(immutable)]
+pub struct Patch {
+    cell: IVec2,
+}
+
+impl Patch {
+    /// Its cell.
+    #[inline]
+    pub fn cell(&self) -> IVec2 {
+        self.cell
+    }
+}
+
+impl Agents<'_> {
+    /// Makes a patch for every cell, with the components that `components` gives for it.
+    ///
+    /// Patches take turns like agents, with [`Me`](crate::Me), and are found by cell with
+    /// [`Patches`]. A model has one set of them.
+    ///
+    /// # Errors
+    /// At once, if they would not fit in memory.
+    pub fn spawn_patches<B: Bundle>(
+        &mut self,
+        lattice: Lattice,
+        mut components: impl FnMut(IVec2) -> B,
+    ) -> Result<(), Error> {
+        agents::ensure_room::<(Patch, B)>(lattice.cell_count(), &format!("patches ({lattice})"))?;
+        let ids = lattice.cells().map(|cell| self.spawn((Patch { cell }, components(cell))));
+        let index = PatchIndex::new(lattice, ids.collect());
+        self.defer(move |world| {
+            for &old in world.remove_resource::<PatchIndex>().iter().flat_map(|old| &old.ids) {
+                agents::kill(world, old);
+            }
+            world.insert_resource(index);
+        });
+        Ok(())
+    }
+}
+
+/// The patch of each cell.
+#[derive(Resource)]
+pub struct PatchIndex {
+    pub(crate) lattice: Lattice,
+    ids: Vec<Id>,
+    /// The entities of `ids`, laid out as a table has them, to compare with one quickly.
+    entities: Vec<Entity>,
+}
+
+impl PatchIndex {
+    fn new(lattice: Lattice, ids: Vec<Id>) -> Self {
+        Self { lattice, entities: ids.iter().map(|id| id.entity()).collect(), ids }
+    }
+
+    #[inline]
+    pub(crate) fn entity(&self, cell: IVec2) -> Result<Entity, Error> {
+        Ok(self.entities[self.lattice.locate(cell)?.1])
+    }
+}
+
+impl Serialize for PatchIndex {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.lattice, &self.ids).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for PatchIndex {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Deserialize::deserialize(deserializer).map(|(lattice, ids)| Self::new(lattice, ids))
+    }
+}
+
+/// A query that finds patches by cell: `Patches<&Grass>` or `Patches<&mut Grass>`.
+///
+/// Make them with [`Agents::spawn_patches`].
+#[derive(SystemParam)]
+pub struct Patches<'w, 's, D: QueryData + 'static> {
+    index: Res<'w, PatchIndex>,
+    query: Query<'w, 's, D, With<Patch>>,
+}
+
+impl<'s, D: QueryData> Patches<'_, 's, D> {
+    /// Their cells.
+    #[inline]
+    pub fn lattice(&self) -> &Lattice {
+        &self.index.lattice
+    }
+
+    /// The id of a cell's patch. Wrapped axes wrap.
+    ///
+    /// # Errors
+    /// If the cell is beyond an edge.
+    #[inline]
+    pub fn id(&self, cell: IVec2) -> Result<Id, Error> {
+        Ok(self.index.ids[self.index.lattice.locate(cell)?.1])
+    }
+
+    /// The components of a cell's patch.
+    ///
+    /// # Errors
+    /// If the cell is beyond an edge, or its patch lacks them.
+    #[inline]
+    pub fn get(&self, cell: IVec2) -> Result<ROQueryItem<'_, 's, D>, Error> {
+        self.query.get(self.index.entity(cell)?).map_err(|_| lacking::<D>(cell))
+    }
+
+    /// The components of a cell's patch, to change.
+    ///
+    /// # Errors
+    /// If the cell is beyond an edge, or its patch lacks them.
+    #[inline]
+    pub fn get_mut(&mut self, cell: IVec2) -> Result<D::Item<'_, 's>, Error> {
+        self.query.get_mut(self.index.entity(cell)?).map_err(|_| lacking::<D>(cell))
+    }
+
+    /// The cells around `centre` whose patches have the components, with those components.
+    #[inline]
+    pub fn around(
+        &self,
+        centre: IVec2,
+        neighbourhood: Neighbourhood,
+    ) -> impl Iterator<Item = (IVec2, ROQueryItem<'_, 's, D>)> {
+        let cells = Around::new(self.index.lattice, centre, neighbourhood);
+        cells.filter_map(|(cell, index)| {
+            Some((cell, self.query.get(self.index.entities[index]).ok()?))
+        })
+    }
+}
+
+#[cold]
+fn lacking<D>(cell: IVec2) -> Error {
+    Error::model(format!("the patch of cell {cell} has no `{}`", names::type_name::<D>()))
+}

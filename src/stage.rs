@@ -1,0 +1,169 @@
+//! Stages: the ordered steps of a tick.
+
+mod act;
+mod check;
+mod claims;
+mod input;
+mod members;
+mod order;
+mod outbox;
+mod part;
+mod roster;
+mod rule;
+mod sequential;
+mod simultaneous;
+
+use bevy_ecs::prelude::*;
+
+pub use self::{
+    act::Act,
+    input::{Me, Member},
+    order::Order,
+    rule::{Outcome, ReadRule, SequentialRule, WriteRule},
+};
+use self::{
+    claims::Prizes,
+    outbox::Outbox,
+    part::{Part, Phase, SystemPart, Turn},
+};
+pub(crate) use self::{claims::keep_winners, outbox::Batch, part::unavailable};
+use crate::{Clock, Error, agents, random::Stream};
+
+/// One step of a tick. Stages run in the order in which they were added.
+///
+/// A stage's name keys its random numbers, so renaming a stage changes its draws, and adding
+/// another stage does not.
+pub struct Stage {
+    name: String,
+    kind: StageKind,
+    parts: Vec<(Phase, Stream, Box<dyn Part>)>,
+    lottery: Stream,
+    /// Those of the read phase, then those of the write phase. Kept for their allocations.
+    outboxes: Vec<Outbox>,
+}
+
+/// How a stage activates agents.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum StageKind {
+    /// All at once: read, write, commit.
+    Simultaneous,
+    /// One at a time.
+    Sequential,
+    /// An ordinary system, run once.
+    System,
+}
+
+impl Stage {
+    /// Agents act one at a time, each seeing all that the earlier ones did.
+    ///
+    /// `rule` is a system whose first argument is [`Me`]. It may change anything. Births and
+    /// deaths take effect as each turn ends: the dead get no turn, and the newborn get their
+    /// first in a later stage.
+    pub fn sequential<M>(name: &str, order: Order, rule: impl SequentialRule<M>) -> Self {
+        Self::new(name, StageKind::Sequential).with(Phase::Alone, rule.into_part(order))
+    }
+
+    /// All agents act at once, on all threads. Add rules with [`Simultaneous::read`] and
+    /// [`Simultaneous::write`].
+    pub fn simultaneous(name: &str) -> Simultaneous {
+        Simultaneous(Self::new(name, StageKind::Simultaneous))
+    }
+
+    /// An ordinary Bevy system, run once a tick. It may return a `Result`.
+    ///
+    /// Use it for the model as a whole, or where the order of agents cannot matter: queries
+    /// iterate in storage order, which differs after a checkpoint is loaded.
+    pub fn system<M>(name: &str, system: impl IntoSystem<(), (), M>) -> Self {
+        Self::new(name, StageKind::System).with(Phase::Alone, SystemPart::boxed(system))
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// How it activates agents.
+    pub fn kind(&self) -> StageKind {
+        self.kind
+    }
+
+    fn new(name: &str, kind: StageKind) -> Self {
+        let lottery = Stream::named(&format!("{name}/lottery"));
+        Self { name: name.to_owned(), kind, parts: Vec::new(), lottery, outboxes: Vec::new() }
+    }
+
+    fn with(mut self, phase: Phase, part: Box<dyn Part>) -> Self {
+        let nth = self.parts.iter().filter(|(other, ..)| *other == phase).count();
+        let stream = Stream::named(&format!("{}/{}/{nth}", self.name, phase.name()));
+        self.parts.push((phase, stream, part));
+        self.parts.sort_by_key(|(phase, ..)| *phase);
+        self
+    }
+
+    /// Initialises the rules and checks what they touch.
+    pub(crate) fn prepare(&mut self, world: &mut World) -> Result<(), Error> {
+        let parts = self.parts.iter_mut().map(|(phase, _, part)| (*phase, part.as_mut()));
+        check::prepare(parts, world)
+    }
+
+    pub(crate) fn run(&mut self, world: &mut World, clock: Clock) -> Result<(), Error> {
+        let lottery = self.lottery.at(clock);
+        let mut prizes: Option<Prizes> = None;
+        let mut used = 0;
+        for (phase, stream, part) in &mut self.parts {
+            if *phase == Phase::Write && prizes.is_none() {
+                prizes = Some(Prizes::draw(&mut self.outboxes[..used], &lottery));
+            }
+            let mut turn = Turn {
+                random: stream.at(clock),
+                prizes: prizes.as_ref().unwrap_or(Prizes::NONE),
+                outboxes: &mut self.outboxes,
+                used: &mut used,
+            };
+            part.run(world, &mut turn)?;
+        }
+        if self.kind == StageKind::Simultaneous {
+            self.parts.iter_mut().for_each(|(_, _, part)| part.commit(world));
+            outbox::commit(&mut self.outboxes[..used], world, &lottery)?;
+        }
+        agents::flush(world);
+        Ok(())
+    }
+
+    /// Drops what a failed tick left half done.
+    pub(crate) fn forget_requests(&mut self) {
+        self.outboxes.clear();
+    }
+}
+
+/// A stage in which all agents act at once: every read rule, every write rule, then the commit.
+///
+/// What agents ask for through [`Act`] waits for the commit, which applies it in an order that
+/// depends on ids alone. Rules that break the limits of their phase are refused by name when
+/// the model is built.
+pub struct Simultaneous(Stage);
+
+impl Simultaneous {
+    /// Adds a rule that sees the whole world and changes only its own agent's
+    /// [intentions](crate::AbmApp::register_intention). Its first argument is [`Me`] or
+    /// [`Member`].
+    #[must_use]
+    pub fn read<M>(self, rule: impl ReadRule<M>) -> Self {
+        Self(self.0.with(Phase::Read, rule.into_part()))
+    }
+
+    /// Adds a rule that runs once all have read, and changes any of its own agent's components.
+    /// Its first argument is [`Me`].
+    #[must_use]
+    pub fn write<M>(self, rule: impl WriteRule<M>) -> Self {
+        Self(self.0.with(Phase::Write, rule.into_part()))
+    }
+}
+
+impl From<Simultaneous> for Stage {
+    fn from(stage: Simultaneous) -> Self {
+        stage.0
+    }
+}

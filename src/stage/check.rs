@@ -1,0 +1,78 @@
+//! The limits of each phase, checked when a model is built.
+
+use bevy_ecs::{component::ComponentId, prelude::*, query::Access};
+
+use super::part::{Footprint, Part, Phase};
+use crate::{Error, error::catching, state::Registry, state::audit};
+
+pub(super) fn prepare<'a>(
+    parts: impl Iterator<Item = (Phase, &'a mut (dyn Part + 'static))>,
+    world: &mut World,
+) -> Result<(), Error> {
+    let mut moved = Vec::new();
+    for (phase, part) in parts {
+        let name = part.name();
+        let blame = |fault: String| Error::model(format!("`{name}` {fault}"));
+        // Bevy panics when two arguments of a system conflict.
+        let footprint =
+            catching(|| Ok(part.prepare(world))).map_err(|error| blame(error.to_string()))?;
+        check(&footprint, phase, world).map_err(blame)?;
+        if let Some(space) = footprint.moves_members_of {
+            if moved.contains(&space) {
+                return Err(blame(
+                    "is a second `Member` rule on one space; give it a stage of its own".into(),
+                ));
+            }
+            moved.push(space);
+        }
+    }
+    Ok(())
+}
+
+fn check(footprint: &Footprint, phase: Phase, world: &World) -> Result<(), String> {
+    let registry = world.resource::<Registry>();
+    let name = |component| audit::name_of(world, component);
+    if phase != Phase::Alone {
+        let phase = phase.name();
+        if footprint.shared.has_any_write() {
+            let what = writes(&footprint.shared).next().map_or("the whole world".to_owned(), name);
+            return Err(format!(
+                "can change `{what}` in the {phase} phase, where a rule may change only its own agent; \
+                 ask through `me` (`me.rng`, `me.move_to`, `me.hatch`, `me.defer`) or use a sequential stage"
+            ));
+        }
+        if footprint.has_commands {
+            return Err(format!(
+                "takes `Commands` in the {phase} phase, where their order would depend on the threads; \
+                 use `me.hatch`, `me.die` or `me.defer`"
+            ));
+        }
+        if footprint.bound_to_one_thread {
+            return Err(format!(
+                "takes an argument that threads cannot share in the {phase} phase"
+            ));
+        }
+    }
+    if phase == Phase::Read {
+        let changed = writes(&footprint.own).find(|&component| !registry.is_intention(component));
+        if changed.is_some() || footprint.own.try_writes().is_err() {
+            let what = changed.map_or("any component".to_owned(), name);
+            return Err(format!(
+                "changes `{what}` in the read phase, where a rule may write only intentions; \
+                 move that to a write rule, or call `register_intention::<{what}>()`"
+            ));
+        }
+    }
+    if footprint.has_local {
+        return Err("takes a `Local`, which no checkpoint would hold; use a registered component or resource".into());
+    }
+    let mut written = writes(&footprint.own).chain(writes(&footprint.shared));
+    match written.find(|&component| !registry.knows(component)) {
+        Some(component) => Err(format!("changes {}", audit::unregistered(world, component))),
+        None => Ok(()),
+    }
+}
+
+fn writes(access: &Access) -> impl Iterator<Item = ComponentId> {
+    access.try_writes().into_iter().flat_map(|components| components.iter())
+}

@@ -1,0 +1,37 @@
+//! The lottery that settles contested claims.
+
+use super::outbox::Outbox;
+use crate::{Id, Random};
+
+/// Each winner with a prize, sorted.
+pub struct Prizes(Vec<(Id, Id)>);
+
+impl Prizes {
+    pub(super) const NONE: &Self = &Self(Vec::new());
+
+    pub(super) fn draw(outboxes: &mut [Outbox], lottery: &Random) -> Self {
+        let mut claims: Vec<_> =
+            outboxes.iter_mut().flat_map(|outbox| outbox.claims.drain(..)).collect();
+        keep_winners(&mut claims, Id::number, lottery);
+        let mut won: Vec<_> = claims.into_iter().map(|(prize, winner)| (winner, prize)).collect();
+        won.sort_unstable();
+        Self(won)
+    }
+
+    pub(super) fn of(&self, winner: Id) -> impl Iterator<Item = Id> {
+        let first = self.0.partition_point(|&(other, _)| other < winner);
+        let own = self.0[first..].iter().take_while(move |&&(other, _)| other == winner);
+        own.map(|&(_, prize)| prize)
+    }
+}
+
+/// Leaves one claimant for each prize, sorted by prize. Each is as likely to win as its rivals.
+pub(crate) fn keep_winners<K: Ord + Copy>(
+    claims: &mut Vec<(K, Id)>,
+    number: impl Fn(K) -> u64,
+    lottery: &Random,
+) {
+    let ticket = |prize, claimant: Id| lottery.fork(number(prize)).fork(claimant.number()).bits();
+    claims.sort_by_cached_key(|&(prize, claimant)| (prize, ticket(prize, claimant), claimant));
+    claims.dedup_by_key(|(prize, _)| *prize);
+}

@@ -1,0 +1,191 @@
+//! Requests that wait for a commit, and the commit itself.
+
+use std::any::{Any, TypeId};
+
+use bevy_ecs::prelude::*;
+
+use super::claims;
+use crate::{Error, Id, Random, agents};
+
+/// Requests with the agents that made them, in id order. So are the batches of one commit.
+pub(crate) type Batch<T> = Vec<(Id, T)>;
+
+/// A kind of request that is applied in bulk.
+pub(super) trait Request: 'static {
+    const RANK: Rank;
+    type Payload: Send + Sync;
+
+    fn commit(
+        batches: &mut [Batch<Self::Payload>],
+        world: &mut World,
+        lottery: &Random,
+    ) -> Result<(), Error>;
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Rank {
+    Move,
+    Deposit,
+}
+
+/// A birth, or whatever else an agent deferred.
+pub(super) struct Change {
+    by: Id,
+    /// The cell that it needs to itself, as a space and an index.
+    seat: Option<(TypeId, usize)>,
+    apply: Box<dyn FnOnce(&mut World) -> Result<(), Error> + Send + Sync>,
+}
+
+impl Change {
+    pub(super) fn new(
+        by: Id,
+        seat: Option<(TypeId, usize)>,
+        apply: impl FnOnce(&mut World) -> Result<(), Error> + Send + Sync + 'static,
+    ) -> Self {
+        Self { by, seat, apply: Box::new(apply) }
+    }
+}
+
+/// What the agents of one piece of work asked for.
+#[derive(Default)]
+// Neighbouring outboxes are filled by different threads.
+#[repr(align(128))]
+pub struct Outbox {
+    queues: Vec<Queue>,
+    changes: Vec<Change>,
+    deaths: Vec<Id>,
+    /// Each prize with a claimant.
+    pub(super) claims: Vec<(Id, Id)>,
+    pub(super) has_requests: bool,
+    /// What stopped this piece of work.
+    pub(super) failure: Option<Error>,
+}
+
+struct Queue {
+    kind: Kind,
+    batch: Box<dyn Any + Send + Sync>,
+}
+
+#[derive(Clone, Copy)]
+struct Kind {
+    request: TypeId,
+    /// Requests of one rank go to different spaces; the name only fixes whose error comes first.
+    order: (Rank, &'static str),
+    commit: fn(&mut [Outbox], &mut World, &Random) -> Result<(), Error>,
+}
+
+impl Outbox {
+    #[inline]
+    pub(super) fn kill(&mut self, id: Id) {
+        self.has_requests = true;
+        self.deaths.push(id);
+    }
+
+    #[inline]
+    pub(super) fn change(&mut self, change: Change) {
+        self.has_requests = true;
+        self.changes.push(change);
+    }
+
+    #[inline]
+    pub(super) fn push<R: Request>(&mut self, by: Id, payload: R::Payload) {
+        self.has_requests = true;
+        match self.batch::<R>() {
+            Some(batch) => batch.push((by, payload)),
+            None => self.open::<R>(vec![(by, payload)]),
+        }
+    }
+
+    #[inline]
+    fn batch<R: Request>(&mut self) -> Option<&mut Batch<R::Payload>> {
+        let queue = self.queues.iter_mut().find(|queue| queue.kind.request == TypeId::of::<R>())?;
+        queue.batch.downcast_mut()
+    }
+
+    #[cold]
+    fn open<R: Request>(&mut self, batch: Batch<R::Payload>) {
+        let order = (R::RANK, std::any::type_name::<R>());
+        let kind = Kind { request: TypeId::of::<R>(), order, commit: commit_kind::<R> };
+        self.queues.push(Queue { kind, batch: Box::new(batch) });
+    }
+}
+
+/// The error of the earliest piece that failed, which is the one that one thread would meet.
+pub(super) fn first_failure(outboxes: &mut [Outbox]) -> Result<(), Error> {
+    outboxes.iter_mut().find_map(|outbox| outbox.failure.take()).map_or(Ok(()), Err)
+}
+
+pub(super) fn commit(
+    outboxes: &mut [Outbox],
+    world: &mut World,
+    lottery: &Random,
+) -> Result<(), Error> {
+    let mut kinds: Vec<Kind> = Vec::new();
+    for queue in outboxes.iter().flat_map(|outbox| &outbox.queues) {
+        if kinds.iter().all(|kind| kind.request != queue.kind.request) {
+            kinds.push(queue.kind);
+        }
+    }
+    kinds.sort_by_key(|kind| kind.order);
+    for kind in kinds {
+        (kind.commit)(outboxes, world, lottery)?;
+    }
+    commit_changes(outboxes, world, lottery)?;
+    for outbox in outboxes {
+        outbox.deaths.drain(..).for_each(|id| agents::kill(world, id));
+        outbox.claims.clear();
+        outbox.has_requests = false;
+    }
+    Ok(())
+}
+
+fn commit_kind<R: Request>(
+    outboxes: &mut [Outbox],
+    world: &mut World,
+    lottery: &Random,
+) -> Result<(), Error> {
+    let filled =
+        outboxes.iter_mut().filter_map(Outbox::batch::<R>).filter(|batch| !batch.is_empty());
+    let mut homes: Vec<_> = filled.collect();
+    if homes.is_empty() {
+        return Ok(());
+    }
+    let mut batches: Vec<_> = homes.iter_mut().map(|home| std::mem::take(*home)).collect();
+    // One rule over `Me` fills the batches in id order already.
+    if !batches.iter().flatten().is_sorted_by_key(|(by, _)| *by) {
+        let mut all: Vec<_> = batches.drain(..).flatten().collect();
+        all.sort_by_key(|(by, _)| *by);
+        batches.push(all);
+    }
+    let outcome = R::commit(&mut batches, world, lottery);
+    for (home, mut batch) in homes.into_iter().zip(batches) {
+        batch.clear();
+        *home = batch;
+    }
+    outcome
+}
+
+fn commit_changes(
+    outboxes: &mut [Outbox],
+    world: &mut World,
+    lottery: &Random,
+) -> Result<(), Error> {
+    let Some((first, others)) = outboxes.split_first_mut() else {
+        return Ok(());
+    };
+    let changes = &mut first.changes;
+    others.iter_mut().for_each(|outbox| changes.append(&mut outbox.changes));
+    if changes.len() > 1 {
+        changes.sort_by_key(|change| change.by);
+        let mut rivals: Vec<_> =
+            changes.iter().filter_map(|change| Some((change.seat?, change.by))).collect();
+        claims::keep_winners(&mut rivals, |(_, seat)| seat as u64, lottery);
+        changes.retain(|change| {
+            change.seat.is_none_or(|seat| rivals.binary_search(&(seat, change.by)).is_ok())
+        });
+    }
+    for Change { by, apply, .. } in changes.drain(..) {
+        apply(world).map_err(|error| error.at(format_args!("agent {by}")))?;
+    }
+    Ok(())
+}

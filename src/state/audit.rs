@@ -1,0 +1,77 @@
+//! Finding state that a model uses but has not registered.
+
+use std::collections::HashSet;
+
+use bevy_ecs::{
+    archetype::{Archetype, ArchetypeGeneration},
+    component::ComponentId,
+    prelude::*,
+    resource::IsResource,
+};
+
+use super::Registry;
+use crate::{Error, Id, names};
+
+/// Watches for new archetypes, which costs nothing on a tick that makes none.
+pub(crate) struct Audit {
+    seen: ArchetypeGeneration,
+    /// Components that a host or a viewer has added between ticks.
+    from_outside: HashSet<ComponentId>,
+}
+
+impl Default for Audit {
+    fn default() -> Self {
+        Self { seen: ArchetypeGeneration::initial(), from_outside: HashSet::new() }
+    }
+}
+
+impl Audit {
+    pub(crate) fn excuse_changes_so_far(&mut self, world: &World) {
+        let new = self.new_archetypes(world);
+        self.from_outside.extend(new.iter().flat_map(Archetype::iter_components));
+    }
+
+    pub(crate) fn check(&mut self, world: &World) -> Result<(), Error> {
+        for archetype in self.new_archetypes(world) {
+            let registry = world.resource::<Registry>();
+            let has = |component: Option<ComponentId>| {
+                component.is_some_and(|component| archetype.contains(component))
+            };
+            let is_saved =
+                has(world.component_id::<Id>()) || has(world.component_id::<IsResource>());
+            for component in archetype.iter_components() {
+                if !registry.knows(component) && !self.from_outside.contains(&component) {
+                    return Err(Error::model(format!(
+                        "the model uses {}",
+                        unregistered(world, component)
+                    )));
+                }
+                if !is_saved && registry.piece_of(component).is_some() {
+                    let name = name_of(world, component);
+                    return Err(Error::model(format!(
+                        "an entity with `{name}` has no `Id`; make agents with `Agents::spawn`, not `Commands::spawn`"
+                    )));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn new_archetypes<'w>(&mut self, world: &'w World) -> &'w [Archetype] {
+        let archetypes = world.archetypes();
+        &archetypes[std::mem::replace(&mut self.seen, archetypes.generation())..]
+    }
+}
+
+pub(crate) fn name_of(world: &World, component: ComponentId) -> String {
+    let name = world.components().get_name(component);
+    name.map_or_else(|| format!("{component:?}"), |name| names::without_paths(&name.to_string()))
+}
+
+pub(crate) fn unregistered(world: &World, component: ComponentId) -> String {
+    format!(
+        "`{}`, which is not registered, so checkpoints and reset would miss it; call \
+         `register_component`, `register_resource` or `register_space` for it, or `ignore_state`",
+        name_of(world, component)
+    )
+}

@@ -1,0 +1,231 @@
+//! The checkpoint file. `docs/formats.md` describes its layout.
+
+use std::{
+    collections::BTreeMap,
+    fs::File,
+    io::{self, Read, Write},
+    path::Path,
+};
+
+use bevy_ecs::prelude::*;
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::{CLOCK, IDS, Registry, codec::decode, piece::Restore};
+use crate::{
+    AbmWorld, Clock, Error, ErrorKind, Id, Model, Status, Value, agents::Population,
+    error::catching, id, memory, params,
+};
+
+const MAGIC: &[u8; 8] = b"BEVY-ABM";
+const FORMAT: u32 = 1;
+const START: usize = MAGIC.len() + size_of::<u32>();
+
+#[derive(Serialize, Deserialize)]
+struct Contents {
+    engine: String,
+    model: String,
+    tick: u64,
+    stop_reason: Option<String>,
+    parameters: BTreeMap<String, Value>,
+    pieces: Vec<Listed>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Listed {
+    name: String,
+    bytes: u64,
+    checksum: u64,
+}
+
+/// A saved run, read and found whole. Continue it with [`AbmWorld::load_checkpoint`].
+pub struct Checkpoint {
+    source: String,
+    contents: Contents,
+    bytes: Vec<u8>,
+}
+
+impl Checkpoint {
+    /// Saves a run in memory.
+    ///
+    /// # Errors
+    /// If there is no sound run to save.
+    pub fn of(world: &World) -> Result<Self, Error> {
+        let mut bytes = Vec::new();
+        write(world, &mut bytes)?;
+        Self::parse("the checkpoint", bytes)
+    }
+
+    /// Reads a file written by [`AbmWorld::save_checkpoint`].
+    ///
+    /// # Errors
+    /// If it is missing, no checkpoint, damaged, or from a later version.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let unreadable = |cause: io::Error| Error::reading(path, cause);
+        let mut file = File::open(path).map_err(unreadable)?;
+        let mut bytes = Vec::new();
+        // Some other large file is refused without being read.
+        (&mut file).take(START as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+        if bytes.starts_with(MAGIC) {
+            memory::ensure(
+                2 * u128::from(file.metadata().map_err(unreadable)?.len()),
+                path.display(),
+            )?;
+            file.read_to_end(&mut bytes).map_err(unreadable)?;
+        }
+        Self::parse(&path.display().to_string(), bytes)
+    }
+
+    /// The name of the model that wrote it.
+    pub fn model(&self) -> &str {
+        &self.contents.model
+    }
+
+    /// The tick at which it was written.
+    pub fn tick(&self) -> u64 {
+        self.contents.tick
+    }
+
+    /// The bytes of its file.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    fn parse(source: &str, bytes: Vec<u8>) -> Result<Self, Error> {
+        let Some(rest) = bytes.strip_prefix(MAGIC) else {
+            return Err(Error::input(format!("{source} is not a bevy_abm checkpoint")));
+        };
+        let damaged = |how: &str| Error::input(format!("{source} is damaged: {how}"));
+        let (format, rest) = rest.split_first_chunk().ok_or_else(|| damaged("it is cut short"))?;
+        let format = u32::from_le_bytes(*format);
+        if format != FORMAT {
+            return Err(Error::input(format!(
+                "{source} has checkpoint format {format}, and this version reads format {FORMAT}; \
+                 it is damaged or needs a later version of bevy_abm"
+            )));
+        }
+        let (body, contents) = split_contents(rest)
+            .ok_or_else(|| damaged("it is cut short or its end has changed"))?;
+        let listed =
+            contents.pieces.iter().try_fold(0, |sum: u64, piece| sum.checked_add(piece.bytes));
+        if listed != Some(body.len() as u64) {
+            return Err(damaged("its length has changed"));
+        }
+        let checkpoint = Self { source: source.to_owned(), contents, bytes };
+        let changed = checkpoint.pieces().find(|(piece, bytes)| xxh3_64(bytes) != piece.checksum);
+        match changed.map(|(piece, _)| format!("the checksum of `{}` is wrong", piece.name)) {
+            Some(how) => Err(damaged(&how)),
+            None => Ok(checkpoint),
+        }
+    }
+
+    fn pieces(&self) -> impl Iterator<Item = (&Listed, &[u8])> {
+        let mut rest = &self.bytes[START..];
+        self.contents
+            .pieces
+            .iter()
+            .filter_map(move |piece| Some((piece, rest.split_off(..piece.bytes as usize)?)))
+    }
+
+    fn piece<T: serde::de::DeserializeOwned>(&self, name: &str) -> Result<T, Error> {
+        decode(self.pieces().find(|(piece, _)| piece.name == name).map_or(&[], |(_, bytes)| bytes))
+    }
+
+    pub(crate) fn restore(&self, world: &mut World) -> Result<(), Error> {
+        let (saved, running) = (self.model(), world.resource::<Model>().name());
+        if saved != running {
+            return Err(Error::input(format!(
+                "{} is a checkpoint of `{saved}`, not of `{running}`",
+                self.source
+            )));
+        }
+        self.restore_own(world).map_err(|error| error.at(&self.source))
+    }
+
+    fn restore_own(&self, world: &mut World) -> Result<(), Error> {
+        // A parameter that is newer than the checkpoint takes its default.
+        let mut values: BTreeMap<_, _> = params::current(world)
+            .map(|(spec, _)| (spec.name().to_owned(), spec.default().clone()))
+            .collect();
+        values.extend(self.contents.parameters.clone());
+        let settings = values.into_iter().map(|(name, value)| params::checked(world, &name, value));
+        let settings: Vec<_> = settings.collect::<Result<_, _>>()?;
+        let (tick, seed, next_number) = self.piece(CLOCK)?;
+        let numbers: Vec<u64> = self.piece(IDS)?;
+
+        // Ids inside the state need entities to point at before anything is known to be sound.
+        let mut living: Vec<_> =
+            numbers.into_iter().map(|number| Id::new(number, world.spawn_empty().id())).collect();
+        let restores =
+            id::resolving(&mut living, || catching(|| self.decode_pieces(world.resource())));
+        let restores = restores
+            .inspect_err(|_| living.iter().for_each(|&id| crate::agents::kill(world, id)))?;
+
+        super::reset(world)?;
+        settings.into_iter().for_each(|setting| setting(world));
+        world.insert_batch(living.into_iter().map(|id| (id.entity(), id)));
+        restores.into_iter().for_each(|restore| restore(world));
+        world.resource_mut::<Population>().next_number = next_number;
+        *world.resource_mut::<Clock>() = Clock { tick, seed };
+        *world.resource_mut::<Status>() =
+            self.contents.stop_reason.clone().map_or(Status::Running, Status::Stopped);
+        Ok(())
+    }
+
+    fn decode_pieces(&self, registry: &Registry) -> Result<Vec<Restore>, Error> {
+        let own = self.pieces().filter(|(saved, _)| ![CLOCK, IDS].contains(&&*saved.name));
+        own.map(|(Listed { name, .. }, bytes)| {
+            let piece = registry.pieces.iter().find(|piece| piece.name == *name);
+            let piece = piece.ok_or_else(|| {
+                Error::input(format!("it holds `{name}`, which this model does not register"))
+            })?;
+            (piece.decode)(bytes).map_err(|error| error.at(format_args!("`{name}`")))
+        })
+        .collect()
+    }
+}
+
+impl std::fmt::Debug for Checkpoint {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Checkpoint of `{}` at tick {}", self.model(), self.tick())
+    }
+}
+
+/// The table of contents comes last, as the pieces' lengths are known only once they are written.
+fn split_contents(bytes: &[u8]) -> Option<(&[u8], Contents)> {
+    let (bytes, checksum) = bytes.split_last_chunk()?;
+    let (bytes, length) = bytes.split_last_chunk()?;
+    let start = bytes.len().checked_sub(usize::try_from(u64::from_le_bytes(*length)).ok()?)?;
+    let (body, contents) = bytes.split_at(start);
+    (xxh3_64(contents) == u64::from_le_bytes(*checksum)).then_some(())?;
+    Some((body, serde_json::from_slice(contents).ok()?))
+}
+
+pub(crate) fn write(world: &World, file: &mut dyn Write) -> Result<(), Error> {
+    let stop_reason = match world.status() {
+        Status::Running => None,
+        Status::Stopped(reason) => Some(reason.clone()),
+        Status::NotSetUp => {
+            return Err(Error::input("there is no run to save; set the model up first"));
+        }
+        Status::Failed(error) => return Err(error.clone().at("a failed run cannot be saved")),
+    };
+    let failed = |cause: io::Error| Error::new(ErrorKind::System, cause.to_string());
+    file.write_all(&[&MAGIC[..], &FORMAT.to_le_bytes()].concat()).map_err(failed)?;
+    let pieces = super::write_pieces(world, file)?.into_iter();
+    let contents = Contents {
+        engine: crate::VERSION.to_owned(),
+        model: world.resource::<Model>().name().to_owned(),
+        tick: world.tick(),
+        stop_reason,
+        parameters: world.params().into_iter().collect(),
+        pieces: pieces
+            .map(|piece| Listed { name: piece.name, bytes: piece.bytes, checksum: piece.hash })
+            .collect(),
+    };
+    let contents = serde_json::to_vec(&contents).map_err(|error| failed(error.into()))?;
+    let (length, checksum) =
+        ((contents.len() as u64).to_le_bytes(), xxh3_64(&contents).to_le_bytes());
+    file.write_all(&[&contents[..], &length, &checksum].concat()).map_err(failed)
+}

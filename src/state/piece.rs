@@ -1,0 +1,101 @@
+//! One registered component or resource.
+
+use bevy_ecs::{component::ComponentId, prelude::*};
+use serde::{Serialize, de::DeserializeOwned};
+
+use super::{
+    Registry,
+    codec::{Encoder, decode},
+};
+use crate::{Error, Id, names};
+
+/// Puts decoded state into the world. It cannot fail, so a load is all or nothing.
+pub(super) type Restore = Box<dyn FnOnce(&mut World)>;
+
+#[derive(Clone)]
+pub(crate) struct Piece {
+    pub(super) name: String,
+    pub(super) component: ComponentId,
+    /// Writes nothing if the world has none of it.
+    pub(super) encode: fn(&World, &mut Encoder) -> Result<(), Error>,
+    pub(super) decode: fn(&[u8]) -> Result<Restore, Error>,
+    /// Only for a resource.
+    pub(super) remove: Option<fn(&mut World)>,
+    /// A resource as the app was built with it.
+    pub(super) initial: Vec<u8>,
+}
+
+impl Piece {
+    pub(crate) fn component<C: Component + Serialize + DeserializeOwned>(
+        world: &mut World,
+    ) -> Self {
+        Self {
+            name: names::type_name::<C>(),
+            component: world.register_component::<C>(),
+            encode: |world, encoder| {
+                let mut query = world.try_query::<(&Id, &C)>();
+                let mut column: Vec<_> =
+                    query.iter_mut().flat_map(|query| query.iter(world)).collect();
+                column.sort_unstable_by_key(|&(id, _)| id);
+                if column.is_empty() { Ok(()) } else { encoder.put(&column) }
+            },
+            decode: |bytes| {
+                let column: Vec<(Id, C)> = decode(bytes)?;
+                let column = column.into_iter().map(|(id, component)| (id.entity(), component));
+                // Every id of a column is among the living, which the checksum vouches for.
+                Ok(Box::new(|world| drop(world.try_insert_batch(column))))
+            },
+            remove: None,
+            initial: Vec::new(),
+        }
+    }
+
+    pub(crate) fn resource<R: Resource + Serialize + DeserializeOwned>(
+        world: &mut World,
+        name: String,
+    ) -> Self {
+        Self {
+            name,
+            component: world.register_component::<R>(),
+            // As a `Some`, so that even a resource with no fields takes a byte.
+            encode: |world, encoder| {
+                world.get_resource::<R>().map_or(Ok(()), |value| encoder.put(&Some(value)))
+            },
+            decode: |bytes| {
+                let value: Option<R> = decode(bytes)?;
+                Ok(Box::new(|world| {
+                    value.into_iter().for_each(|value| world.insert_resource(value))
+                }))
+            },
+            remove: Some(|world| drop(world.remove_resource::<R>())),
+            initial: Vec::new(),
+        }
+    }
+
+    /// Registering a type twice is harmless, as models build on each other.
+    pub(crate) fn register(self, world: &mut World) -> Result<(), Error> {
+        let is_resource = world.components().get_info(self.component).is_some_and(|info| {
+            let mut required = info.required_components().iter_ids();
+            required.any(|required| {
+                Some(required) == world.component_id::<bevy_ecs::resource::IsResource>()
+            })
+        });
+        let name = &self.name;
+        if is_resource && self.remove.is_none() {
+            return Err(Error::model(format!(
+                "`{name}` is a resource; use `register_resource` or `register_space`"
+            )));
+        }
+        let pieces = &mut world.resource_mut::<Registry>().into_inner().pieces;
+        match pieces.binary_search_by(|piece| piece.name.cmp(name)) {
+            Ok(place) if pieces[place].component == self.component => {}
+            Ok(_) => {
+                return Err(Error::model(format!(
+                    "two types of state are both named `{name}`; rename one"
+                )));
+            }
+            Err(place) => pieces.insert(place, self),
+        }
+        Ok(())
+    }
+}

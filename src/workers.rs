@@ -1,0 +1,123 @@
+//! The threads that a model's work is spread over.
+
+use std::{
+    sync::{Arc, Mutex, OnceLock, PoisonError},
+    time::Duration,
+};
+
+use bevy_ecs::prelude::*;
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
+use crate::Error;
+
+/// Work shorter than this is done before another thread has woken up.
+const WORTH_SHARING: Duration = Duration::from_micros(60);
+
+/// The threads of one model, the calling thread included. Results never depend on their number.
+///
+/// Insert one as a resource to choose the count. The default is one for each core. Each model
+/// has a pool of its own, because Bevy's is sized once for the whole process, by the host.
+#[derive(Resource, Clone)]
+pub struct Workers {
+    threads: usize,
+    always_share: bool,
+    helpers: Arc<OnceLock<Option<ThreadPool>>>,
+}
+
+impl Default for Workers {
+    fn default() -> Self {
+        static CORES: OnceLock<usize> = OnceLock::new();
+        Self::with(*CORES.get_or_init(bevy_tasks::available_parallelism))
+    }
+}
+
+impl Workers {
+    /// The most threads that can be asked for.
+    pub const MOST: usize = 1024;
+
+    /// This many threads. With 1, no thread is started.
+    ///
+    /// # Errors
+    /// If `threads` is 0 or above [`Workers::MOST`].
+    pub fn new(threads: usize) -> Result<Self, Error> {
+        if !(1..=Self::MOST).contains(&threads) {
+            let most = Self::MOST;
+            return Err(Error::input(format!("threads must be from 1 to {most}, not {threads}")));
+        }
+        Ok(Self::with(threads))
+    }
+
+    fn with(threads: usize) -> Self {
+        Self { threads, always_share: false, helpers: Arc::default() }
+    }
+
+    /// Shares even work that is too small to gain from it, so that tests reach the threaded path.
+    #[must_use]
+    pub fn always_sharing(mut self) -> Self {
+        self.always_share = true;
+        self
+    }
+
+    /// How many threads there are.
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// Into how many pieces to cut work that would take one thread about this long.
+    pub fn pieces(&self, duration: Duration) -> usize {
+        let worthwhile = (duration.as_nanos() / WORTH_SHARING.as_nanos()) as usize;
+        match (self.threads, self.always_share) {
+            (1, _) => 1,
+            (threads, true) => threads * 2 + 1,
+            // Several a thread, so that an uneven piece does not leave the others idle.
+            (threads, false) => (worthwhile * 2).clamp(1, threads * 16),
+        }
+    }
+
+    /// Calls `work` on every piece, each on whichever thread is free, and waits for all.
+    pub fn for_each<T>(
+        &self,
+        pieces: impl ExactSizeIterator<Item = T> + Send,
+        work: impl Fn(T) + Sync,
+    ) {
+        self.for_each_with(&mut vec![(); self.threads], pieces, |(), piece| work(piece));
+    }
+
+    /// As [`Self::for_each`], giving each thread one of `scratch`.
+    pub(crate) fn for_each_with<S: Send, T>(
+        &self,
+        scratch: &mut [S],
+        pieces: impl ExactSizeIterator<Item = T> + Send,
+        work: impl Fn(&mut S, T) + Sync,
+    ) {
+        let Some((own, others)) = scratch.split_first_mut() else {
+            return;
+        };
+        let wanted = (pieces.len().min(self.threads).saturating_sub(1)).min(others.len());
+        let Some(helpers) = (wanted > 0).then(|| self.helpers()).flatten() else {
+            return pieces.for_each(|piece| work(own, piece));
+        };
+        let pieces = Mutex::new(pieces);
+        let next = || pieces.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let drain = |scratch: &mut S| {
+            while let Some(piece) = next() {
+                work(scratch, piece);
+            }
+        };
+        helpers.in_place_scope(|scope| {
+            for scratch in &mut others[..wanted] {
+                scope.spawn(|_| drain(scratch));
+            }
+            drain(own);
+        });
+    }
+
+    /// `None` if the system refuses the threads; the caller then does the same work alone.
+    fn helpers(&self) -> Option<&ThreadPool> {
+        let start = || {
+            let pool = ThreadPoolBuilder::new().num_threads(self.threads - 1);
+            pool.thread_name(|nth| format!("abm worker {nth}")).build().ok()
+        };
+        self.helpers.get_or_init(start).as_ref()
+    }
+}

@@ -1,0 +1,174 @@
+//! Mistakes in a model are found and named.
+
+use bevy_abm::{Error, prelude::*};
+
+use crate::fixtures::*;
+
+fn build(define: impl Fn(&mut App) + Send + Sync + 'static) -> Result<Simulation, Error> {
+    Simulation::new(&Model::new("test", move |app| define(numbered(app, 2))))
+}
+
+macro_rules! with_stage {
+    ($stage:expr) => {
+        build(|app| {
+            app.add_stage($stage);
+        })
+    };
+}
+
+#[derive(Component)]
+struct Forgotten;
+
+#[derive(Resource)]
+struct Tally(u32);
+
+#[test]
+fn a_read_rule_that_changes_state_is_named() {
+    fn meddle(mut me: Me<&mut Number>) {
+        me.0 += 1.0;
+    }
+    assert_refused(
+        with_stage!(Stage::simultaneous("s").read(meddle)),
+        &["stage `s`", "`meddle`", "`Number`", "read phase"],
+    );
+    assert!(with_stage!(Stage::simultaneous("s").write(meddle)).is_ok());
+}
+
+#[test]
+fn simultaneous_rules_change_nothing_shared() {
+    fn others(_: Me, _: Query<&mut Number>) {}
+    fn log(_: Me, _: ResMut<Log>) {}
+    fn commands(_: Me, _: Commands) {}
+    fn births(_: Member, _: Agents) {}
+    fn main_thread(_: Me, _: NonSend<u8>) {}
+    assert_refused(with_stage!(Stage::simultaneous("s").read(others)), &["`others`", "`Number`"]);
+    assert_refused(
+        with_stage!(Stage::simultaneous("s").write(others)),
+        &["`others`", "write phase"],
+    );
+    assert_refused(with_stage!(Stage::simultaneous("s").read(log)), &["`log`", "`Log`"]);
+    assert_refused(
+        with_stage!(Stage::simultaneous("s").write(commands)),
+        &["`commands`", "`Commands`"],
+    );
+    assert_refused(with_stage!(Stage::simultaneous("s").read(births)), &["`births`", "me.hatch"]);
+    assert_refused(
+        with_stage!(Stage::simultaneous("s").read(main_thread)),
+        &["`main_thread`", "threads"],
+    );
+}
+
+#[test]
+fn a_write_rule_cannot_read_what_others_are_writing() {
+    fn peek(_: Me<&mut Number>, _: Query<&Number>) {}
+    assert_refused(with_stage!(Stage::simultaneous("s").write(peek)), &["`peek`", "conflicts"]);
+}
+
+#[test]
+fn a_local_is_refused_as_hidden_state() {
+    fn count(_: Me, _: Local<u32>) {}
+    assert_refused(
+        with_stage!(Stage::sequential("s", Order::by_id(), count)),
+        &["`count`", "`Local`"],
+    );
+}
+
+#[test]
+fn two_member_rules_on_one_space_are_refused() {
+    fn stay(_: Member) {}
+    assert_refused(
+        with_stage!(Stage::simultaneous("s").read(stay).read(stay)),
+        &["second `Member` rule"],
+    );
+}
+
+#[test]
+fn changing_unregistered_state_is_found_when_the_app_is_built() {
+    fn count(mut tally: ResMut<Tally>) {
+        tally.0 += 1;
+    }
+    assert_refused(
+        with_stage!(Stage::system("s", count)),
+        &["`count`", "`Tally`", "not registered"],
+    );
+    let ignored = build(|app| {
+        app.insert_resource(Tally(0)).ignore_state::<Tally>().add_stage(Stage::system("s", count));
+    });
+    assert!(ignored.is_ok());
+}
+
+#[test]
+fn making_unregistered_state_is_found_every_time() {
+    let mut run = with_stage!(Stage::simultaneous("s").read(|mut me: Me| me.hatch(Forgotten)))
+        .unwrap()
+        .start(0)
+        .unwrap();
+    assert_refused(run.step(), &["`Forgotten`", "not registered"]);
+    assert_refused(run.set_up(0), &["`Forgotten`"]);
+
+    let inserts = build(|app| {
+        app.add_setup("tally", |mut commands: Commands| commands.insert_resource(Tally(0)));
+    });
+    assert_refused(inserts.unwrap().start(0), &["`Tally`", "not registered"]);
+}
+
+#[test]
+fn an_agent_made_without_an_id_is_found() {
+    let run = build(|app| {
+        app.add_setup("stray", |mut commands: Commands| {
+            commands.spawn(Number(1.0));
+        });
+    });
+    assert_refused(run.unwrap().start(0), &["`Number`", "Agents::spawn"]);
+}
+
+#[test]
+fn a_space_that_is_registered_as_something_else_is_refused() {
+    let as_resource = build(|app| {
+        app.register_resource::<Grid>();
+    });
+    assert_refused(as_resource, &["register_space"]);
+    let as_component = build(|app| {
+        app.register_component::<Log>();
+    });
+    assert_refused(as_component, &["`Log` is a resource"]);
+}
+
+#[test]
+fn a_missing_resource_is_named() {
+    let mut run = with_stage!(Stage::sequential("s", Order::by_id(), |_: Me, _: Res<Grid>| {}))
+        .unwrap()
+        .start(0)
+        .unwrap();
+    assert_refused(run.step(), &["Grid", "set-up"]);
+    let mut run = with_stage!(Stage::system("s", |_: Res<Field>| {})).unwrap().start(0).unwrap();
+    assert_refused(run.step(), &["Field", "set-up"]);
+}
+
+#[test]
+fn names_are_unique_and_misspelt_ones_get_a_suggestion() {
+    let twice = build(|app| {
+        app.add_stage(Stage::system("move", || {})).add_stage(Stage::system("move", || {}));
+    });
+    assert_refused(twice, &["already a stage named `move`"]);
+    let misspelt = build(|app| {
+        app.add_stage(Stage::system("move", || {}))
+            .add_stage_before("mvoe", Stage::system("eat", || {}));
+    });
+    assert_refused(misspelt, &["did you mean `move`"]);
+}
+
+#[test]
+fn a_world_too_large_for_memory_is_refused() {
+    let huge = Lattice::torus(5_000_000, 4_000_000).unwrap();
+    assert_refused(Field::<()>::new(huge, 0.0), &["memory", "5000000×4000000"]);
+    assert_refused(Grid::<()>::single(huge), &["memory"]);
+    assert_refused(Lattice::torus(u32::MAX, u32::MAX), &["too large"]);
+    assert_refused(Lattice::torus(0, 3), &["no cells"]);
+    let crowd = build(|app| {
+        app.add_setup("crowd", |mut agents: Agents| -> Result {
+            Ok(agents.spawn_many(usize::MAX, |_| ()).map(drop)?)
+        });
+    });
+    assert_refused(crowd.unwrap().start(0), &["memory", "agents"]);
+}

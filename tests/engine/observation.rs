@@ -1,0 +1,84 @@
+//! Metrics, stopping rules and looks, none of which can change a run.
+
+use bevy_abm::{Measure, prelude::*};
+use proptest::prelude::*;
+
+use crate::fixtures::*;
+
+#[derive(Component)]
+struct Selected;
+
+#[test]
+fn metrics_looks_and_a_marker_component_change_nothing() {
+    let [mut bare, mut watched, mut marked] = [(); 3].map(|()| start_on(2, 9, &colony()));
+    for tick in 0..8 {
+        assert_eq!(watched.metrics().unwrap().len(), 3);
+        assert!(!watched.scene().unwrap().marks.is_empty());
+        let everyone = all::<Id>(&mut marked);
+        let (first, patch) = (everyone[tick].1, all::<Patch>(&mut marked)[tick].0);
+        let patch = everyone.iter().find(|(number, _)| *number == patch).unwrap().1;
+        for id in [first, patch] {
+            marked.entity_mut(id.entity()).insert(Selected);
+        }
+        [&mut bare, &mut watched, &mut marked].into_iter().for_each(|run| run.step().unwrap());
+        assert_eq!(watched.state_hash().unwrap(), bare.state_hash().unwrap());
+        assert_eq!(marked.state_hash().unwrap(), bare.state_hash().unwrap());
+    }
+}
+
+#[test]
+fn statistics_of_nobody_are_missing_and_counts_are_zero() {
+    let run = Simulation::new(&colony()).unwrap().with("founders", 0).unwrap().start(0).unwrap();
+    assert_eq!(run.metric("cells").unwrap(), Measure::Whole(0));
+    assert_eq!(run.metric("warmth").unwrap(), Measure::Missing);
+    assert_eq!(serde_json::to_string(&Measure::Missing).unwrap(), "null");
+    assert_refused(run.metric("warmht"), &["did you mean `warmth`"]);
+}
+
+#[test]
+fn a_stopping_rule_ends_the_run() {
+    let mut run = start(|app| {
+        app.add_stop_rule("late", "it is tick 3", |clock: Res<Clock>| clock.tick() == 3);
+    });
+    run.run(10).unwrap();
+    run.step().unwrap();
+    assert_eq!((run.tick(), run.status()), (3, &Status::Stopped("late".to_owned())));
+    assert_eq!(run.describe().default_ticks, None);
+}
+
+#[test]
+fn a_histogram_includes_both_ends_and_counts_what_lies_beyond() {
+    let run = start(|app| {
+        app.add_histogram("h", 0.0..=1.0, 10, || {
+            vec![-0.1, 0.0, 0.3, 0.7, 0.999, 1.0, 1.1, 2.0, f64::NAN]
+        });
+    });
+    let histogram = &run.histograms().unwrap()[0].1;
+    assert_eq!(
+        (histogram.below, &*histogram.counts, histogram.above),
+        (1, &[1, 0, 0, 1, 0, 0, 0, 1, 0, 2][..], 2)
+    );
+}
+
+#[test]
+fn sums_are_exact_at_the_ends_of_the_range() {
+    assert_eq!(Stats::of([f64::MAX, f64::MAX, -f64::MAX]).sum(), f64::MAX);
+    assert_eq!(Stats::of([5e-324, 5e-324]).sum(), 1e-323);
+    assert_eq!(Stats::of([0.1; 3]).mean(), Some(0.1));
+    assert_eq!(Stats::of([1.0, f64::INFINITY]).sum(), f64::INFINITY);
+    assert!(Stats::of([1.0, f64::NAN]).mean().unwrap().is_nan());
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn sums_match_integer_arithmetic_in_any_order(terms in prop::collection::vec((any::<i32>(), 0..60u32), 0..50), seed: u64) {
+        let exact: i128 = terms.iter().map(|&(size, shift)| i128::from(size) << shift).sum();
+        let mut values: Vec<f64> = terms.iter().map(|&(size, shift)| (i128::from(size) << shift) as f64 / 1024.0).collect();
+        let sum = Stats::of(values.clone()).sum();
+        prop_assert!((sum - exact as f64 / 1024.0).abs() <= sum.abs() * f64::EPSILON * 2.0);
+        Random::new(seed).shuffle(&mut values);
+        prop_assert_eq!(Stats::of(values).sum().to_bits(), sum.to_bits());
+    }
+}

@@ -17,6 +17,8 @@ pub struct Id {
 }
 
 impl Id {
+    /// The least and the greatest id, which are nobody's.
+    pub(crate) const FIRST: Self = Self::new(0, Entity::PLACEHOLDER);
     pub(crate) const NOBODY: Self = Self::new(u64::MAX, Entity::PLACEHOLDER);
 
     pub(crate) const fn new(number: u64, entity: Entity) -> Self {

@@ -1,10 +1,12 @@
 #![doc = include_str!("../docs/tutorial.md")]
 
 mod agents;
+mod calendar;
 mod clock;
 mod error;
 pub mod files;
 mod id;
+mod learning;
 mod memory;
 mod model;
 mod names;
@@ -14,6 +16,7 @@ mod random;
 mod space;
 mod stage;
 mod state;
+mod strategy;
 mod verify;
 mod workers;
 
@@ -23,28 +26,32 @@ pub use libm;
 
 pub use self::{
     agents::Agents,
+    calendar::{Action, Calendar, Heard, ModelEvent, PlanId, Ticket, Timetable, TimetableId},
     clock::Clock,
     error::{Error, ErrorKind},
     id::Id,
+    learning::{Bandit, QTable},
     model::{
         AbmApp, AbmWorld, Description, Model, Playback, PlaybackSystems, Simulation, Speed, Status,
     },
     names::unknown_name,
     observe::{
         Chart, Colour, ColourMap, Histogram, Line, Look, Mark, Measure, Raster, Reading, Scene,
-        Shape, Stats, looks,
+        Shape, Stats, Watch, When, looks,
     },
     params::{Param, ParamKind, ParamType, Params, Value, read_params},
     random::Random,
     space::{
-        Carried, Cell, Continuous, Field, Grid, Lattice, Neighbour, Neighbourhood, Patch, Patches,
-        Point, Projection, Region, Space,
+        Carried, Cell, Contact, Contexts, Continuous, Feature, Field, Geography, Grid, Heading,
+        Lattice, Link, Neighbour, Neighbourhood, Network, Patch, Patches, Point, Projection,
+        Region, Route, Space, topology,
     },
     stage::{
-        Act, Me, Member, Order, Outcome, ReadRule, SequentialRule, Simultaneous, Stage, StageKind,
-        WriteRule,
+        Act, Me, Member, Next, Order, Outcome, ReadRule, SequentialRule, Simultaneous, Stage,
+        StageKind, WriteRule,
     },
     state::{Checkpoint, StateHash},
+    strategy::{Repertoire, Strategy},
     verify::verify,
     workers::Workers,
 };
@@ -63,8 +70,9 @@ pub mod prelude {
     pub use bevy_math::{DVec2, DVec3, IVec2, IVec3};
 
     pub use crate::{
-        AbmApp, AbmWorld, Act, Agents, Clock, Colour, ColourMap, Continuous, Field, Grid, Id,
-        Lattice, Look, Me, Member, Model, Neighbourhood, Order, Params, Patch, Patches, Playback,
-        Random, Region, Simulation, Space, Stage, Stats, Status, Workers, looks,
+        AbmApp, AbmWorld, Act, Action, Agents, Calendar, Clock, Colour, ColourMap, Contexts,
+        Continuous, Field, Grid, Heading, Heard, Id, Lattice, Link, Look, Me, Member, Model,
+        Neighbourhood, Network, Next, Order, Params, Patch, Patches, Playback, Random, Region,
+        Simulation, Space, Stage, Stats, Status, Timetable, When, Workers, looks, topology,
     };
 }

@@ -18,7 +18,7 @@ pub use self::{
     simulation::Simulation,
 };
 use crate::{
-    Clock, Id, Patch, Random, Workers,
+    Clock, Id, Link, Patch, Random, Workers,
     agents::Population,
     observe::Observers,
     params::ParamSets,
@@ -89,6 +89,7 @@ impl Plugin for Model {
             .ignore_state::<Id>()
             .ignore_state::<Population>()
             .ignore_state::<Random>()
+            .register_component::<Link>()
             .register_component::<Patch>()
             .register_resource::<PatchIndex>()
             .add_systems(Update, playback::play.in_set(PlaybackSystems));

@@ -7,10 +7,10 @@ mod measure;
 mod reading;
 mod scene;
 mod stats;
+mod watcher;
 
 use bevy_ecs::prelude::*;
 
-pub(crate) use self::reading::Reader;
 pub use self::{
     colour::{Colour, ColourMap},
     displays::{Chart, Histogram},
@@ -18,7 +18,9 @@ pub use self::{
     reading::Reading,
     scene::{Line, Look, Mark, Raster, Scene, Shape},
     stats::Stats,
+    watcher::{Watch, When},
 };
+pub(crate) use self::{reading::Reader, watcher::Watcher};
 
 #[derive(Resource, Default)]
 pub(crate) struct Observers {

@@ -1,12 +1,17 @@
 //! Spaces: projections of the population onto places.
 
+mod context;
 pub(crate) mod continuous;
 mod coordinates;
 mod field;
+mod geography;
 mod grid;
 mod lattice;
+mod logo;
 mod neighbourhood;
+mod network;
 mod patches;
+mod paths;
 mod region;
 mod scatter;
 mod slots;
@@ -17,15 +22,20 @@ use bevy_ecs::{component::Mutable, lifecycle::HookContext, prelude::*, world::De
 use bevy_math::DVec2;
 use serde::{Serialize, de::DeserializeOwned};
 
-pub(crate) use self::patches::PatchIndex;
+pub(crate) use self::{context::AnySpace, patches::PatchIndex};
 pub use self::{
+    context::Contexts,
     continuous::Continuous,
     coordinates::{Cell, Point},
     field::Field,
+    geography::{Feature, Geography},
     grid::Grid,
     lattice::Lattice,
+    logo::Heading,
     neighbourhood::Neighbourhood,
+    network::{Contact, Link, Network, topology},
     patches::{Patch, Patches},
+    paths::Route,
     region::Region,
 };
 use crate::{Error, Id, Random, Workers, agents, names, stage::Batch};
@@ -63,6 +73,16 @@ pub trait Projection: Resource<Mutability = Mutable> + Serialize + DeserializeOw
 
     /// Drops an agent that has died, and returns those that must go with it, such as its links.
     fn forget(&mut self, dead: Id) -> Vec<Id>;
+
+    /// Drops an agent that lives on, as when it leaves the context that has this space.
+    fn release(&mut self, agent: Id) -> Vec<Id> {
+        self.forget(agent)
+    }
+
+    /// Those that must die if this is removed from its context, such as its links.
+    fn dependants(&self) -> Vec<Id> {
+        Vec::new()
+    }
 
     /// Gives a hatched agent what it takes from its parent.
     ///
@@ -260,6 +280,8 @@ pub(crate) mod internals {
         /// The size of the picture of this space, and where in it a position lies.
         fn drawn_size(&self) -> DVec2;
         fn drawn_at(&self, position: P) -> DVec2;
+        /// Where the shortest way between two positions is drawn to end, perhaps outside.
+        fn drawn_end(&self, from: P, to: P) -> DVec2;
     }
 }
 

@@ -1,6 +1,7 @@
 //! Stages: the ordered steps of a tick.
 
 mod act;
+mod buffer;
 mod check;
 mod claims;
 mod input;
@@ -17,17 +18,18 @@ use bevy_ecs::prelude::*;
 
 pub use self::{
     act::Act,
+    buffer::Next,
     input::{Me, Member},
     order::Order,
     rule::{Outcome, ReadRule, SequentialRule, WriteRule},
 };
+pub(crate) use self::{buffer::Buffer, claims::keep_winners, outbox::Batch, part::unavailable};
 use self::{
     claims::Prizes,
     outbox::Outbox,
     part::{Part, Phase, SystemPart, Turn},
 };
-pub(crate) use self::{claims::keep_winners, outbox::Batch, part::unavailable};
-use crate::{Clock, Error, agents, random::Stream};
+use crate::{Clock, Error, ErrorKind, Id, agents, error::catching, random::Stream};
 
 /// One step of a tick. Stages run in the order in which they were added.
 ///
@@ -38,8 +40,19 @@ pub struct Stage {
     kind: StageKind,
     parts: Vec<(Phase, Stream, Box<dyn Part>)>,
     lottery: Stream,
+    /// The buffered components that its rules write.
+    buffers: Vec<Buffer>,
     /// Those of the read phase, then those of the write phase. Kept for their allocations.
     outboxes: Vec<Outbox>,
+}
+
+/// One run of a stage that handles an event.
+#[derive(Clone, Copy)]
+pub(crate) struct Occasion<'a> {
+    /// Which run of this tick it is.
+    pub(crate) number: u64,
+    /// In id order, each once; `None` for everyone.
+    pub(crate) recipients: Option<&'a [Id]>,
 }
 
 /// How a stage activates agents.
@@ -91,7 +104,14 @@ impl Stage {
 
     fn new(name: &str, kind: StageKind) -> Self {
         let lottery = Stream::named(&format!("{name}/lottery"));
-        Self { name: name.to_owned(), kind, parts: Vec::new(), lottery, outboxes: Vec::new() }
+        Self {
+            name: name.to_owned(),
+            kind,
+            parts: Vec::new(),
+            lottery,
+            buffers: Vec::new(),
+            outboxes: Vec::new(),
+        }
     }
 
     fn with(mut self, phase: Phase, part: Box<dyn Part>) -> Self {
@@ -105,36 +125,70 @@ impl Stage {
     /// Initialises the rules and checks what they touch.
     pub(crate) fn prepare(&mut self, world: &mut World) -> Result<(), Error> {
         let parts = self.parts.iter_mut().map(|(phase, _, part)| (*phase, part.as_mut()));
-        check::prepare(parts, world)
+        self.buffers = check::prepare(parts, world)
+            .map_err(|error| error.at(format_args!("stage `{}`", self.name)))?;
+        Ok(())
     }
 
-    pub(crate) fn run(&mut self, world: &mut World, clock: Clock) -> Result<(), Error> {
-        let lottery = self.lottery.at(clock);
-        let mut prizes: Option<Prizes> = None;
+    pub(crate) fn run(
+        &mut self,
+        world: &mut World,
+        clock: Clock,
+        occasion: Option<Occasion>,
+    ) -> Result<(), Error> {
+        // What stops a set-up nearly always comes from a parameter or a file.
+        let is_setup = clock.tick == 0 && occasion.is_none();
+        let classify = |error: Error| {
+            if is_setup { Error::new(ErrorKind::Input, error.to_string()) } else { error }
+        };
+        catching(|| self.run_phases(world, clock, occasion).map_err(classify)).map_err(|error| {
+            self.outboxes.clear();
+            error.at(format_args!("{} `{}`", if is_setup { "step" } else { "stage" }, self.name))
+        })
+    }
+
+    fn run_phases(
+        &mut self,
+        world: &mut World,
+        clock: Clock,
+        occasion: Option<Occasion>,
+    ) -> Result<(), Error> {
+        let random = |stream: &mut Stream| {
+            let of_tick = stream.at(clock);
+            occasion.map_or(of_tick.clone(), |occasion| of_tick.fork(occasion.number))
+        };
+        let (lottery, recipients) =
+            (random(&mut self.lottery), occasion.and_then(|occasion| occasion.recipients));
         let mut used = 0;
-        for (phase, stream, part) in &mut self.parts {
-            if *phase == Phase::Write && prizes.is_none() {
-                prizes = Some(Prizes::draw(&mut self.outboxes[..used], &lottery));
-            }
-            let mut turn = Turn {
-                random: stream.at(clock),
-                prizes: prizes.as_ref().unwrap_or(Prizes::NONE),
-                outboxes: &mut self.outboxes,
-                used: &mut used,
-            };
-            part.run(world, &mut turn)?;
+        let run = |parts: &mut [(Phase, Stream, Box<dyn Part>)],
+                   prizes: &Prizes,
+                   outboxes: &mut _,
+                   used: &mut _,
+                   world: &mut _| {
+            parts.iter_mut().try_for_each(|(_, stream, part)| {
+                part.run(
+                    world,
+                    &mut Turn { random: random(stream), prizes, recipients, outboxes, used },
+                )
+            })
+        };
+        let writing = self.parts.iter().position(|(phase, ..)| *phase == Phase::Write);
+        let count = self.parts.len();
+        let (first, second) = self.parts.split_at_mut(writing.unwrap_or(count));
+
+        self.buffers.iter().for_each(|buffer| (buffer.fill)(world));
+        run(first, Prizes::NONE, &mut self.outboxes, &mut used, world)?;
+        self.buffers.iter().for_each(|buffer| (buffer.flip)(world));
+        if !second.is_empty() {
+            let prizes = Prizes::draw(&mut self.outboxes[..used], &lottery);
+            run(second, &prizes, &mut self.outboxes, &mut used, world)?;
         }
         if self.kind == StageKind::Simultaneous {
             self.parts.iter_mut().for_each(|(_, _, part)| part.commit(world));
             outbox::commit(&mut self.outboxes[..used], world, &lottery)?;
+            agents::flush(world);
         }
-        agents::flush(world);
         Ok(())
-    }
-
-    /// Drops what a failed tick left half done.
-    pub(crate) fn forget_requests(&mut self) {
-        self.outboxes.clear();
     }
 }
 

@@ -3,6 +3,7 @@
 pub(crate) mod audit;
 pub(crate) mod checkpoint;
 mod codec;
+pub(crate) mod erased;
 mod piece;
 
 use std::{collections::HashSet, fmt, io};
@@ -18,12 +19,16 @@ use crate::{Clock, Error, agents, agents::Population};
 /// Names of the pieces that every model has. No Rust type can have them.
 const CLOCK: &str = "the clock";
 const IDS: &str = "the ids";
+/// Starts the name of a piece that belongs to an observer, and so is saved but not hashed.
+pub(crate) const OBSERVER: &str = "observer ";
 
 #[derive(Resource, Default)]
 pub(crate) struct Registry {
     /// Sorted by name, so that the order of registering changes nothing.
     pieces: Vec<Piece>,
     pub(crate) intentions: Vec<ComponentId>,
+    pub(crate) buffers: Vec<crate::stage::Buffer>,
+    pub(crate) decoders: erased::Decoders,
     pub(crate) ignored: HashSet<ComponentId>,
 }
 
@@ -34,6 +39,11 @@ impl Registry {
 
     pub(crate) fn knows(&self, component: ComponentId) -> bool {
         self.ignored.contains(&component) || self.piece_of(component).is_some()
+    }
+
+    /// The resources that belong to observers.
+    pub(crate) fn observers_own(&self) -> impl Iterator<Item = ComponentId> {
+        self.pieces.iter().filter(|piece| piece.is_observers()).map(|piece| piece.component)
     }
 
     fn piece_of(&self, component: ComponentId) -> Option<&Piece> {
@@ -102,14 +112,16 @@ fn write_pieces(world: &World, sink: &mut dyn io::Write) -> Result<Vec<Written>,
         (*world.resource(), world.resource::<Population>().next_number);
     write(CLOCK, &|encoder| encoder.put(&(tick, seed, next_number)))?;
     write(IDS, &|encoder| encoder.put(&agents::living(world)))?;
-    for piece in &world.resource::<Registry>().pieces {
-        write(&piece.name, &|encoder| (piece.encode)(world, encoder))?;
+    let registry = world.resource::<Registry>();
+    for piece in &registry.pieces {
+        write(&piece.name, &|encoder| registry.decoders.during(|| (piece.encode)(world, encoder)))?;
     }
     Ok(written)
 }
 
 pub(crate) fn hash(world: &World) -> Result<StateHash, Error> {
-    let written = write_pieces(world, &mut io::sink())?;
+    let mut written = write_pieces(world, &mut io::sink())?;
+    written.retain(|piece| !piece.name.starts_with(OBSERVER));
     Ok(StateHash { pieces: written.into_iter().map(|piece| (piece.name, piece.hash)).collect() })
 }
 
@@ -118,7 +130,7 @@ pub(crate) fn remember_initial(world: &mut World) -> Result<(), Error> {
     let mut pieces = world.resource::<Registry>().pieces.clone();
     for piece in pieces.iter_mut().filter(|piece| piece.remove.is_some()) {
         let mut encoder = Encoder::new(&mut piece.initial);
-        (piece.encode)(world, &mut encoder)?;
+        world.resource::<Registry>().decoders.during(|| (piece.encode)(world, &mut encoder))?;
         encoder.finish()?;
     }
     world.resource_mut::<Registry>().pieces = pieces;
@@ -134,7 +146,9 @@ pub(crate) fn reset(world: &mut World) -> Result<(), Error> {
     agents::living(world).into_iter().rev().for_each(|id| agents::kill(world, id));
     world.resource_mut::<Population>().next_number = 0;
     for piece in pieces.iter().filter(|piece| !piece.initial.is_empty()) {
-        (piece.decode)(&piece.initial)?(world);
+        let restore =
+            world.resource::<Registry>().decoders.during(|| (piece.decode)(&piece.initial))?;
+        restore(world);
     }
     Ok(())
 }

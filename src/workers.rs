@@ -1,8 +1,11 @@
 //! The threads that a model's work is spread over.
 
 use std::{
-    sync::{Arc, Mutex, OnceLock, PoisonError},
-    time::Duration,
+    sync::{
+        Arc, Mutex, OnceLock, PoisonError,
+        atomic::{AtomicU64, Ordering},
+    },
+    time::{Duration, Instant},
 };
 
 use bevy_ecs::prelude::*;
@@ -22,6 +25,7 @@ pub struct Workers {
     threads: usize,
     always_share: bool,
     helpers: Arc<OnceLock<Option<ThreadPool>>>,
+    nanos_shared: Arc<AtomicU64>,
 }
 
 impl Default for Workers {
@@ -48,7 +52,7 @@ impl Workers {
     }
 
     fn with(threads: usize) -> Self {
-        Self { threads, always_share: false, helpers: Arc::default() }
+        Self { threads, always_share: false, helpers: Arc::default(), nanos_shared: Arc::default() }
     }
 
     /// Shares even work that is too small to gain from it, so that tests reach the threaded path.
@@ -61,6 +65,12 @@ impl Workers {
     /// How many threads there are.
     pub fn threads(&self) -> usize {
         self.threads
+    }
+
+    /// How long work has been shared between threads so far. The rest of a run's time is serial,
+    /// and more cores would not shorten it.
+    pub fn time_shared(&self) -> Duration {
+        Duration::from_nanos(self.nanos_shared.load(Ordering::Relaxed))
     }
 
     /// Into how many pieces to cut work that would take one thread about this long.
@@ -104,12 +114,14 @@ impl Workers {
                 work(scratch, piece);
             }
         };
+        let start = Instant::now();
         helpers.in_place_scope(|scope| {
             for scratch in &mut others[..wanted] {
                 scope.spawn(|_| drain(scratch));
             }
             drain(own);
         });
+        self.nanos_shared.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
     }
 
     /// `None` if the system refuses the threads; the caller then does the same work alone.

@@ -37,7 +37,9 @@ fn to_json(model: &Description) -> serde_json::Value {
             "meaning": param.meaning(),
         })
     };
-    let stages = model.stages.iter().map(|(name, kind)| json!({ "name": name, "kind": kind }));
+    let stages = |stages: &[(String, StageKind)]| -> Vec<_> {
+        stages.iter().map(|(name, kind)| json!({ "name": name, "kind": kind })).collect()
+    };
     let stop_rules = model
         .stop_rules
         .iter()
@@ -52,7 +54,8 @@ fn to_json(model: &Description) -> serde_json::Value {
         "histograms": model.histograms,
         "charts": charts.collect::<Vec<_>>(),
         "probes": model.probes,
-        "stages": stages.collect::<Vec<_>>(),
+        "stages": stages(&model.stages),
+        "handlers": stages(&model.handlers),
         "stopping_rules": stop_rules.collect::<Vec<_>>(),
         "default_ticks": model.default_ticks,
     })
@@ -85,6 +88,10 @@ fn to_text(model: &Description) -> String {
         ("Metrics", names(&model.metrics)),
         ("Histograms", names(&model.histograms)),
         ("Stages", columns(model.stages.iter().map(|(name, kind)| (name, activation(kind))))),
+        (
+            "Event handlers",
+            columns(model.handlers.iter().map(|(name, kind)| (name, activation(kind)))),
+        ),
         ("Stops when", columns(model.stop_rules.iter().cloned().chain(length))),
     ];
     let sections = sections

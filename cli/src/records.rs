@@ -51,16 +51,13 @@ impl Records {
         resumed: Option<&Path>,
     ) -> Result<Self, Error> {
         let model = world.describe();
-        let parameters =
-            model.params.iter().zip(world.params()).map(|(spec, (name, value))| {
-                match (spec.kind(), value) {
-                    // Absolute, so that the record repeats the run from any folder.
-                    (ParamKind::Path, Value::Text(path)) => {
-                        (name, json!(absolute(Path::new(&path))))
-                    }
-                    (_, value) => (name, json!(value)),
-                }
-            });
+        let parameters = model.params.iter().zip(world.params()).map(|(spec, (name, value))| {
+            match (spec.kind(), value) {
+                // Absolute, so that the record repeats the run from any folder.
+                (ParamKind::Path, Value::Text(path)) => (name, json!(absolute(Path::new(&path)))),
+                (_, value) => (name, json!(value)),
+            }
+        });
         let run = json!({
             "format": RUN_FORMAT,
             "version": bevy_abm::VERSION,

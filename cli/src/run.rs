@@ -207,7 +207,7 @@ impl<'a> Run<'a> {
                 _ => {}
             }
             let started = Instant::now();
-            self.simulation.step()?;
+            self.simulation.step_over_idle(self.next_tick_to_note())?;
             self.step_time += started.elapsed();
             let tick = self.simulation.tick();
             if tick % self.options.every.unwrap_or(NonZeroU64::MIN) == 0 {
@@ -218,6 +218,24 @@ impl<'a> Run<'a> {
             }
             progress.set_position(tick);
         }
+    }
+
+    fn next_tick_to_note(&self) -> u64 {
+        let is_recording = self.records.is_some() || self.video.is_some();
+        let periods = [
+            is_recording.then(|| self.options.every.unwrap_or(NonZeroU64::MIN)),
+            self.options.checkpoint_every,
+        ];
+        let next_multiple = |period: NonZeroU64| {
+            (self.simulation.tick() + 1).checked_next_multiple_of(period.get())
+        };
+        periods
+            .into_iter()
+            .flatten()
+            .filter_map(next_multiple)
+            .chain(self.last_tick)
+            .min()
+            .unwrap_or(u64::MAX)
     }
 
     fn record(&mut self) -> Result<(), Error> {

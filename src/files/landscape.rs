@@ -14,8 +14,7 @@ use crate::{Error, Field, Lattice};
 /// # Errors
 /// Names the file and the line or cell that is broken, missing, repeated, negative or not finite.
 pub fn read_landscape<L>(path: impl AsRef<Path>) -> Result<Field<L>, Error> {
-    let path = path.as_ref();
-    parse(&super::read_text(path, super::MOST_BYTES)?).map_err(|error| error.at(path.display()))
+    super::read(path.as_ref(), parse)
 }
 
 struct Entry {

@@ -1,5 +1,7 @@
 //! Text as rows of fields, whatever separates them.
 
+use std::cmp::Reverse;
+
 use crate::Error;
 
 /// How many lines from each end of a file show how it is separated.
@@ -16,11 +18,21 @@ pub(super) enum Separator {
 pub(super) struct Row {
     pub(super) line: usize,
     pub(super) fields: Vec<String>,
+    /// Whether a quote that it opens runs on to the end of the file.
+    is_unclosed: bool,
 }
 
 impl Row {
     pub(super) fn error(&self, message: impl std::fmt::Display) -> Error {
         Error::input(format!("line {}: {message}", self.line))
+    }
+
+    pub(super) fn ensure_closed(&self) -> Result<(), Error> {
+        if self.is_unclosed {
+            Err(self.error("a quote opens here and never closes"))
+        } else {
+            Ok(())
+        }
     }
 
     /// The row for a message, cut short if it is long.
@@ -46,15 +58,40 @@ impl Separator {
         Self::ALL.into_iter().rev().max_by_key(score).unwrap_or(Self::Blanks)
     }
 
+    /// The first row with the most `known` columns, and the separator that gives it.
+    pub(super) fn find_header(text: &str, known: impl Fn(&Row) -> usize) -> Option<(Self, Row)> {
+        // Rows of data far outnumber titles, so the search ends soon after the first candidate.
+        let best = |separator: Self| {
+            let candidates = separator
+                .rows(text)
+                .map(|row| (known(&row), row))
+                .skip_while(|(known, _)| *known == 0);
+            candidates
+                .take(SAMPLE_LINES)
+                .min_by_key(|(known, _)| Reverse(*known))
+                .map(|(known, row)| (known, separator, row))
+        };
+        Self::ALL
+            .into_iter()
+            .filter_map(best)
+            .min_by_key(|(known, ..)| Reverse(*known))
+            .map(|(_, separator, row)| (separator, row))
+    }
+
     pub(super) fn rows(self, text: &str) -> impl Iterator<Item = Row> {
         let mut lines = (1..).zip(text.lines());
         std::iter::from_fn(move || {
             loop {
                 let (line, first) = lines.next()?;
-                let mut fields = self.split(first, || lines.next().map(|(_, more)| more));
+                let mut is_unclosed = false;
+                let mut fields = self.split(first, || {
+                    let more = lines.next();
+                    is_unclosed = more.is_none();
+                    more.map(|(_, more)| more)
+                });
                 while fields.pop_if(|field| field.is_empty()).is_some() {}
                 if !fields.is_empty() {
-                    return Some(Row { line, fields });
+                    return Some(Row { line, fields, is_unclosed });
                 }
             }
         })

@@ -3,16 +3,20 @@
 use std::{any::TypeId, ops::RangeInclusive};
 
 use bevy_app::App;
-use bevy_ecs::prelude::*;
+use bevy_ecs::{component::Mutable, prelude::*};
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::program::{self, Program, StopRule};
 use crate::{
-    Chart, Error, Histogram, Measure, Params, Projection, Reading, Scene, Stage, names,
+    Calendar, Chart, Error, Heard, Histogram, Measure, ModelEvent, Next, Params, Projection,
+    Reading, Scene, Stage, Watch, When,
+    calendar::AnyEvent,
+    names,
     observe::Observers,
     params::{ParamSet, ParamSets},
-    space::{self, Projections},
-    state::{Piece, Registry},
+    space::{self, AnySpace, Projections},
+    stage::Buffer,
+    state::{OBSERVER, Piece, Registry},
     unknown_name,
 };
 
@@ -62,6 +66,21 @@ pub trait AbmApp: sealed::AsApp + Sized {
         })
     }
 
+    /// Registers a component with a second buffer, [`Next`], that read rules may write.
+    fn register_buffered<
+        C: Component<Mutability = Mutable> + Clone + Serialize + DeserializeOwned,
+    >(
+        &mut self,
+    ) -> &mut Self {
+        define(self.register_component::<C>().ignore_state::<Next<C>>(), |_, world| {
+            let buffer = Buffer::of::<C>(world);
+            let mut registry = world.resource_mut::<Registry>();
+            registry.intentions.push(buffer.next);
+            registry.buffers.push(buffer);
+            Ok(())
+        })
+    }
+
     /// Makes a resource, such as a [`Field`](crate::Field), part of the state. A reset removes it,
     /// or gives it back the value that it had when the app was built.
     fn register_resource<R: Resource + Serialize + DeserializeOwned>(&mut self) -> &mut Self {
@@ -79,6 +98,7 @@ pub trait AbmApp: sealed::AsApp + Sized {
     fn register_space<S: Projection>(&mut self) -> &mut Self {
         define(self, |_, world| {
             world.resource_mut::<Projections>().add::<S>();
+            world.resource_mut::<Registry>().decoders.add::<S, AnySpace>(S::state_name())?;
             Piece::resource::<S>(world, S::state_name()).register(world)
         })
     }
@@ -137,6 +157,38 @@ pub trait AbmApp: sealed::AsApp + Sized {
             let place = find("stage", stage.name(), program.stages.iter().map(Stage::name))?;
             program.stages[place] = stage;
             Ok(())
+        })
+    }
+
+    /// Runs a stage whenever the [`Calendar`] sends an event of type `E`, for its recipients. The
+    /// stage may read the event as `Res<Heard<E>>`. Several for one event run in order.
+    fn on_event<E: ModelEvent>(&mut self, stage: impl Into<Stage>) -> &mut Self {
+        let stage = stage.into();
+        self.app()
+            .init_resource::<Calendar>()
+            .register_space::<Calendar>()
+            .ignore_state::<Heard<E>>();
+        define(self, |program, world| {
+            ensure_new("stage", stage.name(), program.stage_names())?;
+            program.handlers.add::<E>(stage);
+            world.resource_mut::<Registry>().decoders.add::<E, AnyEvent>(names::type_name::<E>())
+        })
+    }
+
+    /// Attaches an observer: a system with state of its own, `S`, that looks at the model at the
+    /// end of chosen ticks and cannot change it. Several may share one `S`.
+    ///
+    /// Metrics and looks may read `S` as a resource, and stages may not. It starts each run as its
+    /// default, and is in checkpoints but not in the state hash.
+    fn observe_model<S, M>(&mut self, when: When, observer: impl Watch<S, M>) -> &mut Self
+    where
+        S: Resource + Default + Serialize + DeserializeOwned,
+    {
+        define(self, |program, world| {
+            world.init_resource::<S>();
+            program.watchers.push(observer.into_watcher(when, world));
+            Piece::resource::<S>(world, format!("{OBSERVER}{}", names::type_name::<S>()))
+                .register(world)
         })
     }
 
@@ -287,7 +339,7 @@ fn define<A: AbmApp>(
 }
 
 fn insert_stage(program: &mut Program, place: usize, stage: Stage) -> Result<(), Error> {
-    ensure_new("stage", stage.name(), program.stages.iter().map(Stage::name))?;
+    ensure_new("stage", stage.name(), program.stage_names())?;
     program.stages.insert(place, stage);
     Ok(())
 }

@@ -48,6 +48,8 @@ pub struct Description {
     pub probes: Vec<String>,
     /// Its stages, in order.
     pub stages: Vec<(String, StageKind)>,
+    /// The stages that handle events.
+    pub handlers: Vec<(String, StageKind)>,
     /// The reason and the meaning of each stopping rule.
     pub stop_rules: Vec<(String, String)>,
     /// The length of a run when none is asked for; `None` if it runs to a stopping rule.
@@ -75,6 +77,22 @@ pub trait AbmWorld: sealed::AsWorld {
     /// If a rule fails or panics; the message names the tick, the stage and the agent.
     fn step(&mut self) -> Result<(), Error> {
         program::step(self.as_world_mut())
+    }
+
+    /// Runs the next tick at which anything can happen, or tick `latest` if that comes first.
+    ///
+    /// A model with only events, and no stages or stopping rules, crosses idle time in one call.
+    /// For any other this is [`AbmWorld::step`].
+    ///
+    /// # Errors
+    /// As [`AbmWorld::step`].
+    fn step_over_idle(&mut self, latest: u64) -> Result<(), Error> {
+        let world = self.as_world_mut();
+        let idle_until = program::next_busy_tick(world).min(latest).saturating_sub(1);
+        if idle_until > world.tick() && *world.status() == Status::Running {
+            world.resource_mut::<Clock>().tick = idle_until;
+        }
+        program::step(world)
     }
 
     /// The last tick that ran; 0 after set-up.
@@ -115,6 +133,11 @@ pub trait AbmWorld: sealed::AsWorld {
             stages: program
                 .stages
                 .iter()
+                .map(|stage| (stage.name().to_owned(), stage.kind()))
+                .collect(),
+            handlers: program
+                .handlers
+                .stages()
                 .map(|stage| (stage.name().to_owned(), stage.kind()))
                 .collect(),
             stop_rules: program

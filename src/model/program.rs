@@ -4,9 +4,10 @@ use bevy_ecs::prelude::*;
 
 use super::Status;
 use crate::{
-    Clock, Error, ErrorKind, Stage, agents,
+    Calendar, Clock, Error, Stage, agents,
+    calendar::dispatch::Handlers,
     error::catching,
-    observe::Reader,
+    observe::{Reader, Watcher},
     params,
     state::{self, audit::Audit},
 };
@@ -25,6 +26,8 @@ impl Default for Definition {
 pub(crate) struct Program {
     pub(super) setup: Vec<Stage>,
     pub(super) stages: Vec<Stage>,
+    pub(super) handlers: Handlers,
+    pub(super) watchers: Vec<Watcher>,
     pub(super) stop_rules: Vec<StopRule>,
     pub(super) default_ticks: Option<u64>,
     /// The first mistake in the definition. No run can start while there is one.
@@ -79,12 +82,13 @@ fn record_failure(world: &mut World, outcome: Result<(), Error>) -> Result<(), E
 pub(crate) fn prepare(world: &mut World) -> Result<(), Error> {
     let outcome = with(world, |program, world| {
         if program.audit.is_none() && program.fault.is_none() {
-            let mut stages = program.setup.iter_mut().chain(&mut program.stages);
-            let checked = stages.try_for_each(|stage| {
-                stage
-                    .prepare(world)
-                    .map_err(|error| error.at(format_args!("stage `{}`", stage.name())))
-            });
+            let mut stages = program
+                .setup
+                .iter_mut()
+                .chain(&mut program.stages)
+                .chain(program.handlers.stages_mut());
+            let checked = stages.try_for_each(|stage| stage.prepare(world));
+            drop(stages);
             program.fault = checked.and_then(|()| state::remember_initial(world)).err();
             program.audit = Some(Audit::default());
         }
@@ -101,12 +105,11 @@ pub(super) fn set_up(world: &mut World, seed: u64) -> Result<(), Error> {
         let clock = Clock { tick: 0, seed };
         *world.resource_mut::<Clock>() = clock;
         program.audited(world, |program, world| {
-            program.setup.iter_mut().try_for_each(|step| {
-                // What stops a set-up nearly always comes from a parameter or a file.
-                let as_input = |error: Error| Error::new(ErrorKind::Input, error.to_string());
-                run_stage(step, world, clock, as_input)
-            })
+            program.handlers.begin_tick(world, clock);
+            program.setup.iter_mut().try_for_each(|step| step.run(world, clock, None))?;
+            program.handlers.deliver_due(world, clock)
         })?;
+        program.watchers.iter_mut().try_for_each(|watcher| watcher.watch_if_due(world, 0))?;
         *world.resource_mut::<Status>() = Status::Running;
         Ok(())
     });
@@ -128,11 +131,17 @@ pub(super) fn step(world: &mut World) -> Result<(), Error> {
     let clock = *clock;
     let outcome = with(world, |program, world| {
         program.audited(world, |program, world| {
-            program
-                .stages
-                .iter_mut()
-                .try_for_each(|stage| run_stage(stage, world, clock, |error| error))
+            program.handlers.begin_tick(world, clock);
+            for stage in &mut program.stages {
+                program.handlers.deliver_due(world, clock)?;
+                stage.run(world, clock, None)?;
+            }
+            program.handlers.deliver_due(world, clock)
         })?;
+        program
+            .watchers
+            .iter_mut()
+            .try_for_each(|watcher| watcher.watch_if_due(world, clock.tick))?;
         for rule in &program.stop_rules {
             if rule
                 .holds
@@ -148,20 +157,27 @@ pub(super) fn step(world: &mut World) -> Result<(), Error> {
     record_failure(world, outcome.map_err(|error| error.at(format_args!("tick {}", clock.tick))))
 }
 
-fn run_stage(
-    stage: &mut Stage,
-    world: &mut World,
-    clock: Clock,
-    on_error: impl FnOnce(Error) -> Error,
-) -> Result<(), Error> {
-    catching(|| stage.run(world, clock).map_err(on_error)).map_err(|error| {
-        stage.forget_requests();
-        let noun = if clock.tick == 0 { "step" } else { "stage" };
-        error.at(format_args!("{noun} `{}`", stage.name()))
-    })
+/// The first tick after the present one at which anything could happen.
+pub(super) fn next_busy_tick(world: &World) -> u64 {
+    let next = world.resource::<Clock>().tick.saturating_add(1);
+    let Some(program) =
+        read(world).filter(|program| program.stages.is_empty() && program.stop_rules.is_empty())
+    else {
+        return next;
+    };
+    let watches = program.watchers.iter().filter_map(|watcher| watcher.when.next_from(next));
+    watches
+        .chain(world.get_resource::<Calendar>().and_then(Calendar::next_due))
+        .min()
+        .unwrap_or(u64::MAX)
+        .max(next)
 }
 
 impl Program {
+    pub(super) fn stage_names(&self) -> impl Iterator<Item = &str> {
+        self.stages.iter().chain(self.handlers.stages()).map(Stage::name)
+    }
+
     /// Runs model code, then looks for state that it made without registering.
     fn audited(
         &mut self,

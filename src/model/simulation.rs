@@ -63,8 +63,17 @@ impl Simulation {
     /// # Errors
     /// As [`AbmWorld::step`].
     pub fn step(&mut self) -> Result<(), Error> {
+        self.step_over_idle(0)
+    }
+
+    /// Runs the next tick at which anything can happen, or tick `latest` if that comes first.
+    ///
+    /// # Errors
+    /// As [`AbmWorld::step_over_idle`].
+    pub fn step_over_idle(&mut self, latest: u64) -> Result<(), Error> {
         self.start_bevy_pool();
-        let outcome = self.world.step();
+        let outcome =
+            if latest == 0 { self.world.step() } else { self.world.step_over_idle(latest) };
         self.end_frame();
         outcome
     }
@@ -76,7 +85,7 @@ impl Simulation {
     pub fn run(&mut self, ticks: u64) -> Result<(), Error> {
         let last = self.world.tick().saturating_add(ticks);
         while self.world.tick() < last && !matches!(self.world.status(), Status::Stopped(_)) {
-            self.step()?;
+            self.step_over_idle(last)?;
         }
         Ok(())
     }

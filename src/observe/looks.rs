@@ -11,10 +11,13 @@
 //! }
 //! ```
 
-use bevy_ecs::prelude::*;
+use std::f64::consts::TAU;
 
-use super::{ColourMap, Look, Mark, Raster, Scene};
-use crate::{Field, Id, Space, space::PatchIndex};
+use bevy_ecs::prelude::*;
+use bevy_math::DVec2;
+
+use super::{Colour, ColourMap, Line, Look, Mark, Raster, Scene};
+use crate::{Field, Geography, Id, Network, Space, space::PatchIndex};
 
 /// What the functions here return.
 pub type Drawing = Box<dyn Fn(&World, &mut Scene) + Send + Sync>;
@@ -57,6 +60,69 @@ pub fn patches<C: Component>(
                 index.entity(cell).ok().and_then(|patch| world.get(patch)).map_or(f64::NAN, &value)
             };
             add_raster(scene, Raster::new(&name, index.lattice, colours.clone(), value));
+        }
+    })
+}
+
+/// Draws the links of the network `L` between its members' places in the space `S`.
+pub fn links<L: 'static, S: Space>(colour: Colour) -> Drawing {
+    Box::new(move |world, scene| {
+        let (Some(network), Some(space)) =
+            (world.get_resource::<Network<L>>(), world.get_resource::<S>())
+        else {
+            return;
+        };
+        for (_, link, _) in network.links() {
+            if let (Ok(from), Ok(to)) = (space.position(link.from), space.position(link.to)) {
+                let half =
+                    |from, to| Line::new(space.drawn_at(from), space.drawn_end(from, to), colour);
+                // A link that crosses a wrapped edge leaves the picture on one side and returns on the other.
+                let crosses = space.drawn_end(from, to).distance(space.drawn_at(to))
+                    > 1e-9 * space.drawn_size().max_element();
+                scene
+                    .lines
+                    .extend([half(from, to)].into_iter().chain(crosses.then(|| half(to, from))));
+            }
+        }
+    })
+}
+
+/// Draws the network `L` with its members on a ring, in id order, by their component `C`.
+pub fn ring<L: 'static, C: Component>(
+    links: Colour,
+    look: impl Fn(&C) -> Look + Send + Sync + 'static,
+) -> Drawing {
+    Box::new(move |world, scene| {
+        let Some(network) = world.get_resource::<Network<L>>() else {
+            return;
+        };
+        let members: Vec<_> = network.members().collect();
+        // Neighbours on the ring are about one unit apart, as on a grid.
+        let radius = (members.len() as f64 / TAU).max(2.0);
+        let place = |id| {
+            let turn = members.partition_point(|&other| other < id) as f64 / members.len() as f64;
+            DVec2::from_angle(TAU * turn) * radius + radius + 1.0
+        };
+        scene.size = scene.size.max(DVec2::splat(2.0 * radius + 2.0));
+        scene.lines.extend(
+            network.links().map(|(_, link, _)| Line::new(place(link.from), place(link.to), links)),
+        );
+        scene.marks.extend(
+            members
+                .iter()
+                .filter_map(|&id| Some(Mark::new(id, place(id), look(world.get(id.entity())?)))),
+        );
+    })
+}
+
+/// Draws the lines of the model's [`Geography`].
+pub fn geography(colour: Colour) -> Drawing {
+    Box::new(move |world, scene| {
+        if let Some(map) = world.get_resource::<Geography>() {
+            scene.size = scene.size.max(map.region().size());
+            let stretches =
+                map.features().iter().flat_map(|feature| feature.points.array_windows());
+            scene.lines.extend(stretches.map(|&[from, to]| Line::new(from, to, colour)));
         }
     })
 }

@@ -201,6 +201,10 @@ impl<T: Carried, P: Point> Internals<P> for Continuous<T, P> {
         })
     }
 
+    fn drawn_end(&self, from: P, to: P) -> DVec2 {
+        self.drawn_at(from + self.offset(from, to))
+    }
+
     fn drawn_size(&self) -> DVec2 {
         Region::drawn_at(self.region.size)
     }
@@ -222,6 +226,11 @@ impl<T: Carried, P: Point> Projection for Continuous<T, P> {
     fn forget(&mut self, dead: Id) -> Vec<Id> {
         self.remove(dead);
         self.members.bury(dead);
+        Vec::new()
+    }
+
+    fn release(&mut self, agent: Id) -> Vec<Id> {
+        self.remove(agent);
         Vec::new()
     }
 

@@ -35,7 +35,7 @@ macro_rules! vectors {
 vectors!(IVec2: 2, IVec3: 3, DVec2: 2, DVec3: 3);
 
 /// The coordinates of a cell: `IVec2` or `IVec3`.
-pub trait Cell: Vector {
+pub trait Cell: Vector + Eq + std::hash::Hash {
     #[doc(hidden)]
     fn to_3d(self) -> IVec3;
     #[doc(hidden)]

@@ -323,6 +323,10 @@ impl<T: Carried, C: Cell> Internals<C> for Grid<T, C> {
             .map_or(Ok(()), |id| Err(blame(id)(not_a_member::<Self>(id))))
     }
 
+    fn drawn_end(&self, from: C, to: C) -> DVec2 {
+        self.drawn_at(from + self.offset(from, to))
+    }
+
     fn drawn_size(&self) -> DVec2 {
         self.lattice.drawn_size()
     }
@@ -341,6 +345,11 @@ impl<T: Carried, C: Cell> Projection for Grid<T, C> {
     fn forget(&mut self, dead: Id) -> Vec<Id> {
         self.remove(dead);
         self.members.bury(dead);
+        Vec::new()
+    }
+
+    fn release(&mut self, agent: Id) -> Vec<Id> {
+        self.remove(agent);
         Vec::new()
     }
 

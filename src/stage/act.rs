@@ -6,7 +6,9 @@ use bevy_ecs::prelude::*;
 use bevy_math::IVec2;
 
 use super::outbox::{Batch, Change, Outbox, Rank, Request};
-use crate::{Error, Field, Id, Random, Space, Workers, agents, names, space};
+use crate::{
+    Action, Calendar, Error, Field, Id, ModelEvent, Random, Space, Workers, agents, names, space,
+};
 
 pub trait Requests {
     fn requests(&mut self) -> (Id, &mut Outbox);
@@ -15,7 +17,7 @@ pub trait Requests {
 /// What [`Me`](crate::Me) and [`Member`](crate::Member) can ask for.
 ///
 /// Requests are carried out when the turn ends in a sequential stage, and at the commit in a
-/// simultaneous one. The commit does moves, then deposits, then births and deferred changes, then
+/// simultaneous one. The commit does moves, then deposits, then births, messages and deferred changes, then
 /// deaths, each by the id of the agent that asked.
 pub trait Act: Requests {
     /// Leaves the model.
@@ -82,6 +84,25 @@ pub trait Act: Requests {
     fn claim(&mut self, prize: Id) {
         let (me, outbox) = self.requests();
         outbox.claims.push((prize, me));
+    }
+
+    /// Sends a message: an event that `recipient` handles as soon as this stage has ended.
+    fn send(&mut self, recipient: Id, event: impl ModelEvent) {
+        self.schedule(0, Action::to(recipient, event));
+    }
+
+    /// Puts an action from this agent in the [`Calendar`], `delay` ticks from now.
+    fn schedule(&mut self, delay: u64, action: Action) {
+        let (me, outbox) = self.requests();
+        outbox.change(Change::new(me, None, move |world| {
+            let no_calendar =
+                || Error::model("nothing handles its event; add a stage with `on_event`");
+            world
+                .get_resource_mut::<Calendar>()
+                .ok_or_else(no_calendar)?
+                .after(delay, action.sent_by(me));
+            Ok(())
+        }));
     }
 
     /// Any other change to the world, such as adding a component.

@@ -2,14 +2,18 @@
 
 use bevy_ecs::{component::ComponentId, prelude::*, query::Access};
 
-use super::part::{Footprint, Part, Phase};
+use super::{
+    Buffer,
+    part::{Footprint, Part, Phase},
+};
 use crate::{Error, error::catching, state::Registry, state::audit};
 
+/// Returns the buffers that the parts use.
 pub(super) fn prepare<'a>(
     parts: impl Iterator<Item = (Phase, &'a mut (dyn Part + 'static))>,
     world: &mut World,
-) -> Result<(), Error> {
-    let mut moved = Vec::new();
+) -> Result<Vec<Buffer>, Error> {
+    let (mut moved, mut buffers) = (Vec::new(), Vec::<Buffer>::new());
     for (phase, part) in parts {
         let name = part.name();
         let blame = |fault: String| Error::model(format!("`{name}` {fault}"));
@@ -17,6 +21,18 @@ pub(super) fn prepare<'a>(
         let footprint =
             catching(|| Ok(part.prepare(world))).map_err(|error| blame(error.to_string()))?;
         check(&footprint, phase, world).map_err(blame)?;
+        for &buffer in &world.resource::<Registry>().buffers {
+            if !writes(&footprint.own)
+                .chain(writes(&footprint.shared))
+                .any(|component| component == buffer.next)
+            {
+                continue;
+            } else if phase == Phase::Write {
+                return Err(blame("changes a `Next` in the write phase, after it has been used; change the component itself".into()));
+            }
+            buffers.retain(|other| other.next != buffer.next);
+            buffers.push(buffer);
+        }
         if let Some(space) = footprint.moves_members_of {
             if moved.contains(&space) {
                 return Err(blame(
@@ -26,7 +42,7 @@ pub(super) fn prepare<'a>(
             moved.push(space);
         }
     }
-    Ok(())
+    Ok(buffers)
 }
 
 fn check(footprint: &Footprint, phase: Phase, world: &World) -> Result<(), String> {
@@ -62,6 +78,15 @@ fn check(footprint: &Footprint, phase: Phase, world: &World) -> Result<(), Strin
                  move that to a write rule, or call `register_intention::<{what}>()`"
             ));
         }
+    }
+    let touches = |own: &ComponentId| {
+        footprint.shared.try_reads_and_writes().is_ok_and(|touched| touched.contains(*own))
+    };
+    if let Some(own) = registry.observers_own().find(touches) {
+        return Err(format!(
+            "uses `{}`, which belongs to an observer and so must not affect the run",
+            name(own)
+        ));
     }
     if footprint.has_local {
         return Err("takes a `Local`, which no checkpoint would hold; use a registered component or resource".into());

@@ -70,6 +70,12 @@ where
                     Ok((space, shared)) => {
                         let (space, mut caller) = (space.into_inner(), Caller::new(rule, shared));
                         piece.advance(space, |id, position, data| {
+                            if turn
+                                .recipients
+                                .is_some_and(|recipients| recipients.binary_search(&id).is_err())
+                            {
+                                return Ok((position, data));
+                            }
                             let rng = turn.random.fork(id.number());
                             let mut next = (position, data);
                             caller.call(

@@ -48,6 +48,8 @@ pub trait Part: Send + Sync {
 pub struct Turn<'a> {
     pub(super) random: Random,
     pub(super) prizes: &'a Prizes,
+    /// Whom an event is for, in id order and each once; `None` for everyone.
+    pub(super) recipients: Option<&'a [crate::Id]>,
     pub(super) outboxes: &'a mut Vec<Outbox>,
     pub(super) used: &'a mut usize,
 }

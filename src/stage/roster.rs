@@ -16,17 +16,23 @@ use crate::{Id, Workers};
 pub(super) struct Roster<D: QueryData + 'static, F: QueryFilter + 'static> {
     matching: QueryState<(&'static Id, D::ReadOnly), F>,
     ids: Vec<Id>,
+    recipients: Vec<Id>,
 }
 
 impl<D: QueryData, F: QueryFilter> Roster<D, F> {
     pub(super) fn new(world: &mut World) -> Self {
-        Self { matching: QueryState::new(world), ids: Vec::new() }
+        Self { matching: QueryState::new(world), ids: Vec::new(), recipients: Vec::new() }
     }
 
-    /// Everyone who matches now, each once.
-    pub(super) fn refresh(&mut self, world: &World) -> &[Id] {
+    /// Everyone who matches now, or those of an event's recipients who do, each once.
+    pub(super) fn refresh(&mut self, world: &World, recipients: Option<&[Id]>) -> &[Id] {
         let (matching, ids) = (self.matching.query(world), &mut self.ids);
         let matches = |id: &Id| matching.contains(id.entity());
+        if let Some(recipients) = recipients {
+            self.recipients.clear();
+            self.recipients.extend(recipients.iter().copied().filter(matches));
+            return &self.recipients;
+        }
         let everyone = || matching.iter().map(|(&id, _)| id);
         let count = matching.count();
         if count == ids.len() && all(ids, matches, world.resource()) {

@@ -74,7 +74,7 @@ where
         let Some(Prepared { roster, params, has_commands }) = &mut self.prepared else {
             return Ok(());
         };
-        roster.refresh(world).clone_into(&mut self.queue);
+        roster.refresh(world, turn.recipients).clone_into(&mut self.queue);
         self.order.arrange(&mut self.queue, world, turn.random.fork(ORDER))?;
 
         *world.resource_mut::<Random>() = turn.random.fork(SHARED);

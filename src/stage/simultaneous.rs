@@ -79,7 +79,7 @@ where
         let Some(roster) = &mut self.roster else {
             return Ok(());
         };
-        let ids = roster.refresh(world);
+        let ids = roster.refresh(world, turn.recipients);
         let workers = world.resource::<Workers>().clone();
         self.pace.measure(ids.len(), &workers, |pieces| {
             let hands = self.crew.hands(pieces.min(workers.threads()), world);

@@ -174,13 +174,23 @@ impl Checkpoint {
     }
 
     fn decode_pieces(&self, registry: &Registry) -> Result<Vec<Restore>, Error> {
-        let own = self.pieces().filter(|(saved, _)| ![CLOCK, IDS].contains(&&*saved.name));
+        // An observer that was attached then need not be now.
+        let is_detached = |name: &str| {
+            name.starts_with(super::OBSERVER)
+                && registry.pieces.iter().all(|piece| piece.name != name)
+        };
+        let own = self.pieces().filter(|(saved, _)| {
+            ![CLOCK, IDS].contains(&&*saved.name) && !is_detached(&saved.name)
+        });
         own.map(|(Listed { name, .. }, bytes)| {
             let piece = registry.pieces.iter().find(|piece| piece.name == *name);
             let piece = piece.ok_or_else(|| {
                 Error::input(format!("it holds `{name}`, which this model does not register"))
             })?;
-            (piece.decode)(bytes).map_err(|error| error.at(format_args!("`{name}`")))
+            registry
+                .decoders
+                .during(|| (piece.decode)(bytes))
+                .map_err(|error| Error::input(format!("`{name}`: {error}")))
         })
         .collect()
     }

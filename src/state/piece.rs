@@ -72,6 +72,10 @@ impl Piece {
         }
     }
 
+    pub(super) fn is_observers(&self) -> bool {
+        self.name.starts_with(super::OBSERVER)
+    }
+
     /// Registering a type twice is harmless, as models build on each other.
     pub(crate) fn register(self, world: &mut World) -> Result<(), Error> {
         let is_resource = world.components().get_info(self.component).is_some_and(|info| {
@@ -87,6 +91,9 @@ impl Piece {
             )));
         }
         let pieces = &mut world.resource_mut::<Registry>().into_inner().pieces;
+        if pieces.iter().any(|piece| piece.component == self.component && piece.name != *name) {
+            return Err(Error::model(format!("`{name}` is registered already, as something else")));
+        }
         match pieces.binary_search_by(|piece| piece.name.cmp(name)) {
             Ok(place) if pieces[place].component == self.component => {}
             Ok(_) => {

@@ -199,3 +199,23 @@ pub fn read_file<T>(
     std::fs::write(folder.path().join(name), bytes).unwrap();
     read(folder.path().join(name))
 }
+
+/// Changes a resource with `Agents` at hand, as a system would, and lets that take effect.
+pub fn with_agents<R: Resource<Mutability = bevy::ecs::component::Mutable>, T>(
+    run: &mut Simulation,
+    change: impl FnOnce(&mut R, &mut Agents) -> T,
+) -> T {
+    let mut state = bevy::ecs::system::SystemState::<(ResMut<R>, Agents)>::new(run);
+    let (mut resource, mut agents) = state.get_mut(run).unwrap();
+    let outcome = change(&mut resource, &mut agents);
+    run.step().unwrap();
+    outcome
+}
+
+/// A fresh simulation of `model` that goes on from a checkpoint of `run`.
+pub fn reloaded(run: &Simulation, model: &Model) -> Simulation {
+    let mut resumed = Simulation::new(model).unwrap();
+    resumed.load_checkpoint(&bevy_abm::Checkpoint::of(run).unwrap()).unwrap();
+    assert_eq!(resumed.state_hash().unwrap(), run.state_hash().unwrap());
+    resumed
+}

@@ -1,8 +1,10 @@
 //! The engine, through its public API. One binary, as linking is slow.
 
 mod activation;
+mod calendar;
 mod checkpoints;
 mod commit;
+mod contexts;
 mod continuous;
 mod definition;
 mod embedding;
@@ -10,7 +12,12 @@ mod fields;
 mod fixtures;
 mod grids;
 mod landscapes;
+mod learning;
+mod logo;
+mod maps;
+mod networks;
 mod observation;
 mod parameters;
 mod randomness;
 mod repeatability;
+mod tables;

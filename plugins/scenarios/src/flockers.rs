@@ -23,6 +23,9 @@ struct Flockers {
     /// The chance that a bird is dead from the start. The dead are obstacles.
     #[param(default = 0.1, range = 0..=1)]
     dead_probability: f64,
+    /// The share of the world's height in which the birds start. Below 1, threads get uneven work.
+    #[param(default = 1.0, range = 0..=1)]
+    start_share: f64,
     /// The weight of flying towards live neighbours.
     #[param(default = 1.0, range = 0..=1e9, slider = 0..=5, live)]
     cohesion: f64,
@@ -71,7 +74,8 @@ fn release_birds(
     let mut sky = Sky::new(Region::torus(params.width, params.height)?, params.radius);
     for id in agents.spawn_many(params.n_agents, |_| ())? {
         let bird = Bird { step: DVec2::ZERO, dead: rng.chance(params.dead_probability) };
-        sky.scatter(id, bird, &mut rng)?;
+        let position = sky.region().random_point(&mut rng) * DVec2::new(1.0, params.start_share);
+        sky.place(id, position, bird)?;
     }
     commands.insert_resource(sky);
     Ok(())

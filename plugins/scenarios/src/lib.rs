@@ -10,15 +10,33 @@
 //! # Ok::<(), bevy_abm::Error>(())
 //! ```
 
+mod ants;
+mod el_farol;
+mod epidemic;
 mod flockers;
+mod flocking;
 mod heatbugs;
+mod schelling;
+mod school;
 mod templates;
+mod wolf_sheep;
 
 use bevy_abm::{Error, Model, unknown_name};
 
 /// Every bundled model, `hunter-gatherer` first.
 pub fn all() -> Vec<Model> {
-    let mut models = vec![templates::hunter_gatherer(), flockers::model(), heatbugs::model()];
+    let mut models = vec![
+        templates::hunter_gatherer(),
+        flockers::model(),
+        heatbugs::model(),
+        schelling::model(),
+        flocking::model(),
+        wolf_sheep::model(),
+        ants::model(),
+        epidemic::model(),
+        el_farol::model(),
+        school::model(),
+    ];
     models.extend(templates::all());
     models
 }

@@ -5,8 +5,13 @@ use bevy_abm::{ErrorKind, Value, prelude::*, verify};
 #[test]
 fn every_model_repeats_on_any_threads_and_across_checkpoints() {
     for model in bevy_abm_scenarios::all() {
-        // Long enough for births in the models that have them.
-        let ticks = if ["hunter-gatherer", "template-12"].contains(&model.name()) { 66 } else { 9 };
+        // Long enough for births, cut links and pending events in the models that have them.
+        let ticks = match model.name() {
+            "school" => 2000,
+            "hunter-gatherer" | "template-12" | "ants" => 66,
+            "epidemic" => 24,
+            _ => 9,
+        };
         let outcome = verify(|| Simulation::new(&model), 1, ticks, |_| {});
         assert_eq!(outcome.map(|(ran, _)| ran), Ok(ticks), "{}", model.name());
     }

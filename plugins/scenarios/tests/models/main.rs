@@ -2,3 +2,5 @@
 
 mod every_model;
 mod reference;
+mod rules;
+mod templates;

@@ -1,0 +1,118 @@
+//! Tables of agents.
+
+mod cell;
+
+use std::{cell::RefCell, path::Path};
+
+use serde::{
+    Deserializer,
+    de::{self, DeserializeOwned, value::MapDeserializer},
+};
+
+use self::cell::{Cell, Fault};
+use super::rows::{DecimalMark, Row, Separator};
+use crate::{Error, unknown_name};
+
+/// Reads a table with a header into a struct for each row.
+///
+/// Columns are matched to fields by name, ignoring case, with spaces and hyphens as underscores.
+/// Other columns, and title lines above the header, are ignored. A field may be a number, text, a
+/// `bool`, an enum without data, or an `Option` of one where cells may be empty.
+///
+/// ```no_run
+/// #[derive(serde::Deserialize)]
+/// struct Person {
+///     name: String,
+///     age: u32,
+///     income: Option<f64>,
+/// }
+///
+/// let people: Vec<Person> = bevy_abm::files::read_table("people.csv")?;
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
+///
+/// # Errors
+/// Names the file, the line, the column and the value at fault.
+pub fn read_table<T: DeserializeOwned>(path: impl AsRef<Path>) -> Result<Vec<T>, Error> {
+    super::read(path.as_ref(), parse)
+}
+
+fn parse<T: DeserializeOwned>(text: &str) -> Result<Vec<T>, Error> {
+    let mut wanted: &[&str] = &[];
+    let _ = T::deserialize(FieldNames(&mut wanted));
+    if wanted.is_empty() {
+        return Err(Error::model("the rows of a table are read into a struct with named fields"));
+    }
+    let plain = |name: &str| name.to_lowercase().replace([' ', '-'], "_");
+    let field_of =
+        |column: &String| wanted.iter().copied().find(|field| plain(field) == plain(column));
+    let known = |row: &Row| {
+        wanted
+            .iter()
+            .filter(|&&field| row.fields.iter().any(|column| field_of(column) == Some(field)))
+            .count()
+    };
+    let (separator, header) = Separator::find_header(text, known).ok_or_else(|| {
+        Error::input(format!(
+            "it has no header that names any of the columns {}",
+            wanted.join(", ")
+        ))
+    })?;
+    let fields: Vec<_> = header.fields.iter().map(field_of).collect();
+    if let Some(twice) =
+        wanted.iter().find(|&&field| fields.iter().filter(|&&own| own == Some(field)).count() > 1)
+    {
+        return Err(header.error(format_args!("there are two columns `{twice}`")));
+    }
+
+    let mark = RefCell::new(DecimalMark::default());
+    let read = |row: Row| {
+        row.ensure_closed()?;
+        if row.fields.len() > fields.len() {
+            let (found, columns) = (row.fields.len(), fields.len());
+            return Err(row.error(format_args!("it has {found} cells and the header {columns}; quote a value that contains the separator")));
+        }
+        let cell = |(place, field): (usize, &Option<&'static str>)| {
+            let text = row.fields.get(place).map_or("", String::as_str);
+            field.map(|column| (column, Cell { text, column, row: &row, mark: &mark }))
+        };
+        T::deserialize(MapDeserializer::new(fields.iter().enumerate().filter_map(cell))).map_err(
+            |fault| match fault {
+                Fault::Cell(error) => error,
+                Fault::NoColumn(field) => header.error(unknown_name(
+                    "column",
+                    field,
+                    header.fields.iter().map(String::as_str),
+                )),
+                Fault::Other(message) => row.error(message),
+            },
+        )
+    };
+    separator.rows(text).filter(|row| row.line > header.line).map(read).collect()
+}
+
+/// Learns the names of a struct's fields, and reads nothing.
+struct FieldNames<'a>(&'a mut &'static [&'static str]);
+
+impl<'de> Deserializer<'de> for FieldNames<'_> {
+    type Error = Fault;
+
+    fn deserialize_any<V: de::Visitor<'de>>(self, _: V) -> Result<V::Value, Fault> {
+        Err(Fault::Other(String::new()))
+    }
+
+    fn deserialize_struct<V: de::Visitor<'de>>(
+        self,
+        _: &str,
+        fields: &'static [&str],
+        visitor: V,
+    ) -> Result<V::Value, Fault> {
+        *self.0 = fields;
+        self.deserialize_any(visitor)
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit
+        unit_struct newtype_struct seq tuple tuple_struct map enum identifier ignored_any
+    }
+}

@@ -39,8 +39,8 @@ fn swim(mut me: Member<DVec2>) {
         .neighbours(SIGHT)
         .map(|fish| fish.data - 20.0 * fish.offset / (1.0 + fish.offset.length_squared()))
         .sum();
-    me.data = (me.data + 0.05 * shoal).normalize_or(DVec2::X) * 3.0;
-    me.position += me.data;
+    *me = (*me + 0.05 * shoal).normalize_or(DVec2::X) * 3.0;
+    me.position += *me.data;
 }
 
 fn add_camera(mut commands: Commands) {

@@ -13,7 +13,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 #[component(immutable, on_remove = crate::space::forget_everywhere)]
 pub struct Id {
     number: u64,
-    entity: Entity,
+    /// As one word: copying an `Entity`, which is two halves, stalls the processor.
+    entity: u64,
 }
 
 impl Id {
@@ -22,7 +23,7 @@ impl Id {
     pub(crate) const NOBODY: Self = Self::new(u64::MAX, Entity::PLACEHOLDER);
 
     pub(crate) const fn new(number: u64, entity: Entity) -> Self {
-        Self { number, entity }
+        Self { number, entity: entity.to_bits() }
     }
 
     /// How many agents, patches and links were made before this one.
@@ -34,18 +35,18 @@ impl Id {
     /// The entity, for use in queries. Once the agent has died no query matches it.
     #[inline]
     pub fn entity(self) -> Entity {
-        self.entity
+        Entity::from_bits(self.entity)
     }
 
     /// A small index for side tables. It differs between runs, so nothing may be ordered by it.
     #[inline]
     pub(crate) fn slot(self) -> usize {
-        self.entity.index_u32() as usize
+        self.entity().index_u32() as usize
     }
 
     /// Whether this came from a checkpoint in which its agent was already dead.
     pub(crate) fn is_detached(self) -> bool {
-        self.entity == Entity::PLACEHOLDER
+        self.entity() == Entity::PLACEHOLDER
     }
 }
 

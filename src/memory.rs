@@ -1,4 +1,4 @@
-//! Refusing what cannot fit, before the system kills the process for it.
+//! Large allocations: refusing what cannot fit, and reaching the rest quickly.
 
 use std::fmt::Display;
 
@@ -30,7 +30,43 @@ pub(crate) fn ensure(bytes: u128, what: impl Display) -> Result<(), Error> {
 /// A vector of `len` copies of `value`, or an error if it does not fit.
 pub(crate) fn filled<T: Clone>(len: usize, value: T, what: impl Display) -> Result<Vec<T>, Error> {
     ensure(len as u128 * size_of::<T>() as u128, what)?;
-    Ok(vec![value; len])
+    let mut values = Vec::with_capacity(len);
+    ask_for_huge_pages(values.spare_capacity_mut());
+    // Writing now makes the memory count as taken when the next thing asks whether it fits.
+    values.resize(len, value);
+    Ok(values)
+}
+
+/// Scattered reads of a large field spend a third of their time finding its small pages.
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code, reason = "the standard library cannot ask for huge pages")]
+fn ask_for_huge_pages<T>(memory: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = memory.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let len = size_of_val(memory).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if len >= 8 * HUGE_PAGE {
+        // SAFETY: the range lies within `memory`, and this advice changes no contents.
+        unsafe { libc::madvise(start.wrapping_add(skipped).cast(), len, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn ask_for_huge_pages<T>(_: &mut [T]) {}
+
+/// Has the processor start fetching a value, where it has an instruction for that.
+#[inline(always)]
+pub(crate) fn prefetch<T>(value: &T) {
+    #[cfg(target_arch = "x86_64")]
+    #[expect(unsafe_code, reason = "the standard library has no stable prefetch")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch changes nothing that a program can see.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(
+            std::ptr::from_ref(value).cast(),
+            std::arch::x86_64::_MM_HINT_T0,
+        );
+    }
+    let _ = value;
 }
 
 fn available() -> Option<u64> {

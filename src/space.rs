@@ -138,6 +138,19 @@ pub trait Space: Projection + Internals<Self::Position> {
     /// If it is no member.
     fn set_data(&mut self, id: Id, data: Self::Data) -> Result<(), Error>;
 
+    /// [`Space::move_to`] and [`Space::set_data`] in one step, which is quicker than both.
+    ///
+    /// # Errors
+    /// As [`Space::move_to`].
+    fn move_carrying(
+        &mut self,
+        id: Id,
+        position: Self::Position,
+        data: Self::Data,
+    ) -> Result<(), Error> {
+        self.move_to(id, position).and_then(|()| self.set_data(id, data))
+    }
+
     /// Takes an agent out of this space, alive. Returns whether it was a member.
     fn remove(&mut self, id: Id) -> bool;
 

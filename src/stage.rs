@@ -29,7 +29,10 @@ use self::{
     outbox::Outbox,
     part::{Part, Phase, SystemPart, Turn},
 };
-use crate::{Clock, Error, ErrorKind, Id, agents, error::catching, random::Stream};
+use crate::{
+    Carried, Clock, Error, ErrorKind, Field, Grid, Id, Space, agents, error::catching,
+    random::Stream,
+};
 
 /// One step of a tick. Stages run in the order in which they were added.
 ///
@@ -42,6 +45,7 @@ pub struct Stage {
     lottery: Stream,
     /// The buffered components that its rules write.
     buffers: Vec<Buffer>,
+    prefetches: Vec<Prefetch>,
     /// Those of the read phase, then those of the write phase. Kept for their allocations.
     outboxes: Vec<Outbox>,
 }
@@ -110,6 +114,7 @@ impl Stage {
             parts: Vec::new(),
             lottery,
             buffers: Vec::new(),
+            prefetches: Vec::new(),
             outboxes: Vec::new(),
         }
     }
@@ -168,7 +173,14 @@ impl Stage {
             parts.iter_mut().try_for_each(|(_, stream, part)| {
                 part.run(
                     world,
-                    &mut Turn { random: random(stream), prizes, recipients, outboxes, used },
+                    &mut Turn {
+                        random: random(stream),
+                        prizes,
+                        recipients,
+                        prefetches: &self.prefetches,
+                        outboxes,
+                        used,
+                    },
                 )
             })
         };
@@ -214,6 +226,25 @@ impl Simultaneous {
     pub fn write<M>(self, rule: impl WriteRule<M>) -> Self {
         Self(self.0.with(Phase::Write, rule.into_part()))
     }
+
+    /// Says that the rules read the `Field<L>` around each agent's cell in the `Grid<T>`, so that
+    /// the engine can fetch it ahead of them. This changes only the speed, and only where the
+    /// field is larger than the processor's cache.
+    #[must_use]
+    pub fn reading_around<T: Carried, L: 'static>(mut self) -> Self {
+        self.0.prefetches.push(prefetch_field::<T, L>);
+        self
+    }
+}
+
+/// Makes a function that readies what some agents are about to read. It borrows only resources.
+type Prefetch = fn(&World) -> Option<Box<dyn Fn(&[Id]) + Sync + '_>>;
+
+fn prefetch_field<T: Carried, L: 'static>(world: &World) -> Option<Box<dyn Fn(&[Id]) + Sync + '_>> {
+    let (grid, field) = (world.get_resource::<Grid<T>>()?, world.get_resource::<Field<L>>()?);
+    Some(Box::new(|ids| {
+        ids.iter().filter_map(|&id| grid.get(id)).for_each(|(cell, _)| field.prefetch_around(cell))
+    }))
 }
 
 impl From<Simultaneous> for Stage {

@@ -3,7 +3,7 @@
 use std::{
     sync::{
         Arc, Mutex, OnceLock, PoisonError,
-        atomic::{AtomicU64, Ordering},
+        atomic::{AtomicU64, AtomicUsize, Ordering},
     },
     time::{Duration, Instant},
 };
@@ -25,7 +25,22 @@ pub struct Workers {
     threads: usize,
     always_share: bool,
     helpers: Arc<OnceLock<Option<ThreadPool>>>,
-    nanos_shared: Arc<AtomicU64>,
+    shared: Arc<Shared>,
+}
+
+/// How much work has been shared so far.
+#[derive(Default)]
+struct Shared {
+    jobs: AtomicU64,
+    nanos: AtomicU64,
+}
+
+/// Waking a thread costs more than a small stage does, so threads wait a moment before they sleep.
+fn stay_awake_while(is_waiting: impl Fn() -> bool) {
+    let start = Instant::now();
+    while is_waiting() && start.elapsed() < 3 * WORTH_SHARING {
+        std::thread::yield_now();
+    }
 }
 
 impl Default for Workers {
@@ -52,7 +67,7 @@ impl Workers {
     }
 
     fn with(threads: usize) -> Self {
-        Self { threads, always_share: false, helpers: Arc::default(), nanos_shared: Arc::default() }
+        Self { threads, always_share: false, helpers: Arc::default(), shared: Arc::default() }
     }
 
     /// Shares even work that is too small to gain from it, so that tests reach the threaded path.
@@ -70,7 +85,7 @@ impl Workers {
     /// How long work has been shared between threads so far. The rest of a run's time is serial,
     /// and more cores would not shorten it.
     pub fn time_shared(&self) -> Duration {
-        Duration::from_nanos(self.nanos_shared.load(Ordering::Relaxed))
+        Duration::from_nanos(self.shared.nanos.load(Ordering::Relaxed))
     }
 
     /// Into how many pieces to cut work that would take one thread about this long.
@@ -80,8 +95,13 @@ impl Workers {
             (1, _) => 1,
             (threads, true) => threads * 2 + 1,
             // Several a thread, so that an uneven piece does not leave the others idle.
-            (threads, false) => (worthwhile * 2).clamp(1, threads * 16),
+            (threads, false) => (worthwhile * 3).clamp(1, threads * 16),
         }
+    }
+
+    /// These threads, or the calling one alone if work that comes in several parts is worth one piece.
+    pub(crate) fn for_pieces(&self, pieces: usize) -> Self {
+        Self { threads: if pieces == 1 { 1 } else { self.threads }, ..self.clone() }
     }
 
     /// Calls `work` on every piece, each on whichever thread is free, and waits for all.
@@ -114,14 +134,24 @@ impl Workers {
                 work(scratch, piece);
             }
         };
-        let start = Instant::now();
+        let (start, busy) = (Instant::now(), AtomicUsize::new(wanted));
         helpers.in_place_scope(|scope| {
             for scratch in &mut others[..wanted] {
-                scope.spawn(|_| drain(scratch));
+                scope.spawn(|_| {
+                    drain(scratch);
+                    busy.fetch_sub(1, Ordering::Relaxed);
+                });
             }
+            self.shared.jobs.fetch_add(1, Ordering::Relaxed);
             drain(own);
+            stay_awake_while(|| busy.load(Ordering::Relaxed) > 0);
         });
-        self.nanos_shared.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        let job = self.shared.jobs.load(Ordering::Relaxed);
+        for _ in 0..wanted {
+            let shared = self.shared.clone();
+            helpers.spawn(move || stay_awake_while(|| shared.jobs.load(Ordering::Relaxed) == job));
+        }
+        self.shared.nanos.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
     }
 
     /// `None` if the system refuses the threads; the caller then does the same work alone.

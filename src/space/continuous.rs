@@ -15,9 +15,7 @@ use self::{
     bins::{Bins, Entry, Layout},
     search::Search,
 };
-use super::{
-    Carried, Internals, Neighbour, Point, Projection, Region, Space, not_a_member, slots::Slots,
-};
+use super::{Carried, Internals, Neighbour, Point, Projection, Region, Space, slots::Slots};
 use crate::{Error, Id, Random, Workers, names, stage::Batch};
 
 /// Agents at points of a [`Region`], each [carrying](Carried) a `T`.
@@ -55,7 +53,7 @@ impl<T: Carried, P: Point> Continuous<T, P> {
         &self.region
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn search(
         &self,
         centre: P,
@@ -133,18 +131,20 @@ impl<T: Carried, P: Point> Space for Continuous<T, P> {
     }
 
     #[inline]
-    fn move_to(&mut self, id: Id, position: P) -> Result<(), Error> {
-        let position = self.region.admit(position)?;
-        let (from, data) = self.get(id).ok_or_else(|| not_a_member::<Self>(id))?;
-        self.replace(id, Some(from), Some((position, data)));
+    fn move_carrying(&mut self, id: Id, position: P, data: T) -> Result<(), Error> {
+        let (from, to) = (self.position(id)?, self.region.admit(position)?);
+        self.replace(id, Some(from), Some((to, data)));
         Ok(())
     }
 
     #[inline]
+    fn move_to(&mut self, id: Id, position: P) -> Result<(), Error> {
+        self.move_carrying(id, position, self.data(id)?)
+    }
+
+    #[inline]
     fn set_data(&mut self, id: Id, data: T) -> Result<(), Error> {
-        let position = self.position(id)?;
-        self.replace(id, Some(position), Some((position, data)));
-        Ok(())
+        self.move_carrying(id, self.position(id)?, data)
     }
 
     fn remove(&mut self, id: Id) -> bool {
@@ -156,12 +156,12 @@ impl<T: Carried, P: Point> Space for Continuous<T, P> {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn within(&self, centre: P, radius: f64) -> impl Iterator<Item = Neighbour<T, P>> {
-        self.search(centre, radius, Id::NOBODY)
+        self.search(self.region.wrap_axes(centre), radius, Id::NOBODY)
     }
 
-    #[inline]
+    #[inline(always)]
     fn neighbours(
         &self,
         id: Id,

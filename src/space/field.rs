@@ -82,7 +82,7 @@ impl<L> Field<L> {
     /// If the cell is beyond an edge, or the amount is not finite.
     #[inline]
     pub fn deposit(&mut self, cell: IVec2, amount: f64) -> Result<(), Error> {
-        let (index, amount) = locate_deposit(&self.lattice, cell, amount)?;
+        let index = locate_deposit(&self.lattice, cell, amount)?;
         add(&mut self.values[index], amount, self.ceiling);
         Ok(())
     }
@@ -106,7 +106,7 @@ impl<L> Field<L> {
         neighbourhood: Neighbourhood,
         rng: &mut Random,
     ) -> Option<IVec2> {
-        rng.best(self.around(centre, neighbourhood), |&(_, value)| value).map(|(cell, _)| cell)
+        self.best(centre, neighbourhood, rng, |value| value)
     }
 
     /// The cell around `centre` with the lowest value, and among equals a random one.
@@ -117,7 +117,57 @@ impl<L> Field<L> {
         neighbourhood: Neighbourhood,
         rng: &mut Random,
     ) -> Option<IVec2> {
-        rng.best(self.around(centre, neighbourhood), |&(_, value)| -value).map(|(cell, _)| cell)
+        self.best(centre, neighbourhood, rng, |value| -value)
+    }
+
+    #[inline(always)]
+    fn best(
+        &self,
+        centre: IVec2,
+        neighbourhood: Neighbourhood,
+        rng: &mut Random,
+        score: impl Fn(f64) -> f64,
+    ) -> Option<IVec2> {
+        let corner = neighbourhood
+            .square_inside(&self.lattice, centre)
+            .filter(|_| neighbourhood.radius == 1);
+        let Some(corner) = corner.map(|corner| corner.truncate()) else {
+            return rng
+                .best(self.around(centre, neighbourhood), |&(_, value)| score(value))
+                .map(|(cell, _)| cell);
+        };
+        // The usual case has no branch on a value, which would wait for memory and then mispredict.
+        let width = self.lattice.size().x as usize;
+        let cells = &self.values[self.lattice.index_of(corner)..][..2 * width + 3];
+        let mut scores: [f64; 9] =
+            std::array::from_fn(|nth| score(cells[nth / 3 * width + nth % 3]));
+        if !neighbourhood.centre {
+            scores[4] = f64::NAN;
+        }
+        let highest =
+            scores.iter().fold(
+                f64::NEG_INFINITY,
+                |highest, &score| if score > highest { score } else { highest },
+            );
+        let mut ties =
+            (0..9).fold(0_u32, |ties, nth| ties | u32::from(scores[nth] == highest) << nth);
+        if ties & ties.wrapping_sub(1) != 0 {
+            (0..rng.below(ties.count_ones() as usize)).for_each(|_| ties &= ties - 1);
+        }
+        let nth = ties.trailing_zeros() as i32;
+        (ties != 0).then(|| corner + IVec2::new(nth % 3, nth / 3))
+    }
+
+    /// Has the processor fetch a cell and the eight around it, without waiting for them.
+    #[inline]
+    pub(crate) fn prefetch_around(&self, cell: IVec2) {
+        let (index, width) = (self.lattice.index_of(cell), self.lattice.size().x as usize);
+        for row in [index.wrapping_sub(width), index, index.wrapping_add(width)] {
+            [row.wrapping_sub(1), row.wrapping_add(1)]
+                .into_iter()
+                .filter_map(|index| self.values.get(index))
+                .for_each(memory::prefetch);
+        }
     }
 
     /// All values, row by row from y = 0.
@@ -184,18 +234,18 @@ impl<L> Field<L> {
     ) -> Result<(), Error> {
         let (lattice, ceiling) = (self.lattice, self.ceiling);
         let locate = |_, &(cell, amount): &(IVec2, f64)| locate_deposit(&lattice, cell, amount);
-        scatter(&mut self.values, deposits, workers, locate, |value, amount| {
+        scatter(&mut self.values, deposits, workers, locate, |value, _, &(_, amount)| {
             add(value, amount, ceiling)
         })
     }
 }
 
 #[inline]
-fn locate_deposit(lattice: &Lattice, cell: IVec2, amount: f64) -> Result<(usize, f64), Error> {
+fn locate_deposit(lattice: &Lattice, cell: IVec2, amount: f64) -> Result<usize, Error> {
     if !amount.is_finite() {
         return Err(Error::model(format!("cannot deposit {amount} on cell {cell}")));
     }
-    Ok((lattice.locate(cell)?.1, amount))
+    Ok(lattice.locate(cell)?.1)
 }
 
 #[inline]

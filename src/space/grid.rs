@@ -11,10 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use self::occupancy::Occupancy;
 use super::{
     Carried, Cell, Internals, Lattice, Neighbour, Neighbourhood, Projection, Space,
-    neighbourhood::{Around, Runs},
-    not_a_member,
-    scatter::scatter,
-    slots::Slots,
+    neighbourhood::Around, not_a_member, scatter::scatter, slots::Slots,
 };
 use crate::{Error, Id, Random, Workers, memory, names, stage, stage::Batch};
 
@@ -104,7 +101,8 @@ impl<T: Carried, C: Cell> Grid<T, C> {
 
     /// How many agents around `centre` carry something that passes `test`.
     ///
-    /// The same as counting over [`Space::within`], and several times faster.
+    /// The same as counting over [`Space::within`], and several times faster. `test` may be called
+    /// more often than there are agents.
     #[inline]
     pub fn count_within(
         &self,
@@ -116,11 +114,27 @@ impl<T: Carried, C: Cell> Grid<T, C> {
             return self.within(centre, neighbourhood).filter(|other| test(other.data)).count();
         }
         let carried = self.occupancy().carried();
-        let count =
-            |cells: &[Option<T>]| cells.iter().filter(|data| data.is_some_and(&test)).count();
-        let runs = Runs::new(self.lattice, centre, neighbourhood);
-        let left_out = carried.get(runs.left_out()).map_or(0, |data| count(&[*data]));
-        runs.map(|run| count(&carried[run.index..][..run.len])).sum::<usize>() - left_out
+        // An empty cell is tested as somebody who exists and then not counted, which needs no branch.
+        let Some(stand_in) = self.occupancy().stand_in else {
+            return 0;
+        };
+        let passes =
+            |data: &Option<T>| usize::from(data.is_some() & test(data.unwrap_or(stand_in)));
+        let with_centre = neighbourhood.unrolled(
+            #[inline(always)]
+            |neighbourhood| {
+                neighbourhood.fold_runs(
+                    &self.lattice,
+                    centre,
+                    0,
+                    #[inline(always)]
+                    |count, run| {
+                        count + carried[run.index..][..run.len].iter().map(passes).sum::<usize>()
+                    },
+                )
+            },
+        );
+        with_centre - carried.get(neighbourhood.left_out(&self.lattice, centre)).map_or(0, passes)
     }
 
     #[inline]
@@ -304,13 +318,13 @@ impl<T: Carried, C: Cell> Internals<C> for Grid<T, C> {
         let (lattice, slots) = (self.lattice, self.members.entries.len());
         let stranger = std::sync::Mutex::new(None);
         let locate = |id: Id, &cell: &C| match id.slot() < slots {
-            true => Ok((id.slot(), (id, lattice.locate(cell)?.0))),
+            true => lattice.locate(cell).map(|_| id.slot()),
             false => Err(not_a_member::<Self>(id)),
         };
-        scatter(&mut self.members.entries, moves, workers, locate, |slot, (id, cell)| {
+        scatter(&mut self.members.entries, moves, workers, locate, |slot, id, &cell| {
             let is_own = slot.id == id;
             match slot.value_mut().filter(|_| is_own) {
-                Some(member) => member.0 = cell,
+                Some(member) => member.0 = lattice.wrap(cell).unwrap_or(member.0),
                 None => drop(
                     stranger.lock().map(|mut first| *first = Some(id.min(first.unwrap_or(id)))),
                 ),

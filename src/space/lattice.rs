@@ -127,8 +127,18 @@ impl<C: Cell> Lattice<C> {
     }
 
     /// The cell that these coordinates mean once wrapped; `None` beyond an edge.
-    #[inline]
+    #[inline(always)]
     pub fn wrap(&self, cell: C) -> Option<C> {
+        let is_inside = cell.to_3d().as_uvec3().cmplt(self.size.as_uvec3());
+        if is_inside.x && is_inside.y && (C::AXES == 2 || is_inside.z) {
+            Some(cell)
+        } else {
+            self.wrap_outsider(cell)
+        }
+    }
+
+    #[inline(never)]
+    fn wrap_outsider(&self, cell: C) -> Option<C> {
         let mut cell = cell.to_3d();
         for axis in 0..C::AXES {
             if cell[axis] as u32 >= self.size[axis] as u32 {
@@ -165,7 +175,7 @@ impl<C: Cell> Lattice<C> {
     }
 
     /// A uniformly chosen cell of those around `centre`; `None` if there are none.
-    #[inline]
+    #[inline(always)]
     pub fn random_neighbour(
         &self,
         centre: C,

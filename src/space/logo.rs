@@ -1,9 +1,6 @@
 //! The Logo world: agents with a heading, moving over a plane of patches.
 
-use bevy_ecs::{
-    prelude::*,
-    query::{QueryData, ROQueryItem},
-};
+use bevy_ecs::{prelude::*, query::QueryData};
 use bevy_math::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
@@ -129,11 +126,12 @@ impl<L> Field<L> {
     /// # Errors
     /// If the cell is beyond an edge.
     pub fn uphill(&self, cell: IVec2, rng: &mut Random) -> Result<IVec2, Error> {
-        Ok(climb(cell, self.get(cell)?, self.around(cell, Neighbourhood::moore(1)), rng))
+        let highest = self.highest(cell, Neighbourhood::moore(1), rng).unwrap_or(cell);
+        Ok(if self.get(highest)? > self.get(cell)? { highest } else { cell })
     }
 }
 
-impl<'s, D: QueryData> Patches<'_, 's, D> {
+impl<C: Component, D: QueryData<ReadOnly = &'static C>> Patches<'_, '_, D> {
     /// The adjacent cell with the greatest `height` if that is above `cell`'s, and otherwise `cell`.
     ///
     /// # Errors
@@ -142,20 +140,10 @@ impl<'s, D: QueryData> Patches<'_, 's, D> {
         &self,
         cell: IVec2,
         rng: &mut Random,
-        height: impl Fn(ROQueryItem<'_, 's, D>) -> f64,
+        height: impl Fn(&C) -> f64,
     ) -> Result<IVec2, Error> {
-        let around =
-            self.around(cell, Neighbourhood::moore(1)).map(|(cell, patch)| (cell, height(patch)));
-        Ok(climb(cell, height(self.get(cell)?), around, rng))
+        let own = height(self.get(cell)?);
+        let highest = self.highest(cell, Neighbourhood::moore(1), rng, height, |_| true);
+        Ok(highest.filter(|&(_, height)| height > own).map_or(cell, |(cell, _)| cell))
     }
-}
-
-fn climb(
-    cell: IVec2,
-    own: f64,
-    around: impl Iterator<Item = (IVec2, f64)>,
-    rng: &mut Random,
-) -> IVec2 {
-    rng.best(around.filter(|&(_, height)| height > own), |&(_, height)| height)
-        .map_or(cell, |(cell, _)| cell)
 }

@@ -38,7 +38,7 @@ impl Neighbourhood {
     }
 
     /// The lowest corner of the neighbourhood, if it is a whole square that meets no edge.
-    #[inline]
+    #[inline(always)]
     pub(super) fn square_inside<C: Cell>(self, lattice: &Lattice<C>, centre: C) -> Option<IVec3> {
         let (centre, radius) = (centre.to_3d(), self.radius);
         let fits =
@@ -47,7 +47,52 @@ impl Neighbourhood {
         (is_square && fits(0) && fits(1)).then(|| centre - IVec3::new(radius, radius, 0))
     }
 
-    #[inline]
+    /// The index of the centre if it is inside and not wanted, and otherwise that of no cell.
+    #[inline(always)]
+    pub(super) fn left_out<C: Cell>(self, lattice: &Lattice<C>, centre: C) -> usize {
+        lattice
+            .wrap(centre)
+            .filter(|_| !self.centre)
+            .map_or(usize::MAX, |centre| lattice.index_of(centre))
+    }
+
+    /// Folds over the runs, centre included, in the order of [`Runs`] and mostly without its cost.
+    #[inline(always)]
+    pub(super) fn fold_runs<C: Cell, B>(
+        self,
+        lattice: &Lattice<C>,
+        centre: C,
+        mut folded: B,
+        mut fold: impl FnMut(B, Run) -> B,
+    ) -> B {
+        let Some(corner) = self.square_inside(lattice, centre) else {
+            return Runs::new(*lattice, centre, self).fold_out_of_line(folded, fold);
+        };
+        let (side, index) = (2 * self.radius as usize + 1, lattice.index_of(C::from_3d(corner)));
+        for row in 0..side {
+            folded = fold(
+                folded,
+                Run {
+                    first: corner + IVec3::Y * row as i32,
+                    index: index + row * lattice.size.x as usize,
+                    len: side,
+                },
+            );
+        }
+        folded
+    }
+
+    /// Calls `work` with itself. The commonest radii are constants there, so its loops unroll.
+    #[inline(always)]
+    pub(super) fn unrolled<T>(self, work: impl FnOnce(Self) -> T) -> T {
+        match self.radius {
+            1 => work(Self { radius: 1, ..self }),
+            2 => work(Self { radius: 2, ..self }),
+            _ => work(self),
+        }
+    }
+
+    #[inline(always)]
     pub(super) fn pick<C: Cell>(
         self,
         lattice: &Lattice<C>,
@@ -55,8 +100,7 @@ impl Neighbourhood {
         rng: &mut Random,
     ) -> Option<C> {
         let Some(corner) = self.square_inside(lattice, centre) else {
-            let count = Around::new(*lattice, centre, self).count();
-            return Around::new(*lattice, centre, self).nth(rng.below(count)).map(|(cell, _)| cell);
+            return self.pick_near_edge(lattice, centre, rng);
         };
         let side = 2 * self.radius as usize + 1;
         let count = side * side - usize::from(!self.centre);
@@ -64,6 +108,40 @@ impl Neighbourhood {
         nth += usize::from(!self.centre && nth >= count / 2);
         (count > 0)
             .then(|| C::from_3d(corner + IVec3::new((nth % side) as i32, (nth / side) as i32, 0)))
+    }
+
+    #[inline(never)]
+    fn pick_near_edge<C: Cell>(
+        self,
+        lattice: &Lattice<C>,
+        centre: C,
+        rng: &mut Random,
+    ) -> Option<C> {
+        // At least a quarter of a square is within the edges of a world that is larger than it.
+        let side = 2 * self.radius as usize + 1;
+        let is_roomy = self.radius > 0 && lattice.size.truncate().min_element() as usize >= side;
+        if C::AXES == 2
+            && self.diagonals
+            && !lattice.hexagonal
+            && is_roomy
+            && let Some(centre) = lattice.wrap(centre)
+        {
+            loop {
+                let offset = IVec3::new(
+                    rng.below(side) as i32 - self.radius,
+                    rng.below(side) as i32 - self.radius,
+                    0,
+                );
+                if let Some(cell) = lattice
+                    .wrap(centre + C::from_3d(offset))
+                    .filter(|_| self.centre || offset != IVec3::ZERO)
+                {
+                    return Some(cell);
+                }
+            }
+        }
+        let count = Around::new(*lattice, centre, self).count();
+        Around::new(*lattice, centre, self).nth(rng.below(count)).map(|(cell, _)| cell)
     }
 }
 
@@ -75,8 +153,30 @@ pub(super) struct Run {
     pub(super) len: usize,
 }
 
+impl Run {
+    /// Folds over each cell with its index, except the one at `left_out`.
+    #[inline(always)]
+    pub(super) fn fold_cells<C: Cell, B>(
+        self,
+        left_out: usize,
+        mut folded: B,
+        mut fold: impl FnMut(B, C, usize) -> B,
+    ) -> B {
+        for step in 0..self.len {
+            if self.index + step != left_out {
+                folded = fold(
+                    folded,
+                    C::from_3d(self.first + IVec3::X * step as i32),
+                    self.index + step,
+                );
+            }
+        }
+        folded
+    }
+}
+
 /// A neighbourhood with its centre, as runs.
-pub(super) struct Runs<C> {
+struct Runs<C> {
     lattice: Lattice<C>,
     neighbourhood: Neighbourhood,
     centre: IVec3,
@@ -91,7 +191,7 @@ pub(super) struct Runs<C> {
 
 impl<C: Cell> Runs<C> {
     #[inline]
-    pub(super) fn new(lattice: Lattice<C>, centre: C, neighbourhood: Neighbourhood) -> Self {
+    fn new(lattice: Lattice<C>, centre: C, neighbourhood: Neighbourhood) -> Self {
         let mut centre = centre.to_3d();
         for axis in 0..C::AXES {
             let side = lattice.size[axis];
@@ -124,13 +224,9 @@ impl<C: Cell> Runs<C> {
         }
     }
 
-    /// The index of the centre, if it is inside and not wanted.
-    #[inline]
-    pub(super) fn left_out(&self) -> usize {
-        match self.lattice.wrap(C::from_3d(self.centre)) {
-            Some(centre) if !self.neighbourhood.centre => self.lattice.index_of(centre),
-            _ => usize::MAX,
-        }
+    #[inline(never)]
+    fn fold_out_of_line<B>(self, first: B, fold: impl FnMut(B, Run) -> B) -> B {
+        self.fold(first, fold)
     }
 
     /// The first and last offset along x in a row.
@@ -206,16 +302,20 @@ impl<C: Cell> Iterator for Runs<C> {
 
 /// The cells of a neighbourhood with their indices.
 pub(super) struct Around<C> {
-    runs: Runs<C>,
+    lattice: Lattice<C>,
+    centre: C,
+    neighbourhood: Neighbourhood,
+    /// Not made until the first `next`, as a `fold` seldom needs it.
+    runs: Option<Runs<C>>,
     current: Run,
     left_out: usize,
 }
 
 impl<C: Cell> Around<C> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(lattice: Lattice<C>, centre: C, neighbourhood: Neighbourhood) -> Self {
-        let runs = Runs::new(lattice, centre, neighbourhood);
-        Self { left_out: runs.left_out(), runs, current: Run::default() }
+        let left_out = neighbourhood.left_out(&lattice, centre);
+        Self { lattice, centre, neighbourhood, runs: None, current: Run::default(), left_out }
     }
 }
 
@@ -226,7 +326,10 @@ impl<C: Cell> Iterator for Around<C> {
     fn next(&mut self) -> Option<(C, usize)> {
         loop {
             if self.current.len == 0 {
-                self.current = self.runs.next()?;
+                self.current = self
+                    .runs
+                    .get_or_insert_with(|| Runs::new(self.lattice, self.centre, self.neighbourhood))
+                    .next()?;
             }
             let Run { first, index, len } = self.current;
             self.current = Run { first: first + IVec3::X, index: index + 1, len: len - 1 };
@@ -236,22 +339,15 @@ impl<C: Cell> Iterator for Around<C> {
         }
     }
 
-    #[inline]
-    fn fold<B, F: FnMut(B, (C, usize)) -> B>(mut self, mut folded: B, mut fold: F) -> B {
-        let mut run = self.current;
-        loop {
-            for step in 0..run.len {
-                if run.index + step != self.left_out {
-                    folded = fold(
-                        folded,
-                        (C::from_3d(run.first + IVec3::X * step as i32), run.index + step),
-                    );
-                }
-            }
-            let Some(next) = self.runs.next() else {
-                return folded;
-            };
-            run = next;
+    #[inline(always)]
+    fn fold<B, F: FnMut(B, (C, usize)) -> B>(self, first: B, mut fold: F) -> B {
+        let left_out = self.left_out;
+        let fold_run = |folded, run: Run| {
+            run.fold_cells(left_out, folded, |folded, cell, index| fold(folded, (cell, index)))
+        };
+        match self.runs {
+            None => self.neighbourhood.fold_runs(&self.lattice, self.centre, first, fold_run),
+            Some(runs) => [self.current].into_iter().chain(runs).fold(first, fold_run),
         }
     }
 }

@@ -8,8 +8,11 @@ use bevy_ecs::{
 use bevy_math::IVec2;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Lattice, Neighbourhood, neighbourhood::Around};
-use crate::{Agents, Error, Id, agents, names};
+use super::{
+    Lattice, Neighbourhood,
+    neighbourhood::{Around, Run},
+};
+use crate::{Agents, Error, Id, Random, agents, names};
 
 /// Marks an entity as the patch of a cell.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -90,7 +93,7 @@ impl<'de> Deserialize<'de> for PatchIndex {
 #[derive(SystemParam)]
 pub struct Patches<'w, 's, D: QueryData + 'static> {
     index: Res<'w, PatchIndex>,
-    query: Query<'w, 's, D, With<Patch>>,
+    query: Query<'w, 's, (Entity, D), With<Patch>>,
 }
 
 impl<'s, D: QueryData> Patches<'_, 's, D> {
@@ -115,7 +118,10 @@ impl<'s, D: QueryData> Patches<'_, 's, D> {
     /// If the cell is beyond an edge, or its patch lacks them.
     #[inline]
     pub fn get(&self, cell: IVec2) -> Result<ROQueryItem<'_, 's, D>, Error> {
-        self.query.get(self.index.entity(cell)?).map_err(|_| lacking::<D>(cell))
+        self.query
+            .get(self.index.entity(cell)?)
+            .map(|(_, data)| data)
+            .map_err(|_| lacking::<D>(cell))
     }
 
     /// The components of a cell's patch, to change.
@@ -124,20 +130,106 @@ impl<'s, D: QueryData> Patches<'_, 's, D> {
     /// If the cell is beyond an edge, or its patch lacks them.
     #[inline]
     pub fn get_mut(&mut self, cell: IVec2) -> Result<D::Item<'_, 's>, Error> {
-        self.query.get_mut(self.index.entity(cell)?).map_err(|_| lacking::<D>(cell))
+        self.query
+            .get_mut(self.index.entity(cell)?)
+            .map(|(_, data)| data)
+            .map_err(|_| lacking::<D>(cell))
     }
+}
 
-    /// The cells around `centre` whose patches have the components, with those components.
+impl<C: Component, D: QueryData<ReadOnly = &'static C>> Patches<'_, '_, D> {
+    /// The cells around `centre` whose patches have the component, with that component.
     #[inline]
     pub fn around(
         &self,
         centre: IVec2,
         neighbourhood: Neighbourhood,
-    ) -> impl Iterator<Item = (IVec2, ROQueryItem<'_, 's, D>)> {
-        let cells = Around::new(self.index.lattice, centre, neighbourhood);
-        cells.filter_map(|(cell, index)| {
-            Some((cell, self.query.get(self.index.entities[index]).ok()?))
+    ) -> impl Iterator<Item = (IVec2, &C)> {
+        let (stored, components) = self.column();
+        Around::new(self.index.lattice, centre, neighbourhood).filter_map(move |(cell, index)| {
+            let entity = self.index.entities[index];
+            let component = if stored.get(index) == Some(&entity) {
+                components.get(index)
+            } else {
+                self.look_up(entity)
+            };
+            Some((cell, component?))
         })
+    }
+
+    /// The `allowed` cell around `centre` with the highest score, and that score; among equals a
+    /// random one. `allowed` is asked only about cells that could win.
+    #[inline(always)]
+    pub fn highest(
+        &self,
+        centre: IVec2,
+        neighbourhood: Neighbourhood,
+        rng: &mut Random,
+        score: impl Fn(&C) -> f64,
+        allowed: impl Fn(IVec2) -> bool,
+    ) -> Option<(IVec2, f64)> {
+        let (lattice, (stored, components)) = (&self.index.lattice, self.column());
+        let left_out = neighbourhood.left_out(lattice, centre);
+        let (mut best, mut ties) = (IVec2::ZERO, 0);
+        let mut consider = |run: Run, step: usize, score: f64, highest: f64| {
+            let cell = run.first.truncate() + IVec2::X * step as i32;
+            if run.index + step == left_out || !allowed(cell) {
+                return highest;
+            }
+            ties = if score > highest { 1 } else { ties + 1 };
+            if ties == 1 || rng.below(ties) == 0 {
+                best = cell;
+            }
+            score
+        };
+        let highest = neighbourhood.fold_runs(
+            lattice,
+            centre,
+            f64::NEG_INFINITY,
+            #[inline(always)]
+            |mut highest, run| {
+                let cells = run.index..run.index + run.len;
+                let entities = &self.index.entities[cells.clone()];
+                let differs = |stored: &[Entity]| {
+                    stored
+                        .iter()
+                        .zip(entities)
+                        .fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits()))
+                };
+                let mut offer = |step, score| {
+                    if score >= highest {
+                        highest = consider(run, step, score, highest);
+                    }
+                };
+                match components
+                    .get(cells.clone())
+                    .filter(|_| stored.get(cells).map(differs) == Some(0))
+                {
+                    Some(row) => row
+                        .iter()
+                        .enumerate()
+                        .for_each(|(step, component)| offer(step, score(component))),
+                    None => entities.iter().enumerate().for_each(|(step, &entity)| {
+                        offer(step, self.look_up(entity).map_or(f64::NAN, &score))
+                    }),
+                }
+                highest
+            },
+        );
+        (ties > 0).then_some((best, highest))
+    }
+
+    /// The first table of patches. It has them all in the order of their cells, unless some have
+    /// gained or lost components.
+    #[inline(always)]
+    fn column(&self) -> (&[Entity], &[C]) {
+        let tables = self.query.contiguous_iter().into_iter().flatten();
+        tables.into_iter().find(|(entities, _)| !entities.is_empty()).unwrap_or_default()
+    }
+
+    #[inline(never)]
+    fn look_up(&self, entity: Entity) -> Option<&C> {
+        self.query.get(entity).ok().map(|(_, component)| component)
     }
 }
 

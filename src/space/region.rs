@@ -1,5 +1,7 @@
 //! The geometry of a continuous space.
 
+use std::hint::select_unpredictable;
+
 use bevy_math::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
@@ -117,11 +119,13 @@ impl<P: Point> Region<P> {
     pub(super) fn offset_inside(&self, from: P, to: P) -> P {
         P::from_axes(|axis| {
             let (direct, side) = (to.axis(axis) - from.axis(axis), self.size.axis(axis));
-            if self.wraps[axis] && direct.abs() > side / 2.0 {
-                direct - side.copysign(direct)
-            } else {
-                direct
-            }
+            // Without a branch, which a search near an edge could not predict.
+            direct
+                - select_unpredictable(
+                    self.wraps[axis] & (direct.abs() > side * 0.5),
+                    side.copysign(direct),
+                    0.0,
+                )
         })
     }
 
@@ -132,6 +136,11 @@ impl<P: Point> Region<P> {
 
     #[inline]
     pub(super) fn wrap_axes(&self, point: P) -> P {
+        if self.is_strictly_inside(point) { point } else { self.wrap_outsider(point) }
+    }
+
+    #[inline(never)]
+    fn wrap_outsider(&self, point: P) -> P {
         P::from_axes(|axis| {
             let (value, side) = (point.axis(axis), self.size.axis(axis));
             if (0.0..side).contains(&value) || !self.wraps[axis] {

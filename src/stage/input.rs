@@ -106,26 +106,26 @@ pub struct Member<'a, T: Carried = (), P: Point = DVec2> {
     /// Where it is, and will be.
     pub position: P,
     /// What it carries, and will carry. `me` dereferences to this.
-    pub data: T,
+    pub data: &'a mut T,
     /// The space as the stage found it.
     pub space: &'a Continuous<T, P>,
     pub(super) outbox: &'a mut Outbox,
-    /// Where `position` and `data` go when the rule drops this.
-    pub(super) next: &'a mut (P, T),
+    /// Where it was, and where `position` goes when the rule drops this.
+    pub(super) stored: &'a mut P,
 }
 
 impl<'a, T: Carried, P: Point> Member<'a, T, P> {
-    /// The others at most `radius` from `position`.
-    #[inline]
+    /// The others at most `radius` from where this member was as the stage began.
+    #[inline(always)]
     pub fn neighbours(&self, radius: f64) -> impl Iterator<Item = Neighbour<T, P>> + use<'a, T, P> {
-        self.space.search(self.position, radius, self.id)
+        self.space.search(*self.stored, radius, self.id)
     }
 }
 
 impl<T: Carried, P: Point> Drop for Member<'_, T, P> {
     #[inline]
     fn drop(&mut self) {
-        *self.next = (self.position, self.data);
+        *self.stored = self.position;
     }
 }
 
@@ -144,14 +144,14 @@ impl<T: Carried, P: Point> Deref for Member<'_, T, P> {
 
     #[inline]
     fn deref(&self) -> &T {
-        &self.data
+        self.data
     }
 }
 
 impl<T: Carried, P: Point> DerefMut for Member<'_, T, P> {
     #[inline]
     fn deref_mut(&mut self) -> &mut T {
-        &mut self.data
+        self.data
     }
 }
 

@@ -69,22 +69,21 @@ where
                     Err(failure) => unless_skipped(failure),
                     Ok((space, shared)) => {
                         let (space, mut caller) = (space.into_inner(), Caller::new(rule, shared));
-                        piece.advance(space, |id, position, data| {
+                        piece.advance(space, |id, stored, data| {
                             if turn
                                 .recipients
                                 .is_some_and(|recipients| recipients.binary_search(&id).is_err())
                             {
-                                return Ok((position, data));
+                                return Ok(());
                             }
-                            let rng = turn.random.fork(id.number());
-                            let mut next = (position, data);
+                            let (rng, position) = (turn.random.fork(id.number()), *stored);
                             caller.call(
                                 id,
-                                Member { id, rng, position, data, space, outbox, next: &mut next },
+                                Member { id, rng, position, data, space, outbox, stored },
                             )?;
-                            let position =
-                                space.region().admit(next.0).map_err(|error| blame(id, error))?;
-                            Ok((position, next.1))
+                            *stored =
+                                space.region().admit(*stored).map_err(|error| blame(id, error))?;
+                            Ok(())
                         })
                     }
                 };

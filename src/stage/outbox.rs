@@ -57,6 +57,8 @@ pub struct Outbox {
     /// Each prize with a claimant.
     pub(super) claims: Vec<(Id, Id)>,
     pub(super) has_requests: bool,
+    /// Whether a queue has left id order.
+    is_unsorted: bool,
     /// What stopped this piece of work.
     pub(super) failure: Option<Error>,
 }
@@ -91,7 +93,11 @@ impl Outbox {
     pub(super) fn push<R: Request>(&mut self, by: Id, payload: R::Payload) {
         self.has_requests = true;
         match self.batch::<R>() {
-            Some(batch) => batch.push((by, payload)),
+            Some(batch) => {
+                let is_earlier = batch.last().is_some_and(|&(last, _)| by < last);
+                batch.push((by, payload));
+                self.is_unsorted |= is_earlier;
+            }
             None => self.open::<R>(vec![(by, payload)]),
         }
     }
@@ -120,6 +126,23 @@ pub(super) fn commit(
     world: &mut World,
     lottery: &Random,
 ) -> Result<(), Error> {
+    if outboxes.iter().any(|outbox| !outbox.queues.is_empty()) {
+        commit_queues(outboxes, world, lottery)?;
+    }
+    commit_changes(outboxes, world, lottery)?;
+    for outbox in outboxes {
+        outbox.deaths.drain(..).for_each(|id| agents::kill(world, id));
+        outbox.claims.clear();
+        (outbox.has_requests, outbox.is_unsorted) = (false, false);
+    }
+    Ok(())
+}
+
+fn commit_queues(
+    outboxes: &mut [Outbox],
+    world: &mut World,
+    lottery: &Random,
+) -> Result<(), Error> {
     let mut kinds: Vec<Kind> = Vec::new();
     for queue in outboxes.iter().flat_map(|outbox| &outbox.queues) {
         if kinds.iter().all(|kind| kind.request != queue.kind.request) {
@@ -127,16 +150,7 @@ pub(super) fn commit(
         }
     }
     kinds.sort_by_key(|kind| kind.order);
-    for kind in kinds {
-        (kind.commit)(outboxes, world, lottery)?;
-    }
-    commit_changes(outboxes, world, lottery)?;
-    for outbox in outboxes {
-        outbox.deaths.drain(..).for_each(|id| agents::kill(world, id));
-        outbox.claims.clear();
-        outbox.has_requests = false;
-    }
-    Ok(())
+    kinds.into_iter().try_for_each(|kind| (kind.commit)(outboxes, world, lottery))
 }
 
 fn commit_kind<R: Request>(
@@ -144,6 +158,7 @@ fn commit_kind<R: Request>(
     world: &mut World,
     lottery: &Random,
 ) -> Result<(), Error> {
+    let are_sorted = outboxes.iter().all(|outbox| !outbox.is_unsorted);
     let filled =
         outboxes.iter_mut().filter_map(Outbox::batch::<R>).filter(|batch| !batch.is_empty());
     let mut homes: Vec<_> = filled.collect();
@@ -152,7 +167,9 @@ fn commit_kind<R: Request>(
     }
     let mut batches: Vec<_> = homes.iter_mut().map(|home| std::mem::take(*home)).collect();
     // One rule over `Me` fills the batches in id order already.
-    if !batches.iter().flatten().is_sorted_by_key(|(by, _)| *by) {
+    let follows =
+        |[a, b]: &[Batch<_>; 2]| a.last().map(|(by, _)| by) <= b.first().map(|(by, _)| by);
+    if !(are_sorted && batches.array_windows().all(follows)) {
         let mut all: Vec<_> = batches.drain(..).flatten().collect();
         all.sort_by_key(|(by, _)| *by);
         batches.push(all);

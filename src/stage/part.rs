@@ -48,6 +48,7 @@ pub trait Part: Send + Sync {
 pub struct Turn<'a> {
     pub(super) random: Random,
     pub(super) prizes: &'a Prizes,
+    pub(super) prefetches: &'a [super::Prefetch],
     /// Whom an event is for, in id order and each once; `None` for everyone.
     pub(super) recipients: Option<&'a [crate::Id]>,
     pub(super) outboxes: &'a mut Vec<Outbox>,

@@ -16,6 +16,9 @@ use super::{
 };
 use crate::{Error, Workers, names};
 
+/// How many agents' memory is fetched at a time, while as many others take their turns.
+const AHEAD: usize = 4;
+
 /// A copy of a rule and of its parameters' state for each thread.
 pub(super) struct Crew<R, P: SystemParam + 'static> {
     rule: R,
@@ -86,6 +89,9 @@ where
             let outboxes = take_outboxes(turn.outboxes, turn.used, pieces);
             let pieces = ids.chunks(ids.len().div_ceil(pieces).max(1)).zip(&mut *outboxes);
             let world = world.as_unsafe_world_cell();
+            // SAFETY: nothing runs yet, and what is kept borrows only resources, which no rule changes.
+            let prefetches: Vec<_> =
+                turn.prefetches.iter().filter_map(|make| make(unsafe { world.world() })).collect();
             workers.for_each_with(hands, pieces, |(rule, state), (ids, outbox)| {
                 // SAFETY: the world is borrowed exclusively for this call. The stage's check has
                 // shown that the shared parameters only read and may leave the main thread, and
@@ -96,7 +102,10 @@ where
                     Err(failure) => unless_skipped(failure),
                     Ok((mut own, shared)) => {
                         let mut caller = Caller::new(rule, shared);
-                        ids.iter().try_for_each(|&id| {
+                        ids.iter().enumerate().try_for_each(|(nth, &id)| {
+                            for prefetch in prefetches.iter().filter(|_| nth % AHEAD == 0) {
+                                prefetch(ids.get(nth + AHEAD..nth + 2 * AHEAD).unwrap_or_default());
+                            }
                             let Ok(data) = own.reborrow().get_inner(id.entity()) else {
                                 return Ok(());
                             };

@@ -118,7 +118,7 @@ fn found(
 fn drift(mut me: Member<f64>) {
     let pull: DVec2 = me.neighbours(2.0).map(|other| other.offset * other.data).sum();
     me.position += pull * 0.1 + me.rng.normal(0.0, 1.0);
-    me.data = pull.length().fract();
+    *me = pull.length().fract();
 }
 
 fn live(mut me: Me<&mut Cell>, grid: Res<Grid>, field: Res<Field>, colony: Res<Colony>) -> Result {

@@ -6,13 +6,24 @@ use bevy_abm::{Error, Field, Workers};
 
 use crate::{Strategy, Surroundings};
 
+/// Cells that are saved and then replaced together. Saving a whole row first would leave memory idle.
+const STRETCH: usize = 128;
+
 /// A row and the two beside it, as they were. `None` lies beyond a bounded edge.
 type Rows<'a> = [Option<&'a [f64]>; 3];
 
 /// A strategy behind a pointer, whose loop over a row is still compiled for that strategy.
 pub(crate) trait Kernel: Send + Sync {
     fn check(&self) -> Result<(), Error>;
-    fn write_row(&self, old: Rows, wraps: bool, kept: f64, new: &mut [f64]);
+    /// Replaces `row`, and leaves what it held in `saved`.
+    fn write_row(
+        &self,
+        beside: [Option<&[f64]>; 2],
+        saved: &mut [f64],
+        wraps: bool,
+        kept: f64,
+        row: &mut [f64],
+    );
 }
 
 impl<S: Strategy> Kernel for S {
@@ -20,20 +31,26 @@ impl<S: Strategy> Kernel for S {
         Strategy::check(self)
     }
 
-    fn write_row(&self, old: Rows, wraps: bool, kept: f64, new: &mut [f64]) {
-        let width = new.len();
-        let at_edge = |x| kept * self.next(surroundings(old, x, wraps));
-        let ([Some(below), Some(own), Some(above)], true) = (old, width > 2) else {
-            return (0..).zip(new).for_each(|(x, value)| *value = at_edge(x));
-        };
-        (new[0], new[width - 1]) = (at_edge(0), at_edge(width - 1));
-        // Rust never fuses or reorders float operations, so every instruction set gives the same bits.
-        pulp::Arch::new().dispatch(Inner {
-            strategy: self,
-            kept,
-            old: [below, own, above],
-            new: &mut new[1..width - 1],
-        });
+    fn write_row(
+        &self,
+        [below, above]: [Option<&[f64]>; 2],
+        saved: &mut [f64],
+        wraps: bool,
+        kept: f64,
+        row: &mut [f64],
+    ) {
+        let width = row.len();
+        let inner = below.zip(above).filter(|_| width > 2);
+        match inner {
+            // Rust never fuses or reorders float operations, so every instruction set gives the same bits.
+            Some((below, above)) => {
+                pulp::Arch::new().dispatch(Inner { strategy: self, kept, below, above, saved, row })
+            }
+            None => saved.copy_from_slice(row),
+        }
+        for x in (0..width).step_by(if inner.is_some() { width - 1 } else { 1 }) {
+            row[x] = kept * self.next(surroundings([below, Some(saved), above], x, wraps));
+        }
     }
 }
 
@@ -41,8 +58,10 @@ impl<S: Strategy> Kernel for S {
 struct Inner<'a, S> {
     strategy: &'a S,
     kept: f64,
-    old: [&'a [f64]; 3],
-    new: &'a mut [f64],
+    below: &'a [f64],
+    above: &'a [f64],
+    saved: &'a mut [f64],
+    row: &'a mut [f64],
 }
 
 impl<S: Strategy> pulp::WithSimd for Inner<'_, S> {
@@ -50,8 +69,18 @@ impl<S: Strategy> pulp::WithSimd for Inner<'_, S> {
 
     #[inline(always)]
     fn with_simd<I: pulp::Simd>(self, _: I) {
-        let [below, own, above] = self.old;
-        write_inner(self.strategy, self.kept, below, own, above, self.new);
+        let width = self.row.len();
+        self.saved[..2].copy_from_slice(&self.row[..2]);
+        for first in (1..width - 1).step_by(STRETCH) {
+            let end = (first + STRETCH).min(width - 1);
+            self.saved[first + 1..=end].copy_from_slice(&self.row[first + 1..=end]);
+            let [below, own, above] = [
+                &self.below[first - 1..=end],
+                &self.saved[first - 1..=end],
+                &self.above[first - 1..=end],
+            ];
+            write_inner(self.strategy, self.kept, below, own, above, &mut self.row[first..end]);
+        }
     }
 }
 
@@ -103,14 +132,9 @@ pub(crate) fn sweep<L>(field: &mut Field<L>, kernel: &dyn Kernel, kept: f64, wor
         |(mut band, (mut below, top))| {
             let mut own = Vec::new();
             while let Some(new) = band.split_off_mut(..width) {
-                new.clone_into(&mut own);
+                own.resize(width, 0.0);
                 let above = band.get(..width).or(top.as_deref());
-                kernel.write_row(
-                    [below.as_deref(), Some(&own), above],
-                    lattice.wraps(0),
-                    kept,
-                    new,
-                );
+                kernel.write_row([below.as_deref(), above], &mut own, lattice.wraps(0), kept, new);
                 own = below.replace(own).unwrap_or_default();
             }
         },

@@ -85,6 +85,7 @@ fn fly(mut me: Member<Bird>, params: Res<Flockers>) {
     if me.dead {
         return;
     }
+    let swerve = scaled(DVec2::new(me.rng.uniform(-1.0..1.0), me.rng.uniform(-1.0..1.0)), 0.05);
     // A bird is among its own live neighbours, at no distance.
     let (mut live, mut towards, mut steps) = (1.0, DVec2::ZERO, me.step);
     let (mut others, mut away) = (0.0_f64, DVec2::ZERO);
@@ -98,13 +99,17 @@ fn fly(mut me: Member<Bird>, params: Res<Flockers>) {
             steps += other.data.step;
         }
     }
-    let swerve = DVec2::new(me.rng.uniform(-1.0..1.0), me.rng.uniform(-1.0..1.0));
     let wish = (params.cohesion * 0.1 * towards + params.consistency * steps) / live
         + params.avoidance * 400.0 / others.max(1.0) * away
-        + params.randomness * 0.05 * swerve.normalize_or_zero()
+        + params.randomness * swerve
         + params.momentum * me.step;
-    me.step = params.jump * wish.normalize_or_zero();
+    me.step = scaled(wish, params.jump);
     me.position += me.data.step;
+}
+
+/// Zero stays zero.
+fn scaled(vector: DVec2, length: f64) -> DVec2 {
+    vector * (length / vector.length().max(1e-150))
 }
 
 fn mean_neighbours(sky: Res<Sky>, params: Res<Flockers>) -> f64 {

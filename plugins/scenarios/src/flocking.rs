@@ -72,8 +72,7 @@ fn fly(me: Me, mut sky: ResMut<Sky>, params: Res<Flocking>) -> Result {
     }
     let steering = (COHERE * towards + MATCH * velocities - SEPARATE * too_close) / seen.max(1.0);
     let velocity = (velocity + steering).normalize_or_zero();
-    sky.set_data(me.id, velocity)?;
-    Ok(sky.move_to(me.id, position + velocity)?)
+    Ok(sky.move_carrying(me.id, position + velocity, velocity)?)
 }
 
 fn alignment(sky: Res<Sky>) -> f64 {

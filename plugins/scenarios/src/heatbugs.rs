@@ -42,7 +42,7 @@ pub(crate) fn model() -> Model {
         app.add_params::<Heatbugs>()
             .register_space::<Grid<Bug>>()
             .add_setup("bugs", release_bugs)
-            .add_stage(Stage::simultaneous("move").read(seek_comfort))
+            .add_stage(Stage::simultaneous("move").read(seek_comfort).reading_around::<Bug, Heat>())
             .add_plugins(DiffusionPlugin::<Heat>::new("diffuse", |world| {
                 let params = world.resource::<Heatbugs>();
                 // The mean of nine cells is a cell giving eight ninths to the eight around it.

@@ -1,26 +1,41 @@
 //! The spatial index: rows of bins, each row one array sorted by bin and then by id.
 
+use std::ops::Range;
+
 use crate::{Carried, Id, Point, Region};
 
 /// Bins along one axis. Empty bins cost time too, so a tiny radius must not make billions.
 const MOST_BINS_2D: f64 = 4096.0;
 const MOST_BINS_3D: f64 = 256.0;
+/// More than rounding can shift a point, as a share of a bin.
+pub(super) const MARGIN: f64 = 1e-8;
+
+/// Rounds down a number from 0 to 2¹⁶ with one addition, where `as` would also test its range.
+/// The fraction is first rounded to 36 bits, which keeps the order of any two numbers.
+#[inline(always)]
+pub(super) fn whole_part(number: f64) -> usize {
+    usize::from(((number + 65_536.0).to_bits() >> 36) as u16)
+}
 
 /// How a region is cut into bins. It fixes the order of neighbours, so it never changes in a run.
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
     pub(super) counts: [usize; 3],
     pub(super) per_unit: [f64; 3],
+    /// The greatest radius that is sure to stay within the bins next to that of its centre.
+    pub(super) side_of_bin: f64,
 }
 
 impl Layout {
     pub(super) fn new<P: Point>(region: &Region<P>, radius: f64) -> Self {
         let most = if P::AXES == 2 { MOST_BINS_2D } else { MOST_BINS_3D };
-        let mut layout = Self { counts: [1; 3], per_unit: [0.0; 3] };
+        let mut layout = Self { counts: [1; 3], per_unit: [0.0; 3], side_of_bin: f64::INFINITY };
         for axis in 0..P::AXES {
             let side = region.size.axis(axis);
-            layout.counts[axis] = ((side / radius).min(most) as usize).max(1);
+            layout.counts[axis] =
+                ((side / radius * (1.0 - 2.0 * MARGIN)).min(most) as usize).max(1);
             layout.per_unit[axis] = layout.counts[axis] as f64 / side;
+            layout.side_of_bin = layout.side_of_bin.min((1.0 - MARGIN) / layout.per_unit[axis]);
         }
         layout
     }
@@ -47,7 +62,7 @@ impl Layout {
 
     #[inline]
     fn along<P: Point>(&self, axis: usize, position: P) -> usize {
-        ((position.axis(axis) * self.per_unit[axis]) as i32 as usize).min(self.counts[axis] - 1)
+        whole_part(position.axis(axis) * self.per_unit[axis]).min(self.counts[axis] - 1)
     }
 }
 
@@ -65,12 +80,12 @@ pub(super) struct Row<T, P> {
 }
 
 impl<T: Carried, P: Point> Row<T, P> {
-    /// The entries of the bins from `first` up to but not including `end`.
-    #[inline]
-    pub(super) fn span(&self, first: usize, end: usize) -> &[Entry<T, P>] {
+    /// Where the bins from `first` up to but not including `end` are in `entries`.
+    #[inline(always)]
+    pub(super) fn span(&self, first: usize, end: usize) -> Range<usize> {
         match (self.starts.get(first), self.starts.get(end)) {
-            (Some(&first), Some(&end)) => &self.entries[first as usize..end as usize],
-            _ => &[],
+            (Some(&first), Some(&end)) => first as usize..end as usize,
+            _ => 0..0,
         }
     }
 
@@ -94,8 +109,8 @@ impl<T: Carried, P: Point> Row<T, P> {
     /// Where an id is in a bin, or would be.
     #[inline]
     fn rank(&self, column: usize, id: Id) -> usize {
-        self.starts[column] as usize
-            + self.span(column, column + 1).partition_point(|entry| entry.id < id)
+        let bin = self.span(column, column + 1);
+        bin.start + self.entries[bin].iter().take_while(|entry| entry.id < id).count()
     }
 }
 

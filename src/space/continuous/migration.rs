@@ -56,7 +56,7 @@ impl<T: Carried, P: Point> Migration<T, P> {
 
     /// Makes the next state the present one.
     pub(crate) fn finish(&mut self, space: &mut Continuous<T, P>, workers: &Workers) {
-        let pieces = workers.pieces(Duration::from_nanos(10 * space.len() as u64));
+        let pieces = workers.pieces(Duration::from_nanos(25 * space.len() as u64));
         let Some(bins) = space.by_place.get_mut() else {
             return;
         };
@@ -98,24 +98,25 @@ impl<T: Carried, P: Point> Migration<T, P> {
 }
 
 impl<T: Carried, P: Point> Piece<'_, T, P> {
-    /// Asks `next` for each member's next position, which must be inside, and data.
+    /// Has `change` turn a copy of each member's position and data into the next, which must be inside.
     #[inline]
     pub(crate) fn advance(
         self,
         space: &Continuous<T, P>,
-        mut next: impl FnMut(Id, P, T) -> Result<(P, T), Error>,
+        mut change: impl FnMut(Id, &mut P, &mut T) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let (layout, rows) = (space.layout, &space.bins().rows);
         for (number, NextRow { stayers, leavers }) in (self.first_row..).zip(self.rows) {
             make_room(stayers, rows[number].entries.len());
             leavers.clear();
-            for &Entry { position: from, data, id } in &rows[number].entries {
-                let (position, data) = next(id, from, data)?;
-                let (row, entry) = (layout.row_of(position), Entry { position, data, id });
-                if row == number && layout.column_of(position) == layout.column_of(from) {
-                    stayers.push(entry);
-                } else {
-                    leavers.push((row, entry));
+            for old in &rows[number].entries {
+                let new = stayers.push_mut(*old);
+                change(new.id, &mut new.position, &mut new.data)?;
+                let row = layout.row_of(new.position);
+                if (row != number)
+                    | (layout.column_of(new.position) != layout.column_of(old.position))
+                {
+                    leavers.extend(stayers.pop().map(|entry| (row, entry)));
                 }
             }
             leavers.sort_unstable_by_key(|&(row, _)| row);

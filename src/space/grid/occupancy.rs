@@ -16,6 +16,8 @@ pub(super) struct Occupancy<T> {
     first: Vec<Link>,
     /// By cell; only where a cell holds one agent.
     carried: Vec<Option<T>>,
+    /// Something that has been carried.
+    pub(super) stand_in: Option<T>,
     /// By slot; only where cells are shared.
     rings: Vec<Ring>,
     vacant: usize,
@@ -44,6 +46,7 @@ impl<T: Carried> Occupancy<T> {
             one_per_cell,
             first: vec![0; cells],
             carried: vec![None; if one_per_cell { cells } else { 0 }],
+            stand_in: None,
             rings: Vec::new(),
             vacant: cells,
             taken_by_block: vec![0; cells.div_ceil(BLOCK)],
@@ -68,6 +71,7 @@ impl<T: Carried> Occupancy<T> {
     pub(super) fn set_carried(&mut self, cell: usize, data: Option<T>) {
         if self.one_per_cell {
             self.carried[cell] = data;
+            self.stand_in = data.or(self.stand_in);
         }
     }
 

@@ -29,10 +29,11 @@ fn seek_food(
     cells: Patches<&Supply>,
 ) -> Result {
     let here = grid.position(me.id)?;
-    let own = cells.get(here)?.0;
-    let better =
-        cells.around(here, REACH).filter(|&(cell, supply)| supply.0 > own && grid.is_vacant(cell));
-    if let Some((cell, _)) = me.rng.best(better, |(_, supply)| supply.0) {
+    let best =
+        cells.highest(here, REACH, &mut me.rng, |supply| supply.0, |cell| grid.is_vacant(cell));
+    if let Some((cell, supply)) = best
+        && supply > cells.get(here)?.0
+    {
         grid.move_to(me.id, cell)?;
     }
     Ok(())

@@ -16,13 +16,13 @@ pub(super) struct Growth {
 }
 
 #[derive(Resource, Params)]
-struct Food {
+pub(super) struct Food {
     /// The most that an agent eats in a tick.
     #[param(default = 1.0, range = 0..=1e9, slider = 0..=2, live)]
     agent_max_extract: f64,
     /// The food on each cell at the start.
     #[param(default = 0.0, range = 0..=1e9, slider = 0..=2)]
-    cell_initial_supply: f64,
+    pub(super) cell_initial_supply: f64,
     /// The most that a cell produces in a tick. From template 15 on, the landscape decides instead.
     #[param(default = 0.01, range = 0..=1e9, slider = 0..=0.1, live)]
     cell_max_produce: f64,

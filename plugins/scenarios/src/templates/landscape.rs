@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use bevy_abm::{files::read_landscape, prelude::*};
+use serde::{Deserialize, Serialize};
 
 use super::{
-    growing::Supply,
+    growing::{Food, Supply},
     island,
     moving::{Gatherers, WorldShape},
 };
@@ -16,32 +17,43 @@ struct Landscape {
     cell_data_file: Option<PathBuf>,
 }
 
-/// Names the field of what each cell produces in a tick.
-struct Production;
+/// What a cell produces in a tick.
+#[derive(Component, Serialize, Deserialize)]
+struct Production(f64);
 
 pub(super) fn from_a_file(app: &mut App) {
     let shades = ColourMap::new(0.0..=0.5, [Colour::BLACK, Colour::GREEN]);
     app.remove_params::<WorldShape>()
         .add_params::<Landscape>()
-        .register_resource::<Field<Production>>()
+        .register_component::<Production>()
         .replace_setup("world", read_world)
+        // The world now comes with its cells.
+        .replace_setup("cells", || {})
         .replace_stage(Stage::system("produce", produce))
         .add_look("cells", looks::patches("supply", shades, |supply: &Supply| supply.0));
 }
 
-fn read_world(mut commands: Commands, landscape: Res<Landscape>) -> Result {
-    let production: Field<Production> = match &landscape.cell_data_file {
-        Some(file) => read_landscape(file)?,
-        None => island::production()?,
-    };
-    commands.insert_resource(Gatherers::single(*production.lattice())?);
-    commands.insert_resource(production);
+fn read_world(
+    mut commands: Commands,
+    mut agents: Agents,
+    landscape: Res<Landscape>,
+    food: Res<Food>,
+) -> Result {
+    let rates: Field =
+        landscape.cell_data_file.as_ref().map_or_else(island::production, read_landscape)?;
+    let cell =
+        |cell| (Supply(food.cell_initial_supply), Production(rates.get(cell).unwrap_or_default()));
+    agents.spawn_patches(*rates.lattice(), cell)?;
+    commands.insert_resource(Gatherers::single(*rates.lattice())?);
     Ok(())
 }
 
-fn produce(cells: Query<(&Patch, &mut Supply)>, production: Res<Field<Production>>) -> Result {
-    for (patch, mut supply) in cells {
-        supply.0 += production.get(patch.cell())?;
+fn produce(mut cells: Query<(&mut Supply, &Production)>) -> Result {
+    for (mut supplies, productions) in cells.contiguous_iter_mut()? {
+        supplies
+            .iter_mut()
+            .zip(productions)
+            .for_each(|(supply, production)| supply.0 += production.0);
     }
     Ok(())
 }

@@ -1,0 +1,94 @@
+//! The bundled models, as they are.
+
+use bevy_abm::{Checkpoint, prelude::*};
+use bevy_abm_diffusion::{Diffusion, EightNeighbours};
+
+use crate::{
+    Result,
+    cases::Case,
+    sample::{Run, Sample, measure, memory, timed},
+};
+
+pub fn run(case: &Case, threads: Option<usize>) -> Result<Sample> {
+    let model = if case.model == "empty" {
+        Model::new("empty", |_| {})
+    } else {
+        bevy_abm_scenarios::find(case.model)?
+    };
+    let workers = threads.map_or_else(|| Ok(Workers::default()), Workers::new)?;
+    let mut simulation = Simulation::new(&model)?.with_workers(workers.clone());
+    case.params.iter().try_for_each(|&(name, value)| simulation.set_param(name, value))?;
+    case.landscape
+        .iter()
+        .try_for_each(|file| simulation.set_param("cell_data_file", file.as_str()))?;
+
+    let (mut sample, ticks) = (Sample::default(), (case.ticks * case.seeds) as f64);
+    for seed in 0..case.seeds {
+        let (outcome, seconds) = timed(|| simulation.set_up(seed));
+        sample.set_up += outcome.map(|()| seconds / case.seeds as f64)?;
+        simulation.run(case.warm_up)?;
+        let (held, shared) = (memory("VmRSS"), workers.time_shared());
+        // Tick by tick, as `run` would leap over those of an empty model.
+        let (outcome, seconds) = timed(|| (0..case.ticks).try_for_each(|_| simulation.step()));
+        sample.tick += outcome.map(|()| seconds / ticks)?;
+        sample.serial += (seconds - (workers.time_shared() - shared).as_secs_f64()) / ticks;
+        sample.growth_bytes = memory("VmRSS").zip(held).map(|(after, before)| after - before);
+        if simulation.tick() != case.warm_up + case.ticks {
+            return Err("the run stopped early".into());
+        }
+        sample.statistics.extend(
+            case.statistic
+                .map(|name| simulation.metric(name))
+                .transpose()?
+                .and_then(|value| value.as_f64()),
+        );
+    }
+    // Before the checkpoint, which is no part of a run's memory.
+    sample.peak_bytes = memory("VmHWM");
+    if case.times_checkpoints && threads.is_none() {
+        let mut resumed = Simulation::new(&model)?;
+        let (outcome, seconds) = timed(|| resumed.load_checkpoint(&Checkpoint::of(&simulation)?));
+        sample.save_and_load = Some(outcome.map(|()| seconds)?);
+    }
+    Ok(sample)
+}
+
+impl<F: FnMut()> Run for F {
+    fn tick(&mut self) {
+        self();
+    }
+
+    fn statistic(&self) -> f64 {
+        0.0
+    }
+}
+
+fn field(case: &Case) -> Result<Field> {
+    Ok(Field::from_fn(
+        Lattice::torus(case.param("width") as u32, case.param("height") as u32)?,
+        |cell| cell.x.into(),
+    )?)
+}
+
+pub fn diffuse(case: &Case) -> Result<Sample> {
+    measure(case, |_| {
+        let (mut field, workers) = (field(case)?, Workers::default());
+        let diffusion = Diffusion::new(EightNeighbours(8.0 / 9.0)).keeping(0.993);
+        Ok(move || diffusion.apply(&mut field, &workers).expect("the shares are valid"))
+    })
+}
+
+/// One large copy for each thread, which is what the C library is fastest at.
+pub fn copy(case: &Case) -> Result<Sample> {
+    measure(case, |_| {
+        let (mut from, mut to, workers) = (field(case)?, field(case)?, Workers::default());
+        Ok(move || {
+            let share = from.values().len().div_ceil(workers.threads());
+            workers.for_each(
+                to.values_mut().chunks_mut(share).zip(from.values().chunks(share)),
+                |(to, from)| to.copy_from_slice(from),
+            );
+            std::mem::swap(&mut from, &mut to);
+        })
+    })
+}

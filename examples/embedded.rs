@@ -1,7 +1,9 @@
-//! A model inside your own Bevy app, drawn with your own sprites. Space pauses; R sets it up anew.
+//! A model inside your own Bevy app, drawn with your own sprites, with the workbench's
+//! panels around it and its world view floating above.
 
 use bevy::prelude::*;
 use bevy_abm::prelude::*;
+use bevy_abm_viewer::{PanelsPlugin, WorldViewPlugin};
 
 const POND: DVec2 = DVec2::new(1200.0, 660.0);
 const SIGHT: f64 = 40.0;
@@ -13,15 +15,17 @@ fn main() -> AppExit {
     let model = Model::new("fish", |app| {
         app.register_space::<Pond>()
             .add_setup("fish", stock)
-            .add_stage(Stage::simultaneous("swim").read(swim));
+            .add_stage(Stage::simultaneous("swim").read(swim))
+            .add_metric("fish", |pond: Res<Pond>| pond.len())
+            .add_look(
+                "fish",
+                looks::members::<Pond>(|way| Look::arrow(Colour::BLUE, way).sized(14.0)),
+            );
     });
     App::new()
-        .add_plugins((DefaultPlugins, model))
+        .add_plugins((DefaultPlugins, model, PanelsPlugin::default(), WorldViewPlugin::floating()))
         .add_systems(Startup, add_camera)
-        .add_systems(
-            Update,
-            (obey_keys, (give_sprites, follow_fish).chain().after(bevy_abm::PlaybackSystems)),
-        )
+        .add_systems(Update, (give_sprites, follow_fish).chain().after(bevy_abm::PlaybackSystems))
         .run()
 }
 
@@ -45,14 +49,6 @@ fn swim(mut me: Member<DVec2>) {
 
 fn add_camera(mut commands: Commands) {
     commands.spawn(Camera2d);
-}
-
-fn obey_keys(keys: Res<ButtonInput<KeyCode>>, mut playback: ResMut<Playback>) {
-    playback.playing ^= keys.just_pressed(KeyCode::Space);
-    if keys.just_pressed(KeyCode::KeyR) {
-        playback.seed += 1;
-        playback.set_up();
-    }
 }
 
 /// Components that are added between ticks are the app's own: the model never sees them.

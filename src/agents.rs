@@ -117,6 +117,19 @@ pub(crate) fn spawn(world: &mut World, components: impl Bundle) -> Id {
     id
 }
 
+/// Makes an agent with no components, unless `admit` refuses its id, which is then not used up.
+pub(crate) fn spawn_if(
+    world: &mut World,
+    admit: impl FnOnce(&mut World, Id) -> Result<(), Error>,
+) -> Result<Id, Error> {
+    let entity = world.spawn_empty().id();
+    let id = Id::new(world.resource::<Population>().next_number, entity);
+    admit(world, id).inspect_err(|_| kill(world, id))?;
+    world.resource_mut::<Population>().next_number += 1;
+    world.entity_mut(entity).insert(id);
+    Ok(id)
+}
+
 pub(crate) fn kill(world: &mut World, id: Id) {
     if let Ok(entity) = world.get_entity_mut(id.entity()) {
         entity.despawn();

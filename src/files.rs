@@ -5,10 +5,13 @@
 //! have decimal commas.
 
 mod atomic;
+mod columns;
+mod document;
 mod edges;
 mod esri;
 mod geojson;
 mod landscape;
+mod quoting;
 mod rows;
 mod table;
 mod text;
@@ -17,10 +20,13 @@ use std::path::Path;
 
 pub use self::{
     atomic::AtomicFile,
+    columns::{Columns, read_columns},
+    document::Document,
     edges::{EdgeList, read_edges},
     esri::{AsciiGrid, read_ascii_grid},
     geojson::read_geojson,
     landscape::read_landscape,
+    quoting::{shell_command, spreadsheet_text},
     table::read_table,
     text::read_text,
 };

@@ -2,10 +2,13 @@
 
 mod agents;
 mod calendar;
+mod catalogue;
 mod clock;
 mod error;
 pub mod files;
+mod history;
 mod id;
+pub mod inspect;
 mod learning;
 mod memory;
 mod model;
@@ -27,12 +30,15 @@ pub use libm;
 pub use self::{
     agents::Agents,
     calendar::{Action, Calendar, Heard, ModelEvent, PlanId, Ticket, Timetable, TimetableId},
+    catalogue::{Catalogue, ModelLoader},
     clock::Clock,
     error::{Error, ErrorKind},
+    history::{Edit, Recording, Timeline},
     id::Id,
     learning::{Bandit, QTable},
     model::{
-        AbmApp, AbmWorld, Description, Model, Playback, PlaybackSystems, Simulation, Speed, Status,
+        AbmApp, AbmWorld, AfterTick, Description, Model, Playback, PlaybackSystems, Simulation,
+        Speed, Status,
     },
     names::unknown_name,
     observe::{
@@ -56,6 +62,9 @@ pub use self::{
     workers::Workers,
 };
 
+/// State of any type, as probes show it and files give it.
+pub type Json = serde_json::Value;
+
 /// The version of this crate.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -73,6 +82,6 @@ pub mod prelude {
         AbmApp, AbmWorld, Act, Action, Agents, Calendar, Clock, Colour, ColourMap, Contexts,
         Continuous, Field, Grid, Heading, Heard, Id, Lattice, Link, Look, Me, Member, Model,
         Neighbourhood, Network, Next, Order, Params, Patch, Patches, Playback, Random, Region,
-        Simulation, Space, Stage, Stats, Status, Timetable, When, Workers, looks, topology,
+        Simulation, Space, Speed, Stage, Stats, Status, Timetable, When, Workers, looks, topology,
     };
 }

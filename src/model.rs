@@ -6,7 +6,7 @@ mod playback;
 pub(crate) mod program;
 mod simulation;
 
-use std::sync::Arc;
+use std::{path::PathBuf, sync::Arc};
 
 use bevy_app::{App, Plugin, Update};
 use bevy_ecs::prelude::*;
@@ -14,12 +14,13 @@ use bevy_ecs::prelude::*;
 pub use self::{
     app::AbmApp,
     control::{AbmWorld, Description, Status},
-    playback::{Playback, PlaybackSystems, Speed},
+    playback::{AfterTick, Playback, PlaybackSystems, Speed},
     simulation::Simulation,
 };
 use crate::{
     Clock, Id, Link, Patch, Random, Workers,
     agents::Population,
+    history::Journal,
     observe::Observers,
     params::ParamSets,
     space::{PatchIndex, Projections},
@@ -34,13 +35,23 @@ use crate::{
 pub struct Model {
     name: String,
     summary: String,
+    notes: String,
+    source: Option<Arc<str>>,
+    files: Vec<PathBuf>,
     build: Arc<dyn Fn(&mut App) + Send + Sync>,
 }
 
 impl Model {
     /// A model whose `build` calls the methods of [`AbmApp`]. Checkpoints record the name.
     pub fn new(name: &str, build: impl Fn(&mut App) + Send + Sync + 'static) -> Self {
-        Self { name: name.to_owned(), summary: String::new(), build: Arc::new(build) }
+        Self {
+            name: name.to_owned(),
+            summary: String::new(),
+            notes: String::new(),
+            source: None,
+            files: Vec::new(),
+            build: Arc::new(build),
+        }
     }
 
     /// Says in a line what it shows.
@@ -48,6 +59,20 @@ impl Model {
     pub fn with_summary(mut self, summary: &str) -> Self {
         summary.clone_into(&mut self.summary);
         self
+    }
+
+    /// Says in a few lines what to look for and what to try. The workbench shows them.
+    #[must_use]
+    pub fn with_notes(mut self, notes: &str) -> Self {
+        notes.clone_into(&mut self.notes);
+        self
+    }
+
+    /// For a [`ModelLoader`](crate::ModelLoader): text from which it can make this model again,
+    /// and the files that it read, the main one first.
+    #[must_use]
+    pub fn with_source(self, source: &str, files: Vec<PathBuf>) -> Self {
+        Self { source: Some(source.into()), files, ..self }
     }
 
     /// The same model with more added from outside, such as metrics, looks or a further stage.
@@ -70,12 +95,28 @@ impl Model {
     pub fn summary(&self) -> &str {
         &self.summary
     }
+
+    /// What to look for and what to try.
+    pub fn notes(&self) -> &str {
+        &self.notes
+    }
+
+    /// If it came from a file, all of its text. Checkpoints and results keep it, and so outlive the file.
+    pub fn source(&self) -> Option<&str> {
+        self.source.as_deref()
+    }
+
+    /// The files that it was read from, the main one first.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
 }
 
 impl Plugin for Model {
     fn build(&self, app: &mut App) {
         app.insert_resource(self.clone())
             .init_resource::<Clock>()
+            .init_resource::<Journal>()
             .init_resource::<Observers>()
             .init_resource::<ParamSets>()
             .init_resource::<Playback>()

@@ -1,5 +1,6 @@
 //! Spaces: projections of the population onto places.
 
+mod by_hand;
 mod context;
 pub(crate) mod continuous;
 mod coordinates;
@@ -12,17 +13,22 @@ mod neighbourhood;
 mod network;
 mod patches;
 mod paths;
+mod projection;
 mod region;
 mod scatter;
 mod slots;
 
-use std::{any::TypeId, sync::Arc};
-
-use bevy_ecs::{component::Mutable, lifecycle::HookContext, prelude::*, world::DeferredWorld};
 use bevy_math::DVec2;
 use serde::{Serialize, de::DeserializeOwned};
 
-pub(crate) use self::{context::AnySpace, patches::PatchIndex};
+pub(crate) use self::{
+    context::AnySpace,
+    coordinates::flatten,
+    patches::PatchIndex,
+    projection::{
+        Hooks, Projections, existing, forget_everywhere, inherit_everywhere, is_built_in,
+    },
+};
 pub use self::{
     context::Contexts,
     continuous::Continuous,
@@ -36,9 +42,10 @@ pub use self::{
     network::{Contact, Link, Network, topology},
     patches::{Patch, Patches},
     paths::Route,
+    projection::Projection,
     region::Region,
 };
-use crate::{Error, Id, Random, Workers, agents, names, stage::Batch};
+use crate::{Error, Id, Random, Workers, stage::Batch};
 
 /// What a member of a space carries for its neighbours to read, such as its group or velocity.
 ///
@@ -62,44 +69,13 @@ pub struct Neighbour<T, P> {
     pub data: T,
 }
 
-/// A resource that refers to agents, and hears of their births and deaths.
-///
-/// Every space is one. Register it with [`AbmApp::register_space`](crate::AbmApp::register_space).
-pub trait Projection: Resource<Mutability = Mutable> + Serialize + DeserializeOwned {
-    /// Its name in checkpoints.
-    fn state_name() -> String {
-        names::type_name::<Self>()
-    }
-
-    /// Drops an agent that has died, and returns those that must go with it, such as its links.
-    fn forget(&mut self, dead: Id) -> Vec<Id>;
-
-    /// Drops an agent that lives on, as when it leaves the context that has this space.
-    fn release(&mut self, agent: Id) -> Vec<Id> {
-        self.forget(agent)
-    }
-
-    /// Those that must die if this is removed from its context, such as its links.
-    fn dependants(&self) -> Vec<Id> {
-        Vec::new()
-    }
-
-    /// Gives a hatched agent what it takes from its parent.
-    ///
-    /// # Errors
-    /// If the child cannot have it.
-    fn inherit(&mut self, _parent: Id, _child: Id) -> Result<(), Error> {
-        Ok(())
-    }
-}
-
 /// The vocabulary that grids and continuous spaces share.
 ///
 /// A space owns its members' positions, so its index cannot go stale. Searches allocate nothing,
 /// and their order depends on positions and ids alone.
 pub trait Space: Projection + Internals<Self::Position> {
     /// A cell or a point.
-    type Position: Copy + Send + Sync + 'static;
+    type Position: Carried + PartialEq;
     /// What each member [carries](Carried).
     type Data: Carried;
     /// How far a search goes: a [`Neighbourhood`] or a radius.
@@ -295,72 +271,16 @@ pub(crate) mod internals {
         fn drawn_at(&self, position: P) -> DVec2;
         /// Where the shortest way between two positions is drawn to end, perhaps outside.
         fn drawn_end(&self, from: P, to: P) -> DVec2;
+        /// The position that is drawn at a point, as deep as `like`.
+        fn drawn_under(&self, point: DVec2, like: P) -> P;
+        /// How deep in the picture a position lies.
+        fn depth(&self, position: P) -> f64;
+        /// Its size in three dimensions, and which axes wrap. A flat space has a depth of 0.
+        fn extent(&self) -> (bevy_math::DVec3, [bool; 3]);
     }
 }
 
 #[cold]
 fn not_a_member<S: Projection>(id: Id) -> Error {
     Error::model(format!("agent {id} is not in `{}`", S::state_name()))
-}
-
-/// The registered projections. Shared, so that a hook can read it while it changes them.
-#[derive(Resource, Default, Clone)]
-pub(crate) struct Projections(Arc<Vec<Hooks>>);
-
-#[derive(Clone, Copy)]
-struct Hooks {
-    projection: TypeId,
-    forget: fn(&mut DeferredWorld, Id) -> Vec<Id>,
-    inherit: fn(&mut World, Id, Id) -> Result<(), Error>,
-}
-
-impl Projections {
-    pub(crate) fn add<S: Projection>(&mut self) {
-        if self.0.iter().any(|hooks| hooks.projection == TypeId::of::<S>()) {
-            return;
-        }
-        Arc::make_mut(&mut self.0).push(Hooks {
-            projection: TypeId::of::<S>(),
-            forget: |world, id| {
-                world.get_resource_mut::<S>().map_or_else(Vec::new, |mut space| space.forget(id))
-            },
-            inherit: |world, parent, child| {
-                world
-                    .get_resource_mut::<S>()
-                    .map_or(Ok(()), |mut space| space.inherit(parent, child))
-            },
-        });
-    }
-}
-
-/// Whether a type is one of the engine's own projections.
-pub(crate) fn is_built_in<R>() -> bool {
-    let spaces = ["grid::Grid", "continuous::Continuous", "network::Network", "context::Contexts"];
-    let name = std::any::type_name::<R>().strip_prefix(concat!(module_path!(), "::"));
-    name.is_some_and(|name| spaces.iter().any(|space| name.starts_with(space)))
-}
-
-/// A hook on `Id`, so that no way of despawning leaves an agent behind in a space.
-pub(crate) fn forget_everywhere(mut world: DeferredWorld, context: HookContext) {
-    let (Some(&id), Some(projections)) =
-        (world.get::<Id>(context.entity), world.get_resource::<Projections>())
-    else {
-        return;
-    };
-    for hooks in projections.clone().0.iter() {
-        for dependant in (hooks.forget)(&mut world, id) {
-            world.commands().queue(move |world: &mut World| agents::kill(world, dependant));
-        }
-    }
-}
-
-pub(crate) fn inherit_everywhere(
-    world: &mut World,
-    parent: Id,
-    child: Id,
-    except: Option<TypeId>,
-) -> Result<(), Error> {
-    let projections = world.resource::<Projections>().clone();
-    let mut hooks = projections.0.iter().filter(|hooks| Some(hooks.projection) != except);
-    hooks.try_for_each(|hooks| (hooks.inherit)(world, parent, child))
 }

@@ -1,6 +1,7 @@
 //! Registered state, from which the state hash, checkpoints and reset all follow.
 
 pub(crate) mod audit;
+pub(crate) mod by_hand;
 pub(crate) mod checkpoint;
 mod codec;
 pub(crate) mod erased;
@@ -44,6 +45,11 @@ impl Registry {
     /// The resources that belong to observers.
     pub(crate) fn observers_own(&self) -> impl Iterator<Item = ComponentId> {
         self.pieces.iter().filter(|piece| piece.is_observers()).map(|piece| piece.component)
+    }
+
+    /// The components of agents, patches and links, by name.
+    pub(crate) fn by_hand(&self) -> impl Iterator<Item = (&str, by_hand::ByHand)> {
+        self.pieces.iter().filter_map(|piece| Some((&*piece.name, piece.by_hand?)))
     }
 
     fn piece_of(&self, component: ComponentId) -> Option<&Piece> {

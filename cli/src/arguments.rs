@@ -2,7 +2,7 @@
 
 use std::{num::NonZeroU64, path::PathBuf};
 
-use bevy_abm::{Error, prelude::*};
+use bevy_abm::{Catalogue, Edit, Error, prelude::*};
 use clap::{Args, Parser, Subcommand};
 
 /// Agent-based models: watch them, run them, check that they repeat.
@@ -52,6 +52,13 @@ pub(crate) enum Command {
         #[command(flatten)]
         options: RunOptions,
     },
+    /// Repeat a run that the workbench or --out saved, with its changes by hand
+    Replay {
+        /// A saved run, or a run.json
+        file: PathBuf,
+        #[command(flatten)]
+        options: RunOptions,
+    },
     /// Check that a model gives the same bits on any threads and across a save and a load
     Verify {
         #[command(flatten)]
@@ -62,13 +69,57 @@ pub(crate) enum Command {
         #[arg(long, value_name = "N", allow_negative_numbers = true)]
         ticks: Option<u64>,
     },
+    /// List the mistakes in a model file or an experiment file, without running it
+    Check {
+        /// A TOML or JSON file
+        file: PathBuf,
+    },
+    /// Run an experiment into a SQLite file; run again, do only what is missing
+    Sweep(crate::lab::SweepOptions),
+    /// Join the shards of an experiment
+    Merge {
+        /// Files written by `sweep`
+        #[arg(required = true, value_name = "DB")]
+        databases: Vec<PathBuf>,
+        /// The joined database
+        #[arg(long, value_name = "DB")]
+        out: PathBuf,
+    },
+    /// Write a table of results as CSV or Parquet
+    Export(crate::lab::ExportOptions),
+    /// Write a page of plots that needs no network
+    Report {
+        /// A file written by `sweep` or `merge`
+        #[arg(value_name = "DB")]
+        database: PathBuf,
+        /// The page
+        #[arg(long, value_name = "FILE.html")]
+        out: PathBuf,
+    },
 }
 
 #[derive(Args)]
 pub(crate) struct ModelName {
-    /// A name from `list`; not needed where there is one model
+    /// A name from `list`, or a model file; not needed where there is one model
     #[arg(value_name = "MODEL")]
-    pub(crate) name: Option<String>,
+    name: Option<PathBuf>,
+}
+
+impl ModelName {
+    pub(crate) fn find(&self, catalogue: &Catalogue) -> Result<Model, Error> {
+        match (&self.name, catalogue.models()) {
+            (Some(name), _) => catalogue.find(name),
+            (None, [only]) => Ok(only.clone()),
+            (None, _) => Err(Error::input("name a model; the `list` command shows them")),
+        }
+    }
+}
+
+fn timed_edit(text: &str) -> Result<(u64, Edit), String> {
+    let (tick, edit) =
+        text.split_once(':').ok_or("it needs a tick, a colon and a change in JSON")?;
+    let tick = tick.trim().parse().map_err(|_| format!("`{tick}` is not a tick"))?;
+    Ok((tick, serde_json::from_str(edit).map_err(|cause| cause.to_string())?))
 }
 
 /// What a run starts from.
@@ -95,6 +146,9 @@ pub(crate) struct RunOptions {
     /// Stop at tick N at the latest, counted from the start of the original run
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     pub(crate) ticks: Option<u64>,
+    /// Make a change at the end of a tick, as by hand in the workbench; repeatable
+    #[arg(long, value_name = "TICK:JSON", value_parser = timed_edit)]
+    pub(crate) edit: Vec<(u64, Edit)>,
     /// Write metrics.csv and run.json into this folder
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,

@@ -1,12 +1,9 @@
 //! `list` and `describe`.
 
-use bevy_abm::{Description, Error, Param, StageKind, Value, prelude::*};
+use bevy_abm::{Catalogue, Description, Error, Param, StageKind, Value, prelude::*};
 use serde_json::json;
 
-use crate::{
-    catalogue::Catalogue,
-    output::{columns, print},
-};
+use crate::output::{columns, print};
 
 pub(crate) fn list(catalogue: &Catalogue, as_json: bool) -> Result<(), Error> {
     let models = catalogue.models().iter();

@@ -11,8 +11,9 @@
 //! Without the default feature `viewer` there is no window, and no renderer to compile.
 
 mod arguments;
-mod catalogue;
 mod describe;
+mod interrupt;
+mod lab;
 mod output;
 mod records;
 mod run;
@@ -21,20 +22,17 @@ mod view;
 
 use std::process::ExitCode;
 
-use bevy_abm::{Error, ErrorKind, Model};
+use bevy_abm::{Catalogue, Error, ErrorKind};
 use clap::Parser;
 
-use self::{
-    arguments::{Arguments, Command},
-    catalogue::Catalogue,
-};
+use self::arguments::{Arguments, Command};
 
 /// Reads the process's arguments and runs the command on these models.
 ///
 /// The first model is the one that opens when there are no arguments. With only one model, no
 /// command needs its name. The status is 0 for success, 2 for bad input and 1 for other failures.
-pub fn main(models: impl IntoIterator<Item = Model>) -> ExitCode {
-    let catalogue = Catalogue::new(models);
+pub fn main(models: impl Into<Catalogue>) -> ExitCode {
+    let catalogue = models.into();
     let Err(error) = execute(Arguments::parse().command, &catalogue) else {
         return ExitCode::SUCCESS;
     };
@@ -46,16 +44,22 @@ fn execute(command: Option<Command>, catalogue: &Catalogue) -> Result<(), Error>
     match command {
         None => view::open_first(catalogue),
         Some(Command::View { model, start }) => {
-            view::open(catalogue, catalogue.find(&model)?, &start)
+            view::open(catalogue, &model.find(catalogue)?, &start)
         }
         Some(Command::List { json }) => describe::list(catalogue, json),
         Some(Command::Describe { model, json }) => {
-            describe::describe(catalogue.find(&model)?, json)
+            describe::describe(&model.find(catalogue)?, json)
         }
-        Some(Command::Run { model, options }) => run::run(catalogue.find(&model)?, &options),
+        Some(Command::Run { model, options }) => run::run(&model.find(catalogue)?, &options),
         Some(Command::Resume { file, options }) => run::resume(catalogue, &file, &options),
+        Some(Command::Replay { file, options }) => run::replay(catalogue, &file, &options),
         Some(Command::Verify { model, start, ticks }) => {
-            verify::verify(catalogue.find(&model)?, &start, ticks)
+            verify::verify(&model.find(catalogue)?, &start, ticks)
         }
+        Some(Command::Check { file }) => lab::check(catalogue, &file),
+        Some(Command::Sweep(options)) => lab::sweep(catalogue, &options),
+        Some(Command::Merge { databases, out }) => lab::merge(&databases, &out),
+        Some(Command::Export(options)) => lab::export(&options),
+        Some(Command::Report { database, out }) => lab::report(&database, &out),
     }
 }

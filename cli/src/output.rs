@@ -47,3 +47,23 @@ pub(crate) fn columns(rows: impl IntoIterator<Item = (impl Display, impl Display
         rows.iter().map(|(left, right)| format!("  {left:width$}  {right}").trim_end().to_owned());
     lines.collect::<Vec<_>>().join("\n")
 }
+
+/// Standard output that remembers whether its reader has gone.
+#[derive(Default)]
+pub(crate) struct Pipe {
+    pub(crate) is_closed: bool,
+}
+
+impl Write for Pipe {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        io::stdout()
+            .write(bytes)
+            .inspect_err(|cause| self.is_closed |= cause.kind() == io::ErrorKind::BrokenPipe)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stdout()
+            .flush()
+            .inspect_err(|cause| self.is_closed |= cause.kind() == io::ErrorKind::BrokenPipe)
+    }
+}

@@ -6,17 +6,14 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use bevy_abm::{Error, ParamKind, Value, files::AtomicFile, prelude::*};
-use serde_json::json;
+use bevy_abm::{Error, Recording, files::spreadsheet_text, prelude::*};
 
 const METRICS: &str = "metrics.csv";
 const HISTOGRAMS: &str = "histograms.csv";
 const RUN: &str = "run.json";
-const RUN_FORMAT: u32 = 1;
 
 pub(crate) struct Records {
     folder: PathBuf,
-    run: serde_json::Value,
     metrics: Table,
     histograms: Option<Table>,
 }
@@ -44,29 +41,11 @@ impl Records {
     }
 
     /// Starts the files with the present tick.
-    pub(crate) fn start(
-        folder: &Path,
-        world: &World,
-        last_tick: Option<u64>,
-        resumed: Option<&Path>,
-    ) -> Result<Self, Error> {
+    pub(crate) fn start(folder: &Path, world: &World, plan: &Recording) -> Result<Self, Error> {
         let model = world.describe();
-        let parameters = model.params.iter().zip(world.params()).map(|(spec, (name, value))| {
-            match (spec.kind(), value) {
-                // Absolute, so that the record repeats the run from any folder.
-                (ParamKind::Path, Value::Text(path)) => (name, json!(absolute(Path::new(&path)))),
-                (_, value) => (name, json!(value)),
-            }
-        });
-        let run = json!({
-            "format": RUN_FORMAT,
-            "version": bevy_abm::VERSION,
-            "model": model.name,
-            "seed": world.seed(),
-            "parameters": parameters.collect::<serde_json::Map<_, _>>(),
-            "resumed_from": resumed.map(|file| json!({ "checkpoint": absolute(file), "tick": world.tick() })),
-            "ticks": last_tick,
-        });
+        let mut run = Recording::of(world);
+        (run.edits, run.ticks) = (plan.edits.clone(), plan.ticks);
+        run.save(folder.join(RUN))?;
         let names = ["tick"].into_iter().chain(model.metrics.iter().map(String::as_str));
         let metrics = Table::start(folder.join(METRICS), names)?;
         let histograms = match model.histograms.is_empty() {
@@ -77,8 +56,7 @@ impl Records {
             // One from an earlier run, which --force replaces, must not pass for this run's.
             true => fs::remove_file(folder.join(HISTOGRAMS)).ok().and(None),
         };
-        let mut records = Self { folder: folder.to_owned(), run, metrics, histograms };
-        records.write_run()?;
+        let mut records = Self { folder: folder.to_owned(), metrics, histograms };
         records.add(world).map(|()| records)
     }
 
@@ -99,7 +77,7 @@ impl Records {
             let below = (String::new(), edge(0), histogram.below);
             let above = (edge(histogram.counts.len()), String::new(), histogram.above);
             for (from, to, count) in [below].into_iter().chain(bins).chain([above]) {
-                table.add([tick.clone(), as_text(name), from, to, count.to_string()])?;
+                table.add([tick.clone(), spreadsheet_text(name), from, to, count.to_string()])?;
             }
         }
         Ok(())
@@ -111,32 +89,15 @@ impl Records {
 
     pub(crate) fn finish(
         mut self,
-        ticks: u64,
+        world: &World,
         stop_reason: &str,
         state_hash: &str,
     ) -> Result<(), Error> {
         self.flush()?;
-        self.run["ticks"] = json!(ticks);
-        self.run["stop_reason"] = json!(stop_reason);
-        self.run["state_hash"] = json!(state_hash);
-        self.write_run()
-    }
-
-    fn write_run(&self) -> Result<(), Error> {
-        AtomicFile::replace(self.folder.join(RUN), format!("{:#}\n", self.run).as_bytes())
-    }
-}
-
-fn absolute(path: &Path) -> String {
-    std::path::absolute(path).as_deref().unwrap_or(path).to_string_lossy().into_owned()
-}
-
-/// Keeps a spreadsheet from running a name as a formula.
-fn as_text(name: &str) -> String {
-    if name.starts_with(['=', '+', '-', '@', '\t', '\r']) {
-        format!("'{name}")
-    } else {
-        name.to_owned()
+        let mut run = Recording::of(world);
+        (run.stop_reason, run.state_hash) =
+            (Some(stop_reason.to_owned()), Some(state_hash.to_owned()));
+        run.save(self.folder.join(RUN))
     }
 }
 
@@ -150,7 +111,7 @@ impl Table {
     fn start<'a>(path: PathBuf, header: impl IntoIterator<Item = &'a str>) -> Result<Self, Error> {
         let file = File::create(&path).map_err(|cause| Error::writing(&path, cause))?;
         let mut table = Self { path, writer: csv::Writer::from_writer(file) };
-        table.add(header.into_iter().map(as_text)).map(|()| table)
+        table.add(header.into_iter().map(spreadsheet_text)).map(|()| table)
     }
 
     fn add(&mut self, row: impl IntoIterator<Item = String>) -> Result<(), Error> {

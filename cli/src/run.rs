@@ -3,31 +3,27 @@
 use std::{
     num::NonZeroU64,
     path::Path,
-    sync::atomic::{AtomicBool, Ordering},
     time::{Duration, Instant},
 };
 
-use bevy_abm::{Checkpoint, Error, ErrorKind, Measure, files::AtomicFile, prelude::*};
+use bevy_abm::{
+    Catalogue, Checkpoint, Error, ErrorKind, Measure, Recording, files::AtomicFile, prelude::*,
+};
 use bevy_abm_picture::{Picture, Video};
 use serde_json::json;
 
 use crate::{
     arguments::RunOptions,
-    catalogue::Catalogue,
+    interrupt,
     output::{self, columns, note, print},
     records::Records,
 };
 
 const PICTURE_SIDE: u32 = 1600;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
 pub(crate) fn run(model: &Model, options: &RunOptions) -> Result<(), Error> {
-    let simulation = options.start.configure(model)?;
-    check_outputs(options)?;
-    let started = Instant::now();
-    let simulation = simulation.start(options.start.seed.unwrap_or(0))?;
-    Run::new(simulation, options, started.elapsed(), None)?.finish()
+    let simulation = options.start.build(model)?;
+    Run::start(simulation, Recording::new(model, 0), options)?.finish()
 }
 
 pub(crate) fn resume(
@@ -35,32 +31,66 @@ pub(crate) fn resume(
     file: &Path,
     options: &RunOptions,
 ) -> Result<(), Error> {
-    check_outputs(options)?;
-    let started = Instant::now();
-    let checkpoint = Checkpoint::open(file)?;
-    let model = catalogue
-        .named(checkpoint.model())
-        .map_err(|error| error.at(format_args!("{} is from another model", file.display())))?;
-    let mut simulation = options.start.build(model)?;
-    simulation.load_checkpoint(&checkpoint)?;
-    drop(checkpoint);
+    let saved = Checkpoint::open(file)?;
+    let model = recall(catalogue, file, saved.model(), saved.source())?;
+    let mut plan = Recording::new(&model, saved.seed()?);
+    (plan.parameters, plan.resumed_from) = (saved.params(), Some((file.to_owned(), saved.tick())));
+    drop(saved);
+    Run::start(options.start.build(&model)?, plan, options)?.finish()
+}
 
-    let saved = simulation.params();
-    options.start.set_params(&mut simulation)?;
-    for ((spec, saved), now) in
-        simulation.describe().params.iter().zip(saved).zip(simulation.params())
+pub(crate) fn replay(
+    catalogue: &Catalogue,
+    file: &Path,
+    options: &RunOptions,
+) -> Result<(), Error> {
+    let plan = Recording::open(file)?;
+    let model = recall(catalogue, file, &plan.model, plan.source.as_deref())?;
+    Run::start(options.start.build(&model)?, plan, options)?.finish()
+}
+
+fn recall(
+    catalogue: &Catalogue,
+    file: &Path,
+    name: &str,
+    source: Option<&str>,
+) -> Result<Model, Error> {
+    catalogue
+        .recall(name, source)
+        .map_err(|error| error.at(format_args!("{} is from another model", file.display())))
+}
+
+/// The plan as the flags change it. It keeps its hash only if they change nothing.
+fn amend(
+    mut plan: Recording,
+    simulation: &mut Simulation,
+    options: &RunOptions,
+) -> Result<Recording, Error> {
+    plan.parameters
+        .iter()
+        .try_for_each(|(name, value)| simulation.set_param(name, value.clone()))?;
+    plan.parameters = simulation.params();
+    options.start.set_params(simulation)?;
+    let mut amended = plan.clone();
+    amended.parameters = simulation.params();
+    amended.seed = options.start.seed.unwrap_or(plan.seed);
+    amended.ticks = options.ticks.or(plan.ticks);
+    amended.edits.extend(options.edit.iter().cloned());
+    amended.edits.sort_by_key(|(tick, _)| *tick);
+    for (spec, (saved, now)) in
+        simulation.describe().params.iter().zip(plan.parameters.iter().zip(&amended.parameters))
     {
-        if saved != now && !spec.is_live() {
+        if plan.resumed_from.is_some() && saved != now && !spec.is_live() {
             note(format_args!(
                 "warning: `{}` is used at set-up, which a resumed run is past",
                 spec.name()
             ));
         }
     }
-    if let Some(seed) = options.start.seed {
-        simulation.reseed(seed);
+    if amended != plan {
+        amended.state_hash = None;
     }
-    Run::new(simulation, options, started.elapsed(), Some(file))?.finish()
+    Ok(amended)
 }
 
 /// Finds what would fail at the end of a long run, before it starts.
@@ -89,6 +119,7 @@ struct Run<'a> {
     simulation: Simulation,
     options: &'a RunOptions,
     last_tick: Option<u64>,
+    expected_hash: Option<String>,
     records: Option<Records>,
     video: Option<Video>,
     last_recorded: u64,
@@ -98,19 +129,18 @@ struct Run<'a> {
 
 impl<'a> Run<'a> {
     /// Records the state that the run starts from.
-    fn new(
-        simulation: Simulation,
+    fn start(
+        mut simulation: Simulation,
+        plan: Recording,
         options: &'a RunOptions,
-        setup_time: Duration,
-        resumed: Option<&Path>,
     ) -> Result<Self, Error> {
-        // Where the handler cannot be set, a signal just ends the process. So does a second one.
-        let _ = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(1);
-            }
-        });
-        let last_tick = options.ticks.or(simulation.describe().default_ticks);
+        let mut plan = amend(plan, &mut simulation, options)?;
+        check_outputs(options)?;
+        let started = Instant::now();
+        plan.start(&mut simulation)?;
+        let setup_time = started.elapsed();
+        interrupt::catch();
+        plan.ticks = plan.ticks.or(simulation.describe().default_ticks);
         if options.picture.is_some() {
             Picture::draw(&simulation.scene()?, 1)?;
         }
@@ -122,13 +152,14 @@ impl<'a> Run<'a> {
         let records = options
             .out
             .as_ref()
-            .map(|folder| Records::start(folder, &simulation, last_tick, resumed))
+            .map(|folder| Records::start(folder, &simulation, &plan))
             .transpose()?;
         let last_recorded = simulation.tick();
         Ok(Self {
             simulation,
             options,
-            last_tick,
+            last_tick: plan.ticks,
+            expected_hash: plan.state_hash,
             records,
             video,
             last_recorded,
@@ -144,9 +175,7 @@ impl<'a> Run<'a> {
         self.record()?;
         let (simulation, options) = (&self.simulation, self.options);
         let (hash, metrics) = (simulation.state_hash()?.to_string(), simulation.metrics()?);
-        self.records
-            .map(|records| records.finish(simulation.tick(), &stop_reason, &hash))
-            .transpose()?;
+        self.records.map(|records| records.finish(simulation, &stop_reason, &hash)).transpose()?;
         self.video.map(Video::finish).transpose()?;
         if let Some(path) = &options.picture {
             Picture::draw(&simulation.scene()?, PICTURE_SIDE)?.save_png(path)?;
@@ -175,7 +204,7 @@ impl<'a> Run<'a> {
             let rows = metrics
                 .into_iter()
                 .map(|(name, value)| (name, shown(value)))
-                .chain([("state hash", hash)]);
+                .chain([("state hash", hash.clone())]);
             let seconds = self.step_time.as_secs_f64();
             print(format_args!(
                 "{name}, seed {seed}: stopped at tick {ticks} ({stop_reason}) after {seconds:.2} s\n{}",
@@ -191,7 +220,12 @@ impl<'a> Run<'a> {
                 format!("the run was interrupted at tick {ticks}{saved}"),
             ));
         }
-        Ok(())
+        match self.expected_hash.filter(|expected| *expected != hash) {
+            Some(expected) => Err(Error::model(format!(
+                "the recorded run ended on the hash {expected}; the model or one of its files has changed"
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// Returns why it stopped.
@@ -203,7 +237,7 @@ impl<'a> Run<'a> {
                 _ if self.last_tick.is_some_and(|last| self.simulation.tick() >= last) => {
                     return Ok("ticks".to_owned());
                 }
-                _ if INTERRUPTED.load(Ordering::Relaxed) => return Ok("interrupted".to_owned()),
+                _ if interrupt::has_come() => return Ok("interrupted".to_owned()),
                 _ => {}
             }
             let started = Instant::now();

@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use bevy_abm::{Error, ErrorKind, prelude::*};
+use bevy_abm::{Catalogue, Error, ErrorKind, prelude::*};
 
 use crate::{
     arguments::{RunOptions, Start},
-    catalogue::Catalogue,
     output::note,
     run,
 };
@@ -53,7 +52,8 @@ pub(crate) fn open_first(catalogue: &Catalogue) -> Result<(), Error> {
 
 #[cfg(feature = "viewer")]
 fn show(simulation: Simulation, catalogue: &Catalogue) -> Result<(), Error> {
-    bevy_abm_viewer::open(simulation, catalogue.models().to_vec())
+    use bevy_abm_viewer::{LabPane, Workbench};
+    Workbench::new(simulation, catalogue.clone()).with_pane(LabPane::default()).open()
 }
 
 #[cfg(not(feature = "viewer"))]

@@ -46,6 +46,11 @@ impl AtomicFile {
         &self.path
     }
 
+    /// The temporary file, for a library that wants a path; `None` if the target is a device or a pipe.
+    pub fn draft(&self) -> Option<&Path> {
+        self.rename.as_ref().map(|(temporary, _)| &**temporary)
+    }
+
     /// Puts it in place.
     ///
     /// # Errors

@@ -10,7 +10,7 @@ use serde::{
 };
 
 use self::cell::{Cell, Fault};
-use super::rows::{DecimalMark, Row, Separator};
+use super::rows::{DecimalMark, Row};
 use crate::{Error, unknown_name};
 
 /// Reads a table with a header into a struct for each row.
@@ -43,35 +43,9 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<Vec<T>, Error> {
     if wanted.is_empty() {
         return Err(Error::model("the rows of a table are read into a struct with named fields"));
     }
-    let plain = |name: &str| name.to_lowercase().replace([' ', '-'], "_");
-    let field_of =
-        |column: &String| wanted.iter().copied().find(|field| plain(field) == plain(column));
-    let known = |row: &Row| {
-        wanted
-            .iter()
-            .filter(|&&field| row.fields.iter().any(|column| field_of(column) == Some(field)))
-            .count()
-    };
-    let (separator, header) = Separator::find_header(text, known).ok_or_else(|| {
-        Error::input(format!(
-            "it has no header that names any of the columns {}",
-            wanted.join(", ")
-        ))
-    })?;
-    let fields: Vec<_> = header.fields.iter().map(field_of).collect();
-    if let Some(twice) =
-        wanted.iter().find(|&&field| fields.iter().filter(|&&own| own == Some(field)).count() > 1)
-    {
-        return Err(header.error(format_args!("there are two columns `{twice}`")));
-    }
-
+    let (header, fields, rows) = super::columns::split(text, wanted)?;
     let mark = RefCell::new(DecimalMark::default());
     let read = |row: Row| {
-        row.ensure_closed()?;
-        if row.fields.len() > fields.len() {
-            let (found, columns) = (row.fields.len(), fields.len());
-            return Err(row.error(format_args!("it has {found} cells and the header {columns}; quote a value that contains the separator")));
-        }
         let cell = |(place, field): (usize, &Option<&'static str>)| {
             let text = row.fields.get(place).map_or("", String::as_str);
             field.map(|column| (column, Cell { text, column, row: &row, mark: &mark }))
@@ -88,7 +62,7 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<Vec<T>, Error> {
             },
         )
     };
-    separator.rows(text).filter(|row| row.line > header.line).map(read).collect()
+    rows.map(|row| read(row?)).collect()
 }
 
 /// Learns the names of a struct's fields, and reads nothing.

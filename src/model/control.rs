@@ -6,9 +6,9 @@ use bevy_ecs::prelude::*;
 
 use super::program;
 use crate::{
-    Chart, Checkpoint, Clock, Error, Histogram, Id, Measure, Model, Param, Scene, StageKind,
-    StateHash, Value, agents, error::catching, files::AtomicFile, observe::Observers, params,
-    state, unknown_name,
+    Chart, Checkpoint, Clock, Edit, Error, Histogram, Id, Measure, Model, Param, Patch, Scene,
+    StageKind, StateHash, Value, agents, error::catching, files::AtomicFile, history::Journal,
+    observe::Observers, params, space::PatchIndex, state, unknown_name,
 };
 
 const TICKS_WITHOUT_A_STOPPING_RULE: u64 = 100;
@@ -108,6 +108,7 @@ pub trait AbmWorld: sealed::AsWorld {
     /// Draws all later random numbers from another seed, so that one checkpoint can start many runs.
     fn reseed(&mut self, seed: u64) {
         self.as_world_mut().resource_mut::<Clock>().seed = seed;
+        Journal::amend_start(self.as_world_mut());
     }
 
     /// Where the run stands.
@@ -155,7 +156,18 @@ pub trait AbmWorld: sealed::AsWorld {
     /// If there is no such parameter or it does not take the value.
     fn set_param(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
         let world = self.as_world_mut();
-        params::checked(world, name, value.into()).map(|change| change(world))
+        params::checked(world, name, value.into())?(world);
+        Journal::amend_start(world);
+        Ok(())
+    }
+
+    /// Changes the run by hand, and records the change so that a [`Recording`](crate::Recording)
+    /// repeats it. After a rewind, it replaces what lay ahead.
+    ///
+    /// # Errors
+    /// If the change does not fit. Nothing is changed or recorded then.
+    fn edit(&mut self, edit: Edit) -> Result<(), Error> {
+        Journal::edit(self.as_world_mut(), edit)
     }
 
     /// Every parameter's name and value.
@@ -224,7 +236,20 @@ pub trait AbmWorld: sealed::AsWorld {
     /// # Errors
     /// If a look panics.
     fn scene(&self) -> Result<Scene, Error> {
+        self.scene_with_focus(None)
+    }
+
+    /// As [`AbmWorld::scene`], with what looks show of a selected agent.
+    ///
+    /// # Errors
+    /// If a look panics.
+    fn scene_with_focus(&self, focus: Option<Id>) -> Result<Scene, Error> {
         let (world, mut scene) = (self.as_world(), Scene::default());
+        let patch = focus
+            .and_then(|id| world.get::<Patch>(id.entity()))
+            .zip(world.get_resource::<PatchIndex>());
+        (scene.focus, scene.focus_cell) =
+            (focus, patch.map(|(patch, index)| index.lattice.drawn_at(patch.cell())));
         for (name, draw) in &world.resource::<Observers>().looks {
             let draw = || {
                 draw(world, &mut scene);
@@ -260,8 +285,10 @@ pub trait AbmWorld: sealed::AsWorld {
     /// # Errors
     /// If the file is damaged or from another model. The present run is left as it is then.
     fn load_checkpoint(&mut self, checkpoint: &Checkpoint) -> Result<(), Error> {
-        program::prepare(self.as_world_mut())?;
-        checkpoint.restore(self.as_world_mut())
+        program::ready(self.as_world_mut())?;
+        checkpoint.restore(self.as_world_mut())?;
+        Journal::begin(self.as_world_mut(), Some(checkpoint.file.clone()));
+        Ok(())
     }
 
     /// Makes an agent at once. Systems use [`Agents`](crate::Agents) instead.

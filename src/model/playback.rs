@@ -6,6 +6,7 @@ use bevy_app::AppExit;
 use bevy_ecs::{
     error::{ErrorContext, error as log_error},
     prelude::*,
+    schedule::ScheduleLabel,
 };
 
 use crate::{AbmWorld, Error, Status, agents};
@@ -29,6 +30,11 @@ pub enum Speed {
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PlaybackSystems;
 
+/// A schedule that runs after each set-up and each tick that [`Playback`] makes, if the world has
+/// one. A frame may hold many ticks, so this is the place to note every one.
+#[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
+pub struct AfterTick;
+
 /// Drives a model that was added to an app. Speed never changes a result.
 ///
 /// By default the first frame sets the model up with seed 0, and each later one runs a tick. An
@@ -46,6 +52,7 @@ pub struct Playback {
     pub pause_at: Option<u64>,
     /// Whether the app exits when a stopping rule ends the run.
     pub exit_when_stopped: bool,
+    is_hurrying: bool,
     wants_set_up: bool,
     steps_wanted: u64,
     /// When the last frame played, and the fraction of a tick left over from it.
@@ -60,6 +67,7 @@ impl Default for Playback {
             seed: 0,
             pause_at: None,
             exit_when_stopped: false,
+            is_hurrying: false,
             wants_set_up: false,
             steps_wanted: 0,
             last_frame: None,
@@ -80,6 +88,11 @@ impl Playback {
         self.steps_wanted += 1;
     }
 
+    /// Runs flat out to this tick, whatever the speed, and pauses there.
+    pub fn hurry_to(&mut self, tick: u64) {
+        (self.playing, self.pause_at, self.is_hurrying) = (true, Some(tick), true);
+    }
+
     fn ticks_due(&mut self, now: Instant) -> u64 {
         let (last, left_over) = self.last_frame.take().unwrap_or((now, 1.0));
         match self.speed {
@@ -88,6 +101,7 @@ impl Playback {
                 self.steps_wanted -= step;
                 step
             }
+            _ if self.is_hurrying && self.pause_at.is_some() => u64::MAX,
             Speed::EveryFrame => 1,
             Speed::FlatOut => u64::MAX,
             Speed::TicksPerSecond(rate) => {
@@ -110,6 +124,9 @@ pub(super) fn play(world: &mut World) {
     if has_ended {
         (playback.playing, playback.steps_wanted) = (false, 0);
     }
+    if playback.is_hurrying && !playback.playing {
+        (playback.is_hurrying, playback.pause_at) = (false, None);
+    }
     if playback.exit_when_stopped && matches!(world.status(), Status::Stopped(_)) {
         // A `Simulation` has no app to exit; whoever shows it reads the flag instead.
         if let Some(mut exit) = world.get_resource_mut::<Messages<AppExit>>() {
@@ -131,11 +148,12 @@ fn play_frame(world: &mut World) -> Result<(), Error> {
     let mut playback = world.resource_mut::<Playback>();
     if std::mem::take(&mut playback.wants_set_up) || is_new {
         let seed = playback.seed;
-        return world.set_up(seed);
+        return world.set_up(seed).map(|()| drop(world.try_run_schedule(AfterTick)));
     }
     let (due, pause_at) = (playback.ticks_due(start), playback.pause_at.unwrap_or(u64::MAX));
     for _ in 0..due.min(pause_at.saturating_sub(world.tick())) {
         world.step()?;
+        let _ = world.try_run_schedule(AfterTick);
         if *world.status() != Status::Running || start.elapsed() > FRAME_BUDGET {
             break;
         }

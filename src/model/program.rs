@@ -1,12 +1,14 @@
 //! A model's set-up steps, stages and stopping rules, and running them.
 
 use bevy_ecs::prelude::*;
+use bevy_tasks::{ComputeTaskPool, TaskPoolBuilder};
 
 use super::Status;
 use crate::{
-    Calendar, Clock, Error, Stage, agents,
+    Calendar, Clock, Error, Stage, Workers, agents,
     calendar::dispatch::Handlers,
     error::catching,
+    history::Journal,
     observe::{Reader, Watcher},
     params,
     state::{self, audit::Audit},
@@ -97,13 +99,23 @@ pub(crate) fn prepare(world: &mut World) -> Result<(), Error> {
     record_failure(world, outcome)
 }
 
+/// Readies a model for a set-up or a load.
+pub(super) fn ready(world: &mut World) -> Result<(), Error> {
+    // The engine has no use for this pool, but `par_iter` in a model's own system panics without.
+    ComputeTaskPool::get_or_init(|| {
+        TaskPoolBuilder::new().num_threads(world.resource::<Workers>().threads()).build()
+    });
+    prepare(world)
+}
+
 pub(super) fn set_up(world: &mut World, seed: u64) -> Result<(), Error> {
-    prepare(world)?;
+    ready(world)?;
     params::check_all(world)?;
     let outcome = with(world, |program, world| {
         state::reset(world)?;
         let clock = Clock { tick: 0, seed };
         *world.resource_mut::<Clock>() = clock;
+        Journal::begin(world, None);
         program.audited(world, |program, world| {
             program.handlers.begin_tick(world, clock);
             program.setup.iter_mut().try_for_each(|step| step.run(world, clock, None))?;
@@ -152,7 +164,7 @@ pub(super) fn step(world: &mut World) -> Result<(), Error> {
                 break;
             }
         }
-        Ok(())
+        Journal::reach(world, clock.tick)
     });
     record_failure(world, outcome.map_err(|error| error.at(format_args!("tick {}", clock.tick))))
 }
@@ -168,6 +180,7 @@ pub(super) fn next_busy_tick(world: &World) -> u64 {
     let watches = program.watchers.iter().filter_map(|watcher| watcher.when.next_from(next));
     watches
         .chain(world.get_resource::<Calendar>().and_then(Calendar::next_due))
+        .chain(world.resource::<Journal>().next_due())
         .min()
         .unwrap_or(u64::MAX)
         .max(next)

@@ -4,7 +4,6 @@ use std::ops::{Deref, DerefMut};
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
-use bevy_tasks::{ComputeTaskPool, TaskPoolBuilder};
 
 use super::program;
 use crate::{AbmWorld, Error, Model, Status, Value, Workers, error::catching};
@@ -54,7 +53,6 @@ impl Simulation {
     /// # Errors
     /// As [`AbmWorld::set_up`].
     pub fn start(mut self, seed: u64) -> Result<Self, Error> {
-        self.start_bevy_pool();
         self.world.set_up(seed).map(|()| self)
     }
 
@@ -71,7 +69,6 @@ impl Simulation {
     /// # Errors
     /// As [`AbmWorld::step_over_idle`].
     pub fn step_over_idle(&mut self, latest: u64) -> Result<(), Error> {
-        self.start_bevy_pool();
         let outcome =
             if latest == 0 { self.world.step() } else { self.world.step_over_idle(latest) };
         self.end_frame();
@@ -92,7 +89,6 @@ impl Simulation {
 
     /// Does what [`Playback`](crate::Playback) asks for in one frame, for a window of your own.
     pub fn play_frame(&mut self) {
-        self.start_bevy_pool();
         super::playback::play(&mut self.world);
         self.end_frame();
     }
@@ -101,13 +97,6 @@ impl Simulation {
     fn end_frame(&mut self) {
         self.world.clear_trackers();
         self.world.check_change_ticks();
-    }
-
-    /// The engine has no use for this pool, but `par_iter` in a model's own system panics without.
-    fn start_bevy_pool(&self) {
-        ComputeTaskPool::get_or_init(|| {
-            TaskPoolBuilder::new().num_threads(self.world.resource::<Workers>().threads()).build()
-        });
     }
 }
 

@@ -42,7 +42,12 @@ pub fn field<L: 'static>(name: &str, colours: ColourMap) -> Drawing {
     Box::new(move |world, scene| {
         if let Some(field) = world.get_resource::<Field<L>>() {
             let value = |cell| field.get(cell).unwrap_or(f64::NAN);
-            add_raster(scene, Raster::new(&name, *field.lattice(), colours.clone(), value));
+            let set = |world: &mut World, cell, value| {
+                drop(world.resource_mut::<Field<L>>().set(cell, value))
+            };
+            scene.add_raster(
+                Raster::new(&name, *field.lattice(), colours.clone(), value).painted_by(set),
+            );
         }
     })
 }
@@ -59,7 +64,7 @@ pub fn patches<C: Component>(
             let value = |cell| {
                 index.entity(cell).ok().and_then(|patch| world.get(patch)).map_or(f64::NAN, &value)
             };
-            add_raster(scene, Raster::new(&name, index.lattice, colours.clone(), value));
+            scene.add_raster(Raster::new(&name, index.lattice, colours.clone(), value));
         }
     })
 }
@@ -72,10 +77,11 @@ pub fn links<L: 'static, S: Space>(colour: Colour) -> Drawing {
         else {
             return;
         };
-        for (_, link, _) in network.links() {
+        for (id, link, _) in network.links() {
             if let (Ok(from), Ok(to)) = (space.position(link.from), space.position(link.to)) {
-                let half =
-                    |from, to| Line::new(space.drawn_at(from), space.drawn_end(from, to), colour);
+                let half = |from, to| {
+                    Line::new(space.drawn_at(from), space.drawn_end(from, to), colour).showing(id)
+                };
                 // A link that crosses a wrapped edge leaves the picture on one side and returns on the other.
                 let crosses = space.drawn_end(from, to).distance(space.drawn_at(to))
                     > 1e-9 * space.drawn_size().max_element();
@@ -105,7 +111,9 @@ pub fn ring<L: 'static, C: Component>(
         };
         scene.size = scene.size.max(DVec2::splat(2.0 * radius + 2.0));
         scene.lines.extend(
-            network.links().map(|(_, link, _)| Line::new(place(link.from), place(link.to), links)),
+            network.links().map(|(id, link, _)| {
+                Line::new(place(link.from), place(link.to), links).showing(id)
+            }),
         );
         scene.marks.extend(
             members
@@ -127,20 +135,12 @@ pub fn geography(colour: Colour) -> Drawing {
     })
 }
 
-fn add_raster(scene: &mut Scene, raster: Raster) {
-    scene.size = scene.size.max(raster.lattice.drawn_size());
-    scene.rasters.push(raster);
-}
-
 fn draw_marks<S: Space>(
     world: &World,
     scene: &mut Scene,
     look: impl Fn(Id, S::Data) -> Option<Look>,
 ) {
     if let Some(space) = world.get_resource::<S>() {
-        scene.size = scene.size.max(space.drawn_size());
-        let mark =
-            |(id, position, data)| Some(Mark::new(id, space.drawn_at(position), look(id, data)?));
-        scene.marks.extend(space.members().filter_map(mark));
+        scene.add_members(S::state_name(), space, look);
     }
 }

@@ -1,12 +1,13 @@
 //! What a model looks like, as plain data that a window or a picture draws.
 
-use bevy_math::{DVec2, IVec2};
+use std::ops::Range;
 
-use super::{Colour, ColourMap};
-use crate::{Id, Lattice};
+use bevy_math::{DVec2, DVec3};
 
-/// A larger lattice is sampled, as no screen could show its cells.
-const MOST_SAMPLES_A_SIDE: usize = 2048;
+use super::{Colour, Raster};
+use crate::{Id, Space, space::flatten};
+
+const BOX_EDGES: Colour = Colour::rgb(70, 74, 86);
 
 /// A model at one tick. It spans from the origin to `size`, with y upwards.
 ///
@@ -24,6 +25,94 @@ pub struct Scene {
     pub lines: Vec<Line>,
     /// Agents.
     pub marks: Vec<Mark>,
+    /// For each axis that wraps, the step in the picture that leads back to the same place.
+    pub periods: Vec<DVec2>,
+    /// The agent, patch or link that the user has selected. A look may draw more about it.
+    pub focus: Option<Id>,
+    /// The middle of its cell, if it is a patch.
+    pub focus_cell: Option<DVec2>,
+    /// Lines of text that explain what is drawn about the focus, each with its colour.
+    pub captions: Vec<(Colour, String)>,
+    /// Which marks stand in which space.
+    spaces: Vec<(Range<usize>, String)>,
+}
+
+impl Scene {
+    /// Draws the members of a space that `look` gives a look for, so that they can be dragged.
+    ///
+    /// `name` is the [`Projection::state_name`](crate::Projection::state_name) of the registered
+    /// space that is or holds this one. A space in three dimensions is drawn in a box, far to near.
+    pub fn add_members<S: Space>(
+        &mut self,
+        name: String,
+        space: &S,
+        look: impl Fn(Id, S::Data) -> Option<Look>,
+    ) {
+        let (extent, wraps) = space.extent();
+        self.size = self.size.max(space.drawn_size());
+        let edges = DVec3::AXES.map(|axis| flatten(axis * extent));
+        for (period, wraps) in edges.into_iter().zip(wraps) {
+            if wraps && !self.periods.contains(&period) {
+                self.periods.push(period);
+            }
+        }
+        let first = self.marks.len();
+        let mark =
+            |(id, position, data)| Some(Mark::new(id, space.drawn_at(position), look(id, data)?));
+        if extent.z == 0.0 {
+            self.marks.reserve(space.len());
+            self.marks.extend(space.members().filter_map(mark));
+        } else {
+            self.add_box(edges);
+            let mut members: Vec<_> = space.members().collect();
+            members.sort_by(|a, b| space.depth(b.1).total_cmp(&space.depth(a.1)));
+            self.marks.extend(members.into_iter().filter_map(mark));
+        }
+        self.spaces.push((first..self.marks.len(), name));
+    }
+
+    /// The name of the space in which the mark with this index stands, for an [`Edit`](crate::Edit).
+    pub fn space_of(&self, mark: usize) -> Option<&str> {
+        self.spaces.iter().find(|(marks, _)| marks.contains(&mark)).map(|(_, name)| &**name)
+    }
+
+    /// The shortest way between two points, across wrapped edges.
+    pub fn offset(&self, from: DVec2, to: DVec2) -> DVec2 {
+        fn shortest(way: DVec2, periods: &[DVec2]) -> DVec2 {
+            let Some((&period, others)) = periods.split_first() else { return way };
+            let ways = [way, way - period, way + period].map(|way| shortest(way, others));
+            ways.into_iter()
+                .min_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
+                .unwrap_or(way)
+        }
+        shortest(to - from, &self.periods)
+    }
+
+    /// Draws the shortest way between two points. One that crosses a wrapped edge leaves the
+    /// picture on one side and returns on the other.
+    pub fn add_line(&mut self, line: Line) {
+        let [from, to] = line.ends;
+        let way = self.offset(from, to);
+        if way == to - from {
+            return self.lines.push(line);
+        }
+        self.lines.extend([[from, from + way], [to, to - way]].map(|ends| Line { ends, ..line }));
+    }
+
+    /// Draws a raster over those that are there.
+    pub fn add_raster(&mut self, raster: Raster) {
+        self.size = self.size.max(raster.lattice.drawn_size());
+        self.rasters.push(raster);
+    }
+
+    fn add_box(&mut self, edges: [DVec2; 3]) {
+        for along in 0..3 {
+            let (a, b) = (edges[(along + 1) % 3], edges[(along + 2) % 3]);
+            let starts = [DVec2::ZERO, a, b, a + b];
+            self.lines
+                .extend(starts.map(|start| Line::new(start, start + edges[along], BOX_EDGES)));
+        }
+    }
 }
 
 impl Default for Scene {
@@ -34,6 +123,11 @@ impl Default for Scene {
             rasters: Vec::new(),
             lines: Vec::new(),
             marks: Vec::new(),
+            periods: Vec::new(),
+            focus: None,
+            focus_cell: None,
+            captions: Vec::new(),
+            spaces: Vec::new(),
         }
     }
 }
@@ -51,7 +145,7 @@ pub enum Shape {
 }
 
 impl Shape {
-    /// Its corners for a size of 1, pointing along x. Every corner can be seen from the origin.
+    /// Its corners for a size of 1, pointing along x. The first can see all the others.
     pub fn outline(self) -> Vec<DVec2> {
         let corners =
             |corners: &[(f64, f64)]| corners.iter().map(|&corner| DVec2::from(corner)).collect();
@@ -129,62 +223,19 @@ pub struct Line {
     pub ends: [DVec2; 2],
     /// Its colour.
     pub colour: Colour,
+    /// The link that it shows, if any.
+    pub link: Option<Id>,
 }
 
 impl Line {
     /// A line between two points.
     pub fn new(from: DVec2, to: DVec2, colour: Colour) -> Self {
-        Self { ends: [from, to], colour }
-    }
-}
-
-/// The cells of a lattice, coloured by a number each.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Raster {
-    /// What the number is, for a legend.
-    pub name: String,
-    /// The cells.
-    pub lattice: Lattice,
-    /// How numbers become colours.
-    pub colours: ColourMap,
-    stride: usize,
-    samples: Vec<Option<Colour>>,
-}
-
-impl Raster {
-    /// Colours each cell by `value`. A cell whose value is NaN is left clear.
-    pub fn new(
-        name: &str,
-        lattice: Lattice,
-        colours: ColourMap,
-        mut value: impl FnMut(IVec2) -> f64,
-    ) -> Self {
-        let size = lattice.size();
-        let stride = (size.max_element() as usize).div_ceil(MOST_SAMPLES_A_SIDE);
-        let cells = (0..size.y)
-            .step_by(stride)
-            .flat_map(|y| (0..size.x).step_by(stride).map(move |x| IVec2::new(x, y)));
-        let samples = cells
-            .map(&mut value)
-            .map(|value| (!value.is_nan()).then(|| colours.at(value)))
-            .collect();
-        Self { name: name.to_owned(), lattice, colours, stride, samples }
+        Self { ends: [from, to], colour, link: None }
     }
 
-    /// The number of samples along each axis: the lattice's size, unless that is very large.
-    pub fn resolution(&self) -> [usize; 2] {
-        self.lattice.size().to_array().map(|side| (side as usize).div_ceil(self.stride))
-    }
-
-    /// The colour at a point of the scene; `None` outside the lattice or on a clear cell.
-    #[inline]
-    pub fn colour_at(&self, point: DVec2) -> Option<Colour> {
-        let cell = self.lattice.cell_drawn_at(point);
-        if cell.min_element() < 0 || cell.cmpge(self.lattice.size()).any() {
-            return None;
-        }
-        self.samples
-            [cell.y as usize / self.stride * self.resolution()[0] + cell.x as usize / self.stride]
+    /// Says which link it shows, so that a click finds that.
+    #[must_use]
+    pub fn showing(self, link: Id) -> Self {
+        Self { link: Some(link), ..self }
     }
 }

@@ -1,10 +1,14 @@
 //! What one parameter is, and which values it takes.
 
-use std::{fmt, ops::RangeInclusive, path::PathBuf};
+use std::{
+    fmt,
+    ops::RangeInclusive,
+    path::{Path, PathBuf},
+};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, unknown_name};
+use crate::{Error, Json, unknown_name};
 
 /// The value of a parameter.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -200,6 +204,21 @@ impl Param {
                 let (name, allowed) = (&self.name, self.allowed());
                 Err(Error::input(format!("parameter `{name}` must be {allowed}, not `{given}`")))
             }
+        }
+    }
+
+    /// As [`Param::accept`], for a value that stands in `file`. A path is relative to that file.
+    ///
+    /// # Errors
+    /// As [`Param::accept`], or if it is a list or a table.
+    pub fn accept_from_file(&self, given: &Json, file: &Path) -> Result<Value, Error> {
+        let not_single =
+            |_| Error::input(format!("`{}` must be a single value, not {given}", self.name));
+        match self.accept(Value::deserialize(given).map_err(not_single)?)? {
+            Value::Text(path) if self.kind == ParamKind::Path => {
+                Ok(Some(file.parent().unwrap_or(file).join(path)).into())
+            }
+            value => Ok(value),
         }
     }
 

@@ -209,6 +209,11 @@ impl Projection for Contexts {
         links
     }
 
+    fn show(&self, agent: Id) -> Option<crate::Json> {
+        let joined: Vec<_> = self.joined_by(agent).collect();
+        (!joined.is_empty()).then(|| serde_json::json!({ "member of": joined }))
+    }
+
     fn inherit(&mut self, parent: Id, child: Id) -> Result<(), Error> {
         self.joined_by(parent)
             .collect::<Vec<_>>()

@@ -7,7 +7,7 @@ mod search;
 use std::sync::OnceLock;
 
 use bevy_ecs::prelude::*;
-use bevy_math::DVec2;
+use bevy_math::{DVec2, DVec3};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser::SerializeSeq};
 
 pub(crate) use self::migration::Migration;
@@ -15,8 +15,11 @@ use self::{
     bins::{Bins, Entry, Layout},
     search::Search,
 };
-use super::{Carried, Internals, Neighbour, Point, Projection, Region, Space, slots::Slots};
-use crate::{Error, Id, Random, Workers, names, stage::Batch};
+use super::{
+    Carried, Internals, Neighbour, Point, Projection, Region, Space, by_hand, coordinates::flatten,
+    slots::Slots,
+};
+use crate::{Error, Id, Json, Random, Workers, names, stage::Batch};
 
 /// Agents at points of a [`Region`], each [carrying](Carried) a `T`.
 ///
@@ -205,6 +208,21 @@ impl<T: Carried, P: Point> Internals<P> for Continuous<T, P> {
         self.drawn_at(from + self.offset(from, to))
     }
 
+    fn drawn_under(&self, point: DVec2, like: P) -> P {
+        let z = self.depth(like);
+        let position = (point - flatten(DVec3::Z * z)).extend(z);
+        P::from_axes(|axis| position[axis])
+    }
+
+    fn depth(&self, position: P) -> f64 {
+        if P::AXES == 3 { position.axis(2) } else { 0.0 }
+    }
+
+    fn extent(&self) -> (DVec3, [bool; 3]) {
+        let size = self.region.size;
+        (DVec3::new(size.axis(0), size.axis(1), self.depth(size)), self.region.wraps)
+    }
+
     fn drawn_size(&self) -> DVec2 {
         Region::drawn_at(self.region.size)
     }
@@ -227,6 +245,22 @@ impl<T: Carried, P: Point> Projection for Continuous<T, P> {
         self.remove(dead);
         self.members.bury(dead);
         Vec::new()
+    }
+
+    fn show(&self, agent: Id) -> Option<Json> {
+        by_hand::show(self, agent)
+    }
+
+    fn change(&mut self, agent: Id, shown: Json) -> Result<(), Error> {
+        by_hand::change(self, agent, shown)
+    }
+
+    fn drag(&mut self, agent: Id, point: DVec2) -> Result<(), Error> {
+        by_hand::drag(self, agent, point)
+    }
+
+    fn duplicate(&mut self, original: Id, copy: Id, point: DVec2) -> Result<(), Error> {
+        by_hand::duplicate(self, original, copy, point)
     }
 
     fn release(&mut self, agent: Id) -> Vec<Id> {

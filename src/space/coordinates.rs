@@ -111,6 +111,6 @@ impl Point for DVec3 {
 }
 
 /// Depth recedes up and to the right, which keeps the picture of a box inside a rectangle.
-pub(super) fn flatten(point: DVec3) -> DVec2 {
+pub(crate) fn flatten(point: DVec3) -> DVec2 {
     point.truncate() + point.z * DVec2::new(0.4, 0.25)
 }

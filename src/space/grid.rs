@@ -5,15 +5,15 @@ mod occupancy;
 use std::sync::OnceLock;
 
 use bevy_ecs::prelude::*;
-use bevy_math::{DVec2, IVec2};
+use bevy_math::{DVec2, DVec3, IVec2};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use self::occupancy::Occupancy;
 use super::{
-    Carried, Cell, Internals, Lattice, Neighbour, Neighbourhood, Projection, Space,
-    neighbourhood::Around, not_a_member, scatter::scatter, slots::Slots,
+    Carried, Cell, Internals, Lattice, Neighbour, Neighbourhood, Projection, Space, by_hand,
+    coordinates::flatten, neighbourhood::Around, not_a_member, scatter::scatter, slots::Slots,
 };
-use crate::{Error, Id, Random, Workers, memory, names, stage, stage::Batch};
+use crate::{Error, Id, Json, Random, Workers, memory, names, stage, stage::Batch};
 
 /// Agents on the cells of a [`Lattice`], each [carrying](Carried) a `T`.
 ///
@@ -341,6 +341,21 @@ impl<T: Carried, C: Cell> Internals<C> for Grid<T, C> {
         self.drawn_at(from + self.offset(from, to))
     }
 
+    fn drawn_under(&self, point: DVec2, like: C) -> C {
+        let z = like.to_3d().z;
+        let front =
+            if C::AXES == 2 { point } else { point - flatten(DVec3::Z * (f64::from(z) + 0.5)) };
+        C::from_3d(self.lattice.column_drawn_at(front).extend(z))
+    }
+
+    fn depth(&self, cell: C) -> f64 {
+        cell.to_3d().z.into()
+    }
+
+    fn extent(&self) -> (DVec3, [bool; 3]) {
+        (self.lattice.extent(), self.lattice.wraps)
+    }
+
     fn drawn_size(&self) -> DVec2 {
         self.lattice.drawn_size()
     }
@@ -360,6 +375,22 @@ impl<T: Carried, C: Cell> Projection for Grid<T, C> {
         self.remove(dead);
         self.members.bury(dead);
         Vec::new()
+    }
+
+    fn show(&self, agent: Id) -> Option<Json> {
+        by_hand::show(self, agent)
+    }
+
+    fn change(&mut self, agent: Id, shown: Json) -> Result<(), Error> {
+        by_hand::change(self, agent, shown)
+    }
+
+    fn drag(&mut self, agent: Id, point: DVec2) -> Result<(), Error> {
+        by_hand::drag(self, agent, point)
+    }
+
+    fn duplicate(&mut self, original: Id, copy: Id, point: DVec2) -> Result<(), Error> {
+        by_hand::duplicate(self, original, copy, point)
     }
 
     fn release(&mut self, agent: Id) -> Vec<Id> {

@@ -2,7 +2,7 @@
 
 use std::{fmt, marker::PhantomData};
 
-use bevy_math::{DVec2, IVec2, IVec3};
+use bevy_math::{DVec2, DVec3, IVec2, IVec3};
 use serde::{Deserialize, Serialize};
 
 use super::{Cell, Neighbourhood, coordinates::flatten, neighbourhood::Around};
@@ -67,14 +67,7 @@ impl Lattice<IVec2> {
 
     /// The cell that is drawn under a point, which may lie outside the lattice.
     pub fn cell_drawn_at(&self, point: DVec2) -> IVec2 {
-        if !self.hexagonal {
-            return point.floor().as_ivec2();
-        }
-        let below = ((point.y - 0.5) / HEX_ROW).floor() as i32;
-        let in_row = |y: i32| IVec2::new((point.x - 0.5 * f64::from(y & 1)).floor() as i32, y);
-        let away = |cell| self.drawn_at(cell).distance_squared(point);
-        let (low, high) = (in_row(below), in_row(below.saturating_add(1)));
-        if away(low) <= away(high) { low } else { high }
+        self.column_drawn_at(point)
     }
 }
 
@@ -227,6 +220,23 @@ impl<C: Cell> Lattice<C> {
             (false, 2) => cell.truncate().as_dvec2() + 0.5,
             (false, _) => flatten(cell.as_dvec3() + 0.5),
         }
+    }
+
+    pub(super) fn column_drawn_at(&self, point: DVec2) -> IVec2 {
+        if !self.hexagonal {
+            return point.floor().as_ivec2();
+        }
+        let below = ((point.y - 0.5) / HEX_ROW).floor() as i32;
+        let in_row = |y: i32| IVec2::new((point.x - 0.5 * f64::from(y & 1)).floor() as i32, y);
+        let away = |cell: IVec2| self.drawn_at(C::from_3d(cell.extend(0))).distance_squared(point);
+        let (low, high) = (in_row(below), in_row(below.saturating_add(1)));
+        if away(low) <= away(high) { low } else { high }
+    }
+
+    /// How far it goes along each axis before it repeats or ends.
+    pub(super) fn extent(&self) -> DVec3 {
+        let row = if self.hexagonal { HEX_ROW } else { 1.0 };
+        self.size.as_dvec3() * DVec3::new(1.0, row, f64::from(C::AXES == 3))
     }
 
     /// The size of its picture.

@@ -6,9 +6,10 @@ use std::marker::PhantomData;
 
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde_json::json;
 
 use super::{Projection, slots::Slots};
-use crate::{Agents, Error, Id, agents, names};
+use crate::{Agents, Error, Id, Json, agents, names};
 
 /// Marks an entity as a link, and says what it joins. Links take turns like agents.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -279,6 +280,21 @@ impl<L> Projection for Network<L> {
 
     fn inherit(&mut self, parent: Id, child: Id) -> Result<(), Error> {
         if self.contains(parent) { self.add(child) } else { Ok(()) }
+    }
+
+    fn show(&self, id: Id) -> Option<Json> {
+        match self.links.get(id) {
+            Some((_, weight)) => Some(json!({ "weight": weight })),
+            None => self.contains(id).then(|| json!({ "links": self.neighbours(id).len() })),
+        }
+    }
+
+    fn change(&mut self, link: Id, shown: Json) -> Result<(), Error> {
+        let weight = shown["weight"].as_f64();
+        self.set_weight(
+            link,
+            weight.ok_or_else(|| Error::input("only a link's weight can be changed"))?,
+        )
     }
 
     fn dependants(&self) -> Vec<Id> {

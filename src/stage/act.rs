@@ -7,7 +7,8 @@ use bevy_math::IVec2;
 
 use super::outbox::{Batch, Change, Outbox, Rank, Request};
 use crate::{
-    Action, Calendar, Error, Field, Id, ModelEvent, Random, Space, Workers, agents, names, space,
+    Action, Calendar, Error, Field, Id, ModelEvent, Random, Space, Workers, agents, space,
+    space::existing,
 };
 
 pub trait Requests {
@@ -113,13 +114,6 @@ pub trait Act: Requests {
             Ok(())
         }));
     }
-}
-
-fn existing<R: Resource<Mutability = bevy_ecs::component::Mutable>>(
-    world: &mut World,
-) -> Result<Mut<'_, R>, Error> {
-    let missing = || Error::model(format!("`{}` has been removed", names::type_name::<R>()));
-    world.get_resource_mut().ok_or_else(missing)
 }
 
 struct Move<S>(PhantomData<S>);

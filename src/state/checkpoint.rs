@@ -4,7 +4,7 @@ use std::{
     collections::BTreeMap,
     fs::File,
     io::{self, Read, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use bevy_ecs::prelude::*;
@@ -25,6 +25,7 @@ const START: usize = MAGIC.len() + size_of::<u32>();
 struct Contents {
     engine: String,
     model: String,
+    source: Option<String>,
     tick: u64,
     stop_reason: Option<String>,
     parameters: BTreeMap<String, Value>,
@@ -40,7 +41,8 @@ struct Listed {
 
 /// A saved run, read and found whole. Continue it with [`AbmWorld::load_checkpoint`].
 pub struct Checkpoint {
-    source: String,
+    /// Empty for one that was made in memory.
+    pub(crate) file: PathBuf,
     contents: Contents,
     bytes: Vec<u8>,
 }
@@ -51,9 +53,14 @@ impl Checkpoint {
     /// # Errors
     /// If there is no sound run to save.
     pub fn of(world: &World) -> Result<Self, Error> {
-        let mut bytes = Vec::new();
-        write(world, &mut bytes)?;
-        Self::parse("the checkpoint", bytes)
+        Self::of_at_most(world, usize::MAX)
+    }
+
+    pub(crate) fn of_at_most(world: &World, most_bytes: usize) -> Result<Self, Error> {
+        let mut capped = Capped { bytes: Vec::new(), most_bytes };
+        write(world, &mut capped)?;
+        capped.bytes.shrink_to_fit();
+        Self::parse(Path::new(""), capped.bytes)
     }
 
     /// Reads a file written by [`AbmWorld::save_checkpoint`].
@@ -74,7 +81,7 @@ impl Checkpoint {
             )?;
             file.read_to_end(&mut bytes).map_err(unreadable)?;
         }
-        Self::parse(&path.display().to_string(), bytes)
+        Self::parse(path, bytes)
     }
 
     /// The name of the model that wrote it.
@@ -82,9 +89,27 @@ impl Checkpoint {
         &self.contents.model
     }
 
+    /// That model's [source](Model::source), if it came from a file.
+    pub fn source(&self) -> Option<&str> {
+        self.contents.source.as_deref()
+    }
+
     /// The tick at which it was written.
     pub fn tick(&self) -> u64 {
         self.contents.tick
+    }
+
+    /// The seed of its run.
+    ///
+    /// # Errors
+    /// If it is damaged.
+    pub fn seed(&self) -> Result<u64, Error> {
+        self.piece(CLOCK).map(|(_, seed, _): (u64, u64, u64)| seed)
+    }
+
+    /// Its parameters.
+    pub fn params(&self) -> Vec<(String, Value)> {
+        self.contents.parameters.clone().into_iter().collect()
     }
 
     /// The bytes of its file.
@@ -92,7 +117,8 @@ impl Checkpoint {
         &self.bytes
     }
 
-    fn parse(source: &str, bytes: Vec<u8>) -> Result<Self, Error> {
+    fn parse(file: &Path, bytes: Vec<u8>) -> Result<Self, Error> {
+        let source = name_of(file);
         let Some(rest) = bytes.strip_prefix(MAGIC) else {
             return Err(Error::input(format!("{source} is not a bevy_abm checkpoint")));
         };
@@ -112,7 +138,7 @@ impl Checkpoint {
         if listed != Some(body.len() as u64) {
             return Err(damaged("its length has changed"));
         }
-        let checkpoint = Self { source: source.to_owned(), contents, bytes };
+        let checkpoint = Self { file: file.to_owned(), contents, bytes };
         let changed = checkpoint.pieces().find(|(piece, bytes)| xxh3_64(bytes) != piece.checksum);
         match changed.map(|(piece, _)| format!("the checksum of `{}` is wrong", piece.name)) {
             Some(how) => Err(damaged(&how)),
@@ -137,10 +163,10 @@ impl Checkpoint {
         if saved != running {
             return Err(Error::input(format!(
                 "{} is a checkpoint of `{saved}`, not of `{running}`",
-                self.source
+                name_of(&self.file)
             )));
         }
-        self.restore_own(world).map_err(|error| error.at(&self.source))
+        self.restore_own(world).map_err(|error| error.at(name_of(&self.file)))
     }
 
     fn restore_own(&self, world: &mut World) -> Result<(), Error> {
@@ -202,6 +228,32 @@ impl std::fmt::Debug for Checkpoint {
     }
 }
 
+fn name_of(file: &Path) -> String {
+    if file.as_os_str().is_empty() {
+        "the checkpoint".to_owned()
+    } else {
+        file.display().to_string()
+    }
+}
+
+struct Capped {
+    bytes: Vec<u8>,
+    most_bytes: usize,
+}
+
+impl Write for Capped {
+    fn write(&mut self, more: &[u8]) -> io::Result<usize> {
+        match self.bytes.len() + more.len() > self.most_bytes {
+            true => Err(io::ErrorKind::OutOfMemory.into()),
+            false => self.bytes.write(more),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 /// The table of contents comes last, as the pieces' lengths are known only once they are written.
 fn split_contents(bytes: &[u8]) -> Option<(&[u8], Contents)> {
     let (bytes, checksum) = bytes.split_last_chunk()?;
@@ -227,6 +279,7 @@ pub(crate) fn write(world: &World, file: &mut dyn Write) -> Result<(), Error> {
     let contents = Contents {
         engine: crate::VERSION.to_owned(),
         model: world.resource::<Model>().name().to_owned(),
+        source: world.resource::<Model>().source().map(str::to_owned),
         tick: world.tick(),
         stop_reason,
         parameters: world.params().into_iter().collect(),

@@ -36,7 +36,7 @@ impl Decoders {
 
     /// Runs `work` with these decoders at hand. Serde passes no context, and postcard drops the
     /// text of errors, so both go through the thread.
-    pub(super) fn during<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    pub(crate) fn during<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
         CURRENT.set((self.clone(), None));
         let outcome = work();
         let (_, complaint) = CURRENT.take();

@@ -5,6 +5,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
     Registry,
+    by_hand::ByHand,
     codec::{Encoder, decode},
 };
 use crate::{Error, Id, names};
@@ -19,6 +20,8 @@ pub(crate) struct Piece {
     /// Writes nothing if the world has none of it.
     pub(super) encode: fn(&World, &mut Encoder) -> Result<(), Error>,
     pub(super) decode: fn(&[u8]) -> Result<Restore, Error>,
+    /// Only for a component.
+    pub(super) by_hand: Option<ByHand>,
     /// Only for a resource.
     pub(super) remove: Option<fn(&mut World)>,
     /// A resource as the app was built with it.
@@ -45,6 +48,7 @@ impl Piece {
                 // Every id of a column is among the living, which the checksum vouches for.
                 Ok(Box::new(|world| drop(world.try_insert_batch(column))))
             },
+            by_hand: Some(ByHand::of::<C>()),
             remove: None,
             initial: Vec::new(),
         }
@@ -67,6 +71,7 @@ impl Piece {
                     value.into_iter().for_each(|value| world.insert_resource(value))
                 }))
             },
+            by_hand: None,
             remove: Some(|world| drop(world.remove_resource::<R>())),
             initial: Vec::new(),
         }

@@ -11,6 +11,7 @@ mod embedding;
 mod fields;
 mod fixtures;
 mod grids;
+mod history;
 mod landscapes;
 mod learning;
 mod logo;

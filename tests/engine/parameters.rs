@@ -121,5 +121,5 @@ fn mistakes_in_a_file_name_the_line() {
     assert_refused(from_file("p.toml", b"count = 2\nlean = \n"), &["p.toml", "line 2"]);
     assert_refused(from_file("p.toml", b"count = [1, 2]\n"), &["line 1", "single value"]);
     assert_refused(from_file("p.json", b"{\"count\": 2,\n\"count\": 3}"), &["twice", "line 2"]);
-    assert_refused(from_file("p.json", &vec![b' '; 2 << 20]), &["limit of 1 MiB"]);
+    assert_refused(from_file("p.json", &vec![b' '; 17 << 20]), &["limit of 16 MiB"]);
 }

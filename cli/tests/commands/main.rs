@@ -6,6 +6,9 @@ mod repeating;
 mod results;
 #[cfg(unix)]
 mod signals;
+mod sweeps;
+#[cfg(all(feature = "viewer", target_os = "linux"))]
+mod window;
 
 use std::{
     fs,

@@ -140,6 +140,9 @@ impl Picture {
 }
 
 fn outline(shape: Shape) -> Option<tiny_skia::Path> {
+    if shape == Shape::Circle {
+        return PathBuilder::from_circle(0.0, 0.0, 0.5);
+    }
     let mut path = PathBuilder::new();
     for corner in shape.outline() {
         let corner = corner.as_vec2();

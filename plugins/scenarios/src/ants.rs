@@ -74,6 +74,7 @@ pub(crate) fn model() -> Model {
         add_looks(app);
     })
     .with_summary("Ants find food and lead each other to it along trails of scent")
+.with_notes("The nearest pile goes first. Lower evaporation until trails fade before they are found, or paint a false trail.")
 }
 
 fn add_looks(app: &mut App) {

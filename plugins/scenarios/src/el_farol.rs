@@ -124,9 +124,10 @@ pub(crate) fn model() -> Model {
             })
             .add_chart("At the bar", &["attendance", "mean_attendance"])
             .add_look("patrons", looks::agents::<Grid, _>(look));
-        app.world_mut().resource_mut::<Playback>().speed = bevy_abm::Speed::TicksPerSecond(8.0);
+        app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(8.0);
     })
     .with_summary("People learn when to visit a bar that is fun only if it is not crowded")
+.with_notes("Attendance settles near the capacity although nobody agrees on it. Move the capacity, or change the way of learning in mid-run.")
 }
 
 fn attendance(patrons: Query<&Patron>) -> usize {

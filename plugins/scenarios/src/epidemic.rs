@@ -84,9 +84,10 @@ pub(crate) fn model() -> Model {
             .add_chart("People", &["susceptible", "infected", "recovered"])
             .add_look("friends", looks::links::<Friends, Grid>(Colour::rgb(52, 56, 66)))
             .add_look("people", looks::agents::<Grid, _>(look));
-        app.world_mut().resource_mut::<Playback>().speed = bevy_abm::Speed::TicksPerSecond(6.0);
+        app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(6.0);
     })
     .with_summary("A disease spreads through households, friendships and chance meetings")
+.with_notes("Lines are friendships; click one. With no distant friends the disease spreads as a wave. Rewind to the first days, raise shunning and run on.")
 }
 
 fn look(health: &Health) -> Look {

@@ -42,6 +42,7 @@ pub(crate) fn model() -> Model {
             .add_look("birds", looks::members::<Sky>(look));
     })
     .with_summary("Birds cohere, match and separate, one at a time")
+.with_notes("Alignment climbs as flocks merge. Switch on trails, and shrink the radius until the flocks fall apart.")
 }
 
 fn release_birds(

@@ -59,6 +59,7 @@ pub(crate) fn model() -> Model {
             );
     })
     .with_summary("Bugs give off heat, and huddle or scatter to find their ideal temperature")
+.with_notes("Lower evaporation to cool the world, and bugs huddle closer. Paint some heat, and see who comes to it.")
 }
 
 fn release_bugs(

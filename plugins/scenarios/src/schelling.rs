@@ -48,9 +48,10 @@ pub(crate) fn model() -> Model {
             })
             .add_chart("Happy agents", &["happy"])
             .add_look("agents", looks::members::<Town>(move |group| Look::square(colour(group))));
-        app.world_mut().resource_mut::<Playback>().speed = bevy_abm::Speed::TicksPerSecond(4.0);
+        app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(4.0);
     })
     .with_summary("A mild wish for similar neighbours divides a whole town")
+.with_notes("Even a wish for 3 of 8 sorts the town. Raise min_to_be_happy a step at a time, and find where it never settles. Rewind to compare.")
 }
 
 fn settle(

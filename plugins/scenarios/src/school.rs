@@ -82,9 +82,10 @@ pub(crate) fn model() -> Model {
             .add_metric("reported_present", |office: Res<Office>| office.reported_present)
             .add_look("teacher", looks::agents::<Grid, _>(look))
             .add_plugins((pupils::plugin, inspector::plugin));
-        app.world_mut().resource_mut::<Playback>().speed = bevy_abm::Speed::TicksPerSecond(120.0);
+        app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(120.0);
     })
     .with_summary("A week of lessons, bells and homework, made of plans and timetables alone")
+.with_notes("A tick is a minute, and school opens at tick 480. Run to tick 3000, then click a student to see the marks.")
 }
 
 fn found_school(

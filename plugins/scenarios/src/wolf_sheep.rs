@@ -77,9 +77,10 @@ pub(crate) fn model() -> Model {
                     Look::arrow(Colour::rgb(200, 30, 30), DVec2::Y).sized(0.8)
                 }),
             );
-        app.world_mut().resource_mut::<Playback>().speed = bevy_abm::Speed::TicksPerSecond(10.0);
+        app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(10.0);
     })
     .with_summary("Sheep eat grass and wolves eat sheep, in cycles of boom and bust")
+.with_notes("On this small meadow the wolves soon die out. Make it 100 by 100 with 1,000 sheep, and look for settings at which both last.")
 }
 
 fn fill_meadow(

@@ -1,7 +1,30 @@
-//! The window of `bevy_abm`: a model's world, with set-up, run, pause and step.
+//! The workbench of `bevy_abm`: a window made from a model's parameters, metrics and looks.
+//!
+//! [`Workbench::open`] gives it a window of its own. In your own app, add the [`Model`](bevy_abm::Model)
+//! and then [`PanelsPlugin`], [`WorldViewPlugin`] or both. They leave your cameras and entities alone.
 
-mod controls;
+mod canvas;
+mod desk;
+mod files;
+mod job;
+#[cfg(feature = "lab")]
+mod lab;
+mod panels;
+mod plugins;
+mod reload;
+mod run_log;
+mod series;
+mod trails;
 mod window;
+mod workbench;
 mod world_view;
 
-pub use self::window::open;
+pub use bevy_egui::egui;
+
+#[cfg(feature = "lab")]
+pub use self::lab::LabPane;
+pub use self::{
+    desk::{Desk, Pane},
+    plugins::{PanelsPlugin, WorldViewPlugin},
+    workbench::Workbench,
+};

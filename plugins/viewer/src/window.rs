@@ -1,47 +1,53 @@
-//! Opening the window.
+//! The workbench in a window of its own.
 
-use std::panic::{self, AssertUnwindSafe};
+use std::{
+    panic::{self, AssertUnwindSafe},
+    time::{Duration, Instant},
+};
 
-use bevy::{log::LogPlugin, prelude::*};
-use bevy_abm::{Error, ErrorKind, prelude::*};
-use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass, egui};
+use bevy::{
+    log::LogPlugin,
+    prelude::*,
+    window::{WindowCloseRequested, WindowResizeConstraints},
+    winit::{UpdateMode, WinitSettings},
+};
+use bevy_abm::{Error, ErrorKind};
 
-use crate::{controls, world_view::WorldView};
+use crate::{PanelsPlugin, Workbench, WorldViewPlugin};
 
-/// The model on show, which keeps a world of its own, and those that can take its place.
-#[derive(Resource)]
-pub(crate) struct Shown {
-    pub(crate) simulation: Simulation,
-    pub(crate) gallery: Vec<Model>,
-    /// Why the last choice from the gallery could not be shown.
-    pub(crate) refusal: Option<Error>,
-    pub(crate) view: WorldView,
-}
+/// How often an idle window wakes, to see whether a model file was saved.
+const IDLE: Duration = Duration::from_millis(300);
 
-/// Shows a simulation until the window is closed. The user can switch to any model of `gallery`.
-///
-/// # Errors
-/// If there is no display, or no window can be opened on it.
-pub fn open(mut simulation: Simulation, gallery: Vec<Model>) -> Result<(), Error> {
-    if cfg!(all(unix, not(target_os = "macos")))
-        && std::env::var_os("DISPLAY").is_none_or(|name| name.is_empty())
-    {
-        return Err(Error::new(ErrorKind::System, "there is no display"));
-    }
-    simulation.resource_mut::<Playback>().seed = simulation.seed();
-    let mut app = start().map_err(|cause| {
-        Error::new(ErrorKind::System, format!("there is no display that works ({cause})"))
-    })?;
-    app.insert_resource(Shown { simulation, gallery, refusal: None, view: WorldView::default() })
-        .add_systems(Startup, |mut commands: Commands| {
-            commands.spawn((Camera2d, Msaa::Off));
-        })
-        .add_systems(Update, play)
-        .add_systems(EguiPrimaryContextPass, draw);
-    match app.run() {
-        AppExit::Success => Ok(()),
-        AppExit::Error(code) => {
-            Err(Error::new(ErrorKind::System, format!("the window failed with code {code}")))
+impl Workbench {
+    /// Shows it until the window is closed.
+    ///
+    /// # Errors
+    /// If there is no display, or no window can be opened on it.
+    pub fn open(self) -> Result<(), Error> {
+        let failure = |message: String| Error::new(ErrorKind::System, message);
+        if cfg!(all(unix, not(target_os = "macos")))
+            && std::env::var_os("DISPLAY").is_none_or(|name| name.is_empty())
+        {
+            return Err(failure("there is no display".to_owned()));
+        }
+        let mut app = start()
+            .map_err(|cause| failure(format!("there is no display that works ({cause})")))?;
+        let when_needed = UpdateMode::reactive_low_power(IDLE);
+        app.insert_resource(self)
+            .insert_resource(WinitSettings {
+                focused_mode: when_needed,
+                unfocused_mode: when_needed,
+            })
+            .insert_resource(FrameStart(Instant::now()))
+            .add_plugins((PanelsPlugin, WorldViewPlugin::filling()))
+            .add_systems(Startup, |mut commands: Commands| {
+                commands.spawn((Camera2d, Msaa::Off));
+            })
+            .add_systems(First, play)
+            .add_systems(Last, end_frame);
+        match app.run() {
+            AppExit::Success => Ok(()),
+            AppExit::Error(code) => Err(failure(format!("the window failed with code {code}"))),
         }
     }
 }
@@ -51,12 +57,18 @@ fn start() -> Result<App, String> {
     let usual_hook = panic::take_hook();
     panic::set_hook(Box::new(|_| {}));
     let started = panic::catch_unwind(AssertUnwindSafe(|| {
-        let window = Window { title: "bevy_abm".to_owned(), ..default() };
+        let resize_constraints =
+            WindowResizeConstraints { min_width: 800.0, min_height: 480.0, ..default() };
+        let window = Window { title: "bevy_abm".to_owned(), resize_constraints, ..default() };
         let plugins = (DefaultPlugins.build())
-            .set(WindowPlugin { primary_window: Some(window), ..default() })
+            .set(WindowPlugin {
+                primary_window: Some(window),
+                close_when_requested: false,
+                ..default()
+            })
             .set(LogPlugin { level: bevy::log::Level::ERROR, ..default() });
         let mut app = App::new();
-        app.add_plugins((plugins, EguiPlugin::default()));
+        app.add_plugins(plugins);
         app
     }));
     panic::set_hook(usual_hook);
@@ -69,26 +81,25 @@ fn start() -> Result<App, String> {
     })
 }
 
-fn play(mut shown: ResMut<Shown>, mut exit: MessageWriter<AppExit>) {
-    let simulation = &mut shown.simulation;
-    simulation.play_frame();
-    if simulation.resource::<Playback>().exit_when_stopped
-        && matches!(simulation.status(), Status::Stopped(_))
-    {
-        exit.write(AppExit::Success);
-    }
+/// When the frame's ticks were done.
+#[derive(Resource)]
+struct FrameStart(Instant);
+
+fn play(mut workbench: ResMut<Workbench>, mut start: ResMut<FrameStart>) {
+    workbench.play();
+    start.0 = Instant::now();
 }
 
-fn draw(mut contexts: EguiContexts, shown: ResMut<Shown>) -> Result {
-    let (context, shown) = (contexts.ctx_mut()?, shown.into_inner());
-    let whole = egui::UiBuilder::new()
-        .layer_id(egui::LayerId::background())
-        .max_rect(context.viewport_rect());
-    let mut ui = egui::Ui::new(context.clone(), "window".into(), whole);
-    egui::Panel::left("controls")
-        .exact_size(260.0)
-        .resizable(false)
-        .show(&mut ui, |ui| controls::show(ui, shown));
-    egui::CentralPanel::default().show(&mut ui, |ui| shown.view.show(ui, &shown.simulation));
-    Ok(())
+fn end_frame(
+    mut workbench: ResMut<Workbench>,
+    start: Res<FrameStart>,
+    mut requests: MessageReader<WindowCloseRequested>,
+    mut exit: MessageWriter<AppExit>,
+) {
+    let (shared, time) = (workbench.shared(), start.0.elapsed());
+    shared.frame_time = Some(shared.frame_time.map_or(time, |earlier| (earlier * 7 + time) / 8));
+    shared.wants_to_close |= requests.read().count() > 0;
+    if workbench.is_closing() {
+        exit.write(AppExit::Success);
+    }
 }

@@ -1,51 +1,130 @@
-//! The picture of the world.
+//! The picture of the world as a widget: what it shows, and what a click in it means.
 
-use bevy_abm::{Error, Measure, prelude::*};
-use bevy_abm_picture::Picture;
-use bevy_egui::egui::{self, ColorImage, TextureHandle, TextureOptions, Ui};
+mod legend;
+mod lens;
+mod tools;
 
-/// What was last drawn and measured, kept until the model or the window changes.
-#[derive(Default)]
+use bevy_abm::{Error, Scene, inspect, prelude::*};
+use bevy_egui::egui::{self, Color32, Key, Rect, Sense, Ui, pos2};
+
+pub(crate) use self::lens::Lens;
+use self::tools::Tools;
+use crate::{Desk, run_log::RunLog, trails::Trails};
+
+const LEGEND_HEIGHT: f32 = 22.0;
+/// Following a fitted world would show nothing new.
+const FOLLOWING_ZOOM: f64 = 3.0;
+
 pub(crate) struct WorldView {
-    drawn_for: Option<(Clock, egui::Vec2)>,
-    texture: Option<Result<TextureHandle, Error>>,
-    metrics: Vec<(String, Measure)>,
+    pub(crate) scene: Result<Scene, Error>,
+    /// Goes up with each new scene.
+    pub(crate) scenes_made: u64,
+    made_for: Option<(u64, Option<Id>, bool)>,
+    pub(crate) lens: Lens,
+    /// Set by the canvas, which draws into it.
+    pub(crate) texture: Option<egui::TextureId>,
+    tools: Tools,
+    has_trails: bool,
+}
+
+impl Default for WorldView {
+    fn default() -> Self {
+        Self {
+            scene: Ok(Scene::default()),
+            scenes_made: 0,
+            made_for: None,
+            lens: Lens::default(),
+            texture: None,
+            tools: Tools::default(),
+            has_trails: false,
+        }
+    }
 }
 
 impl WorldView {
-    pub(crate) fn metrics(&self) -> &[(String, Measure)] {
-        &self.metrics
+    pub(crate) fn forget_model(&mut self) {
+        *self = Self { texture: self.texture, scenes_made: self.scenes_made, ..Self::default() };
     }
 
-    pub(crate) fn show(&mut self, ui: &mut Ui, world: &World) {
-        let wanted = (*world.resource::<Clock>(), ui.available_size() * ui.pixels_per_point());
-        if self.drawn_for.replace(wanted) != Some(wanted) {
-            self.texture = Some(self.refresh(ui, world, wanted.1));
-        }
-        ui.centered_and_justified(|ui| match &self.texture {
-            Some(Ok(texture)) => {
-                drop(ui.image((texture.id(), texture.size_vec2() / ui.pixels_per_point())))
+    pub(crate) fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        self.refresh(desk);
+        let scene = match &self.scene {
+            Ok(scene) if scene.size.min_element() > 0.0 => scene,
+            Ok(_) if *desk.world.status() != Status::Running => return,
+            Ok(_) => return drop(ui.weak("This model has no looks, so there is nothing to draw.")),
+            Err(error) => {
+                return drop(ui.colored_label(ui.visuals().error_fg_color, error.to_string()));
             }
-            Some(Err(error)) => drop(ui.label(error.to_string())),
-            None => {}
+        };
+        let is_free = !ui.ctx().egui_wants_keyboard_input();
+        let pressed = |ui: &Ui, key| {
+            is_free && ui.input(|input| input.key_pressed(key) && !input.modifiers.command)
+        };
+        ui.horizontal_wrapped(|ui| {
+            self.tools.choose(ui, scene, |ui, key| pressed(ui, key));
+            ui.separator();
+            self.has_trails ^= pressed(ui, Key::T);
+            ui.toggle_value(&mut self.has_trails, "Trails");
+            if ui.button("Fit").clicked() || pressed(ui, Key::F) {
+                self.lens.fit();
+                desk.shared.is_following = false;
+            }
         });
+        let size = (ui.available_size() - egui::vec2(0.0, LEGEND_HEIGHT + 4.0))
+            .max(egui::Vec2::splat(16.0));
+        let (rect, response) = ui.allocate_exact_size(size.floor(), Sense::CLICK | Sense::DRAG);
+        response.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Image, true, "World"));
+        self.lens.frame(rect, ui.pixels_per_point(), scene.size);
+
+        let pointer = response.hover_pos().map(|position| self.lens.point_under(position));
+        if let Some(pointer) = pointer {
+            let factor =
+                ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 200.0).exp());
+            self.lens.zoom(factor.into(), pointer);
+        }
+        if response.dragged()
+            && (self.tools.pans() || !response.dragged_by(egui::PointerButton::Primary))
+        {
+            self.lens.pan(response.drag_delta());
+            desk.shared.is_following = false;
+        }
+        let focus =
+            scene.marks.iter().find(|mark| Some(mark.id) == scene.focus).map(|mark| mark.position);
+        desk.shared.patch_under =
+            focus.and_then(|position| inspect::patch_at(desk.world, position));
+        if let Some(position) = focus.filter(|_| desk.shared.is_following) {
+            self.lens.follow(position, FOLLOWING_ZOOM);
+        }
+        if let Some(texture) = self.texture {
+            ui.painter().image(
+                texture,
+                rect,
+                Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0)),
+                Color32::WHITE,
+            );
+        }
+        self.tools.apply(ui, &response, scene, &self.lens, desk);
+        legend::captions(ui, rect, scene);
+        legend::show(ui, scene, pointer);
     }
 
-    fn refresh(
-        &mut self,
-        ui: &Ui,
-        world: &World,
-        room: egui::Vec2,
-    ) -> Result<TextureHandle, Error> {
-        self.metrics =
-            world.metrics()?.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
-        let scene = world.scene()?;
-        let scale = (DVec2::new(room.x.into(), room.y.into()) / scene.size).min_element();
-        let picture = Picture::draw(&scene, (scale * scene.size.max_element()) as u32)?;
-        let image = ColorImage::from_rgba_premultiplied(
-            picture.size().map(|side| side as usize),
-            picture.rgba(),
-        );
-        Ok(ui.ctx().load_texture("world", image, TextureOptions::NEAREST))
+    fn refresh(&mut self, desk: &mut Desk) {
+        let selected = desk.selected();
+        let mut log = desk.world.resource_mut::<RunLog>();
+        let trails = self.has_trails.then(|| log.trails.take().unwrap_or_default());
+        log.trails = trails.map(|trails: Trails| trails.marking(selected));
+        let wanted = Some((log.changes(), selected, self.has_trails));
+        if std::mem::replace(&mut self.made_for, wanted) != wanted {
+            self.scenes_made += 1;
+            self.scene = desk.world.scene_with_focus(selected);
+            if let (Ok(scene), Some(trails)) = (&mut self.scene, &desk.log().trails) {
+                trails.draw(scene);
+            }
+        }
     }
+}
+
+pub(crate) fn colour(colour: Colour) -> Color32 {
+    let [red, green, blue] = colour.to_array();
+    Color32::from_rgb(red, green, blue)
 }

@@ -1,6 +1,6 @@
 //! Templates 2 and 3: agents that grow, first by themselves and then by eating.
 
-use bevy_abm::{Speed, prelude::*};
+use bevy_abm::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::moving::{Gatherer, Gatherers};

@@ -1,6 +1,6 @@
 //! Template 16: a second kind of agent.
 
-use bevy_abm::{Speed, prelude::*};
+use bevy_abm::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::moving::Gatherers;

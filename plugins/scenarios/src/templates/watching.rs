@@ -1,6 +1,6 @@
 //! Templates 4 to 8: watching, steering and stopping the model. None changes what agents do.
 
-use bevy_abm::{Speed, prelude::*};
+use bevy_abm::prelude::*;
 
 use super::growing::{Size, Supply};
 

@@ -23,7 +23,9 @@ fn every_model_explains_itself_and_has_a_picture() {
         let run = Simulation::new(&model).unwrap().start(0).unwrap();
         let description = run.describe();
         assert!(
-            !description.summary.is_empty() && !description.metrics.is_empty(),
+            !description.summary.is_empty()
+                && !model.notes().is_empty()
+                && !description.metrics.is_empty(),
             "{}",
             model.name()
         );

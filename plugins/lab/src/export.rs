@@ -1,0 +1,94 @@
+//! A database as flat tables.
+
+mod parquet;
+mod tables;
+
+use std::io::{self, Write};
+
+use bevy_abm::{Error, ErrorKind, Measure, Value, files::spreadsheet_text};
+
+use crate::Results;
+
+/// What to export.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Table {
+    /// A row for each run: its seed, status, ticks, state hash, varied parameters and final metrics.
+    #[default]
+    Runs,
+    /// A row for each run and recorded tick, with the varied parameters and the metrics.
+    Series,
+    /// A row for each run and agent at its end, with a column for each field of its state.
+    Agents,
+    /// A row for each point and metric: the mean over replicates and its 95% interval.
+    Means,
+    /// A row for each metric and parameter: Sobol's indices and their 95% intervals.
+    Sensitivity,
+    /// One row: the best parameters of a calibration, and their distance from the target.
+    Fit,
+    /// A row for each failed run, with its error.
+    Failures,
+}
+
+/// How to write it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// UTF-8 with commas. Text that a spreadsheet would run as a formula gets a leading `'`.
+    #[default]
+    Csv,
+    /// Parquet, compressed with Snappy.
+    Parquet,
+}
+
+/// Takes the rows of a table one at a time.
+type Sink<'a> = &'a mut dyn FnMut(Vec<Value>) -> Result<(), Error>;
+
+/// A table that can be gone through more than once, and is never held in memory.
+struct Rows<'a> {
+    names: Vec<String>,
+    each: Box<dyn Fn(Sink) -> Result<(), Error> + 'a>,
+}
+
+impl Results {
+    /// Writes a table. The same runs give the same bytes, however they were done.
+    ///
+    /// # Errors
+    /// If the experiment has no such table, or `out` fails.
+    pub fn export(
+        &self,
+        table: Table,
+        format: Format,
+        out: impl Write + Send,
+    ) -> Result<(), Error> {
+        let mut rows = self.rows(table)?;
+        // A metric may have the name of a parameter, or of a column that every table has.
+        for nth in 0..rows.names.len() {
+            while rows.names[..nth].contains(&rows.names[nth]) {
+                rows.names[nth].push('_');
+            }
+        }
+        match format {
+            Format::Csv => write_csv(&rows, out),
+            Format::Parquet => parquet::write(&rows, out),
+        }
+    }
+}
+
+fn write_csv(rows: &Rows, out: impl Write) -> Result<(), Error> {
+    let mut writer = csv::Writer::from_writer(out);
+    writer
+        .write_record(rows.names.iter().map(|name| spreadsheet_text(name)))
+        .map_err(unwritable)?;
+    let cell = |value| match value {
+        Value::Text(text) => spreadsheet_text(&text),
+        Value::Real(number) => Measure::from(number).to_string(),
+        other => other.to_string(),
+    };
+    (rows.each)(&mut |row| writer.write_record(row.into_iter().map(cell)).map_err(unwritable))?;
+    writer.flush().map_err(|cause: io::Error| unwritable(cause))
+}
+
+fn unwritable(cause: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::System, format!("cannot write the table: {cause}"))
+}

@@ -1,0 +1,58 @@
+//! Experiments on `bevy_abm` models: designs, parallel runs, a database and reports.
+//!
+//! ```
+//! use bevy_abm::Catalogue;
+//! use bevy_abm_lab::{Experiment, Results, Sweep};
+//!
+//! let text = r#"
+//!     model = "schelling"
+//!     replicates = 3
+//!     ticks = 5
+//!
+//!     [vary]
+//!     min_to_be_happy = { from = 2, to = 4, step = 1 }
+//! "#;
+//! let catalogue = Catalogue::new(bevy_abm_scenarios::all());
+//! let experiment = Experiment::parse(text, "tolerance.toml", &catalogue)?;
+//!
+//! let folder = tempfile::tempdir()?;
+//! let database = folder.path().join("tolerance.db");
+//! let tally = Sweep::new(&experiment, &database).run(|_| true)?;
+//! assert_eq!(tally.done, 9);
+//!
+//! let means = Results::open(&database)?.means("happy")?;
+//! assert!(means[0].mean > means[2].mean);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod analysis;
+mod batch;
+mod calibration;
+#[cfg(feature = "mpi")]
+mod cluster;
+mod crew;
+mod experiment;
+mod export;
+mod merge;
+mod plan;
+mod report;
+mod results;
+mod runner;
+mod sampling;
+mod statistics;
+mod store;
+mod sweep;
+
+#[cfg(feature = "mpi")]
+pub use self::cluster::Cluster;
+pub use self::{
+    analysis::Sensitivity,
+    batch::final_values,
+    calibration::Fit,
+    experiment::Experiment,
+    export::{Format, Table},
+    merge::merge,
+    results::{Failure, Results},
+    statistics::Estimate,
+    sweep::{Sweep, Tally},
+};

@@ -1,0 +1,76 @@
+//! Joining shards.
+
+use std::path::Path;
+
+use bevy_abm::{Error, files::AtomicFile};
+
+use crate::{
+    Results,
+    store::{Store, whole},
+};
+
+/// Joins databases of one experiment into `out`, which keeps any runs that it has already.
+///
+/// [`Results::missing`] then says what is still to do.
+///
+/// # Errors
+/// If one is from another experiment, or two disagree about a run. Nothing is written then.
+pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Results, Error> {
+    let out = out.as_ref();
+    let earlier = out.metadata().is_ok_and(|about| about.len() > 0).then_some(out);
+    let paths: Vec<&Path> = shards.iter().map(AsRef::as_ref).chain(earlier).collect();
+    let mut fullest =
+        Store::open(paths.first().ok_or_else(|| Error::input("there is nothing to merge"))?)?;
+    // One at a time, as a job array may have more shards than a process may have open files.
+    for path in &paths[1..] {
+        let shard = Store::open(path)?;
+        if let Some(what) = shard.plan.difference(&fullest.plan) {
+            let (foreign, first) = (path.display(), paths[0].display());
+            return Err(Error::input(format!(
+                "{foreign} is from another experiment than {first}: it differs in {what}"
+            )));
+        }
+        if shard.plan.replicates > fullest.plan.replicates {
+            fullest = shard;
+        }
+    }
+    let file = AtomicFile::create(out)?;
+    let draft = file
+        .draft()
+        .ok_or_else(|| Error::input(format!("{} is not a plain file", out.display())))?;
+    let mut merged = Store::open_or_create(
+        draft,
+        &fullest.plan,
+        [&fullest.version, &fullest.file, &fullest.text],
+    )?;
+    merged.path = out.to_owned();
+    drop(fullest);
+    // A draft that is cut short is thrown away, so it needs no journal on disk.
+    merged.all("PRAGMA journal_mode = MEMORY", [], |_| Ok(()))?;
+    paths.into_iter().try_for_each(|shard| add(&mut merged, shard))?;
+    drop(merged);
+    file.commit()?;
+    Results::open(out)
+}
+
+fn add(merged: &mut Store, shard: &Path) -> Result<(), Error> {
+    let absolute = std::path::absolute(shard).map_err(|cause| Error::reading(shard, cause))?;
+    merged.execute("ATTACH ? AS shard", [absolute.to_string_lossy()])?;
+    let disputed = "SELECT run FROM shard.runs AS new JOIN main.runs AS old USING (run)
+        WHERE new.state_hash IS NOT old.state_hash LIMIT 1";
+    if let Some(run) = merged.all(disputed, [], |row| whole(row, 0))?.first() {
+        return Err(Error::input(format!(
+            "{} has another result for run {run} than an earlier database; was the model changed between them?",
+            shard.display()
+        )));
+    }
+    merged.execute("BEGIN", [])?;
+    for table in ["runs", "settings", "finals", "series", "agents"] {
+        merged.execute(
+            &format!("INSERT OR IGNORE INTO main.{table} SELECT * FROM shard.{table}"),
+            [],
+        )?;
+    }
+    merged.commit()?;
+    merged.execute("DETACH shard", []).map(drop)
+}

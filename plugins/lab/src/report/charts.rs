@@ -1,0 +1,301 @@
+//! The charts of one metric.
+
+use bevy_abm::{Colour, ColourMap, Error, Value};
+
+use super::{
+    groups::Groups,
+    html::{figure, table},
+    plot::{Plot, Scale},
+};
+use crate::{
+    Estimate, Fit, Results,
+    calibration::at_target,
+    plan::{Design, Plan},
+    results::Run,
+    statistics::Moments,
+};
+
+const BLUE: &str = "#1f66b0";
+const ORANGE: &str = "#d9730d";
+const MOST_TICKS: u64 = 160;
+const MOST_LINES: usize = 9;
+const MOST_CURVES: usize = 8;
+
+/// The runs that did not fail.
+pub(super) struct Data<'a> {
+    results: &'a Results,
+    plan: &'a Plan,
+    runs: Vec<Run>,
+    /// By the first varied parameter.
+    lines: Groups,
+    ticks: Vec<u64>,
+    /// By metric, line and tick.
+    series: Vec<Vec<Vec<Moments>>>,
+}
+
+impl<'a> Data<'a> {
+    pub(super) fn read(results: &'a Results) -> Result<Self, Error> {
+        let (plan, mut runs) = (&results.store.plan, Vec::new());
+        results.each_run(|run| {
+            runs.extend(run.hash.is_some().then_some(run));
+            Ok(())
+        })?;
+        let only = Value::Int(0);
+        let lines =
+            Groups::of(runs.iter().map(|run| run.settings.first().unwrap_or(&only)), MOST_LINES, 4);
+        let first = plan.checkpoint.as_ref().map_or(0, |(_, tick)| *tick);
+        let last = runs.iter().map(|run| run.ticks).max().unwrap_or(0);
+        let gap = last
+            .saturating_sub(first)
+            .div_ceil(MOST_TICKS)
+            .checked_next_multiple_of(plan.every)
+            .unwrap_or(0);
+        let between =
+            (1..).map(|nth| (first / gap.max(1) + nth) * gap).take_while(|&tick| tick < last);
+        let ticks: Vec<_> = if gap == 0 {
+            Vec::new()
+        } else {
+            [first].into_iter().chain(between).chain([last]).collect()
+        };
+        let mut series =
+            vec![vec![vec![Moments::default(); ticks.len()]; lines.len()]; plan.metrics.len()];
+        for run in runs.iter().filter(|_| !ticks.is_empty()) {
+            let Some(line) = lines.place(run.settings.first().unwrap_or(&only)) else { continue };
+            let rows = results.store.series(run.number)?;
+            for (metric, lines) in series.iter_mut().enumerate() {
+                ticks
+                    .iter()
+                    .zip(&mut lines[line])
+                    .for_each(|(&tick, at)| at.extend(run.value_at(&rows, tick, metric)));
+            }
+        }
+        Ok(Self { results, plan, runs, lines, ticks, series })
+    }
+
+    pub(super) fn section(&self, metric: usize) -> Result<String, Error> {
+        let all = Moments::of(self.finals(metric).map(|(_, value)| value));
+        if all.count == 0 {
+            return Ok("<p>No run has ended with a value.</p>".to_owned());
+        }
+        let mut charts = self.time_series(metric);
+        if all.squares == 0.0 {
+            let is_steady =
+                self.series[metric].iter().flatten().all(|at| at.count == 0 || at.mean == all.mean);
+            charts.retain(|_| !is_steady);
+            return Ok(format!(
+                "<p>Every run with a value ends on {}.</p><div>{charts}</div>",
+                figure(all.mean)
+            ));
+        }
+        charts.extend(
+            (0..self.plan.axes.len().min(MOST_CURVES)).map(|axis| self.response(metric, axis)),
+        );
+        charts.extend((self.plan.axes.len() > 1).then(|| self.heat_map(metric)));
+        charts += &self.distribution(metric);
+        let (sensitivity, shares) = match self.plan.design {
+            Design::Sensitivity { .. } => self.sobol(metric)?,
+            _ => (String::new(), self.main_effects(metric, all)),
+        };
+        let (mean, deviation, count) = (figure(all.mean), figure(all.deviation()), all.count);
+        Ok(format!(
+            "<p>Over {count} runs it ends on {mean}, with a standard deviation of {deviation}.</p><div>{charts}{sensitivity}</div>{shares}"
+        ))
+    }
+
+    fn finals(&self, metric: usize) -> impl Iterator<Item = (&Run, f64)> + Clone {
+        self.runs.iter().filter_map(move |run| Some((run, run.finals[metric].as_f64()?)))
+    }
+
+    fn grouped(&self, metric: usize, axis: usize) -> (Groups, Vec<Moments>) {
+        let groups = Groups::of(
+            self.runs.iter().map(|run| &run.settings[axis]),
+            (self.runs.len() / 2).clamp(12, 60),
+            12,
+        );
+        let mut moments = vec![Moments::default(); groups.len()];
+        for (run, value) in self.finals(metric) {
+            groups.place(&run.settings[axis]).inspect(|&group| moments[group].extend([value]));
+        }
+        (groups, moments)
+    }
+
+    fn time_series(&self, metric: usize) -> String {
+        if self.ticks.is_empty() {
+            return String::new();
+        }
+        let line = |line: &Vec<Moments>| {
+            self.ticks.iter().zip(line).map(|(&tick, at)| (tick as f64, at.estimate())).collect()
+        };
+        let lines: Vec<Vec<_>> = self.series[metric].iter().map(line).collect();
+        let ticks = Scale::numbers("tick", self.ticks.iter().map(|&tick| tick as f64));
+        let mut plot =
+            Plot::new(ticks, covering(&self.plan.metrics[metric], lines.iter().flatten()));
+        for (nth, line) in lines.iter().enumerate() {
+            let colour = shade(0.9 * nth as f64 / (lines.len() - 1).max(1) as f64);
+            plot.band(line, &colour);
+            self.plan.axes.first().inspect(|_| plot.key(&colour, &self.lines.label(nth)));
+        }
+        let by = self.plan.axes.first().map_or(String::new(), |axis| format!(" By {}:", axis.name));
+        plot.finish(&format!(
+            "Mean and 95% interval; a run that has stopped keeps its last value.{by}"
+        ))
+    }
+
+    fn response(&self, metric: usize, axis: usize) -> String {
+        let ((groups, moments), name) = (self.grouped(metric, axis), &self.plan.axes[axis].name);
+        let curve: Vec<_> = moments
+            .iter()
+            .enumerate()
+            .map(|(group, of)| (groups.middle(group), of.estimate()))
+            .collect();
+        let x = match &groups {
+            Groups::Names(names) => Scale::names(name, names),
+            _ => Scale::numbers(name, curve.iter().map(|(x, _)| *x)),
+        };
+        let mut plot = Plot::new(x, covering(&self.plan.metrics[metric], curve.iter()));
+        if !matches!(groups, Groups::Names(_)) {
+            plot.band(&curve, BLUE);
+        }
+        curve.iter().for_each(|&(x, y)| plot.whisker(x, y, BLUE));
+        let pooled =
+            if self.plan.axes.len() > 1 { ", over all values of the other parameters" } else { "" };
+        plot.finish(&format!("Final mean and 95% interval against {name}{pooled}."))
+    }
+
+    fn heat_map(&self, metric: usize) -> String {
+        let bins = (self.runs.len() / 3).isqrt().clamp(2, 12);
+        let most_levels = if self.plan.design == Design::Factorial { 50 } else { bins };
+        let [across, up] = [0, 1].map(|axis| {
+            Groups::of(self.runs.iter().map(|run| &run.settings[axis]), most_levels, bins)
+        });
+        let mut cells = std::collections::BTreeMap::<_, Moments>::new();
+        for (run, value) in self.finals(metric) {
+            across
+                .place(&run.settings[0])
+                .zip(up.place(&run.settings[1]))
+                .inspect(|&cell| cells.entry(cell).or_default().extend([value]));
+        }
+        let (low, high) = cells.values().fold((f64::MAX, f64::MIN), |(low, high), cell| {
+            (low.min(cell.mean), high.max(cell.mean))
+        });
+        let scale = |axis: usize, groups: &Groups| {
+            Scale::names(&self.plan.axes[axis].name, &groups.short_labels())
+        };
+        let mut plot = Plot::new(scale(0, &across), scale(1, &up));
+        for ((x, y), cell) in cells {
+            let (tip, span) =
+                (format!("{}, {}: {}", across.label(x), up.label(y), figure(cell.mean)), |at| {
+                    [at as f64 - 0.5, at as f64 + 0.5]
+                });
+            plot.rectangle(span(x), span(y), &shade((cell.mean - low) / (high - low)), &tip);
+        }
+        [0.0, 0.25, 0.5, 0.75, 1.0]
+            .into_iter()
+            .for_each(|share| plot.key(&shade(share), &figure(low + (high - low) * share)));
+        plot.finish("Final mean:")
+    }
+
+    fn distribution(&self, metric: usize) -> String {
+        let values: Vec<_> = self.finals(metric).map(|(_, value)| Value::Real(value)).collect();
+        let groups = Groups::of(values.iter(), 1, values.len().isqrt().clamp(5, 40));
+        let Groups::Bins(edges) = &groups else { return String::new() };
+        let mut counts = vec![0.0; groups.len()];
+        values.iter().filter_map(|value| groups.place(value)).for_each(|bin| counts[bin] += 1.0);
+        let heights = Scale::numbers("runs", counts.iter().copied().chain([0.0]));
+        let mut plot =
+            Plot::new(Scale::numbers(&self.plan.metrics[metric], edges.iter().copied()), heights);
+        for (bin, &count) in counts.iter().enumerate() {
+            let gap = (edges[bin + 1] - edges[bin]) * 0.04;
+            plot.rectangle(
+                [edges[bin] + gap, edges[bin + 1] - gap],
+                [0.0, count],
+                BLUE,
+                &format!("{}: {count}", groups.label(bin)),
+            );
+        }
+        plot.finish("Distribution of the final values of all runs.")
+    }
+
+    /// With no design made for it, all that can be said is how far the groups' means differ.
+    fn main_effects(&self, metric: usize, all: Moments) -> String {
+        let rows = self.plan.axes.iter().enumerate().filter_map(|(axis, own)| {
+            let groups: Vec<_> =
+                self.grouped(metric, axis).1.into_iter().filter(|group| group.count > 0).collect();
+            let freedom =
+                all.count.checked_sub(groups.len() as u64).filter(|&freedom| freedom > 0)?;
+            let within = groups.iter().map(|group| group.squares).sum::<f64>() / freedom as f64;
+            Some(vec![
+                own.name.clone(),
+                format!("{:.0}%", 100.0 * (1.0 - within / all.deviation().powi(2)).max(0.0)),
+            ])
+        });
+        table(&["Sensitivity to", "Share of the variance that it explains alone"], rows)
+    }
+
+    fn sobol(&self, metric: usize) -> Result<(String, String), Error> {
+        let indices = self.results.sensitivity(&self.plan.metrics[metric])?;
+        let names: Vec<_> = indices.iter().map(|of| of.parameter.clone()).collect();
+        let reach = indices
+            .iter()
+            .flat_map(|of| [of.first_order.low, of.first_order.high, of.total.high])
+            .chain([0.0, 1.0]);
+        let mut plot =
+            Plot::new(Scale::names("", &names), Scale::numbers("share of the variance", reach));
+        for (nth, of) in indices.iter().enumerate() {
+            plot.whisker(nth as f64 - 0.1, of.first_order, BLUE);
+            plot.whisker(nth as f64 + 0.1, of.total, ORANGE);
+        }
+        plot.key(BLUE, "first-order");
+        plot.key(ORANGE, "total");
+        let cell =
+            |index: Estimate| format!("{:.3} ({:.3} to {:.3})", index.mean, index.low, index.high);
+        let rows = indices
+            .iter()
+            .map(|of| vec![of.parameter.clone(), cell(of.first_order), cell(of.total)]);
+        Ok((
+            plot.finish("Sobol's indices with 95% intervals."),
+            table(&["Sensitivity to", "First-order index", "Total index"], rows),
+        ))
+    }
+
+    pub(super) fn against_target(&self, fit: &Fit) -> Result<String, Error> {
+        let Design::Calibration { target, .. } = &self.plan.design else {
+            return Ok(String::new());
+        };
+        let found = at_target(target, fit.runs.clone(), &self.results.store)?;
+        let chart = |(metric, name): (usize, &String)| {
+            let pairs: Vec<_> =
+                target.iter().zip(&found).filter(|(seen, _)| seen.metric == metric).collect();
+            let line: Vec<_> =
+                pairs.iter().map(|(seen, found)| (seen.tick as f64, found.estimate())).collect();
+            let heights = line
+                .iter()
+                .flat_map(|(_, y)| [y.low, y.mean, y.high])
+                .chain(pairs.iter().map(|(seen, _)| seen.value));
+            let mut plot = Plot::new(
+                Scale::numbers("tick", line.iter().map(|(x, _)| *x)),
+                Scale::numbers(name, heights),
+            );
+            plot.band(&line, BLUE);
+            pairs.iter().for_each(|(seen, _)| plot.dot(seen.tick as f64, seen.value, ORANGE));
+            plot.key(BLUE, "best fit, with its 95% interval");
+            plot.key(ORANGE, "target");
+            (!pairs.is_empty()).then(|| plot.finish(&format!("{name}:")))
+        };
+        Ok(self.plan.metrics.iter().enumerate().filter_map(chart).collect())
+    }
+}
+
+fn covering<'a>(title: &str, points: impl Iterator<Item = &'a (f64, Estimate)>) -> Scale {
+    Scale::numbers(title, points.flat_map(|(_, y)| [y.low, y.mean, y.high]))
+}
+
+/// From dark blue through green to yellow, steadily lighter.
+fn shade(share: f64) -> String {
+    let stops = [(45, 25, 110), (35, 105, 165), (40, 165, 130), (150, 195, 60), (245, 200, 40)];
+    let [red, green, blue] =
+        ColourMap::new(0.0..=1.0, stops.map(|(red, green, blue)| Colour::rgb(red, green, blue)))
+            .at(share)
+            .to_array();
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}

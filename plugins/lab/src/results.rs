@@ -1,0 +1,158 @@
+//! Reading a database.
+
+use std::path::Path;
+
+use bevy_abm::{Error, Recording, Value, unknown_name};
+
+use crate::{
+    Tally,
+    store::{Store, value, whole},
+};
+
+/// The results of an experiment, finished or not. Reading them needs no model.
+pub struct Results {
+    pub(crate) store: Store,
+}
+
+/// A run that failed or panicked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// Its number.
+    pub run: u64,
+    /// Its seed.
+    pub seed: u64,
+    /// What went wrong.
+    pub error: String,
+}
+
+pub(crate) struct Run {
+    pub(crate) number: u64,
+    pub(crate) point: u64,
+    pub(crate) seed: u64,
+    pub(crate) ticks: u64,
+    /// `None` if it failed.
+    pub(crate) hash: Option<String>,
+    pub(crate) settings: Vec<Value>,
+    pub(crate) finals: Vec<Value>,
+}
+
+impl Results {
+    /// Opens a database that a [`Sweep`](crate::Sweep) or a [`merge`](crate::merge()) made.
+    ///
+    /// # Errors
+    /// If it is missing, damaged, no such database, or from a later version.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Store::open(path.as_ref()).map(|store| Self { store })
+    }
+
+    /// How many runs are planned, done and failed.
+    ///
+    /// # Errors
+    /// If the database cannot be read, as for every method here.
+    pub fn tally(&self) -> Result<Tally, Error> {
+        self.store.tally((0, 1))
+    }
+
+    /// The first `most` runs that failed.
+    pub fn failures(&self, most: u32) -> Result<Vec<Failure>, Error> {
+        let sql = "SELECT run, seed, error FROM runs WHERE error IS NOT NULL ORDER BY run LIMIT ?";
+        self.store.all(sql, [most], |row| {
+            Ok(Failure { run: whole(row, 0)?, seed: whole(row, 1)?, error: row.get(2)? })
+        })
+    }
+
+    /// The first `most` stretches of runs that are planned and not there.
+    pub fn missing(&self, most: u32) -> Result<Vec<std::ops::RangeInclusive<u64>>, Error> {
+        let sql = "SELECT first, last FROM (
+              SELECT lag(run, 1, -1) OVER (ORDER BY run) + 1 AS first, run - 1 AS last
+              FROM (SELECT run FROM runs UNION ALL SELECT ?)
+            ) WHERE first <= last LIMIT ?";
+        self.store.all(sql, [self.store.plan.runs() as i64, most.into()], |row| {
+            Ok(whole(row, 0)?..=whole(row, 1)?)
+        })
+    }
+
+    /// What it takes to repeat a run, to look at it or to see it fail.
+    pub fn recording(&self, run: u64) -> Result<Recording, Error> {
+        let mut found = None;
+        self.store.each_run(run..run.saturating_add(1), |run| {
+            let mut recording = self.store.plan.recording(run.seed, &run.settings);
+            (recording.ticks, recording.state_hash) = (Some(run.ticks), run.hash);
+            found = Some(recording);
+            Ok(())
+        })?;
+        found.ok_or_else(|| Error::input(format!("{} has no run {run}", self.store.path.display())))
+    }
+
+    pub(crate) fn metric(&self, name: &str) -> Result<usize, Error> {
+        let metrics = &self.store.plan.metrics;
+        metrics
+            .iter()
+            .position(|own| own == name)
+            .ok_or_else(|| unknown_name("metric", name, metrics.iter().map(String::as_str)))
+    }
+
+    pub(crate) fn each_run(
+        &self,
+        visit: impl FnMut(Run) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.store.each_run(0..self.store.plan.runs(), visit)
+    }
+}
+
+impl Store {
+    /// In run order.
+    pub(crate) fn each_run(
+        &self,
+        runs: std::ops::Range<u64>,
+        mut visit: impl FnMut(Run) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let values = |sql, run: u64, count| {
+            let mut values = self.all(sql, [run as i64], |row| value(row, 0))?;
+            values.resize(count, Value::Nothing);
+            Ok::<_, Error>(values)
+        };
+        self.each(
+            "SELECT run, point, seed, ticks, state_hash FROM runs WHERE run >= ? AND run < ? ORDER BY run",
+            [runs.start as i64, runs.end as i64],
+            |row| Ok((whole(row, 0)?, whole(row, 1)?, whole(row, 2)?, whole(row, 3)?, row.get(4)?)),
+            |(number, point, seed, ticks, hash)| {
+                let settings = values("SELECT value FROM settings WHERE run = ? ORDER BY parameter", number, self.plan.axes.len())?;
+                let finals = values("SELECT value FROM finals WHERE run = ? ORDER BY metric", number, self.plan.metrics.len())?;
+                visit(Run { number, point, seed, ticks, hash, settings, finals })
+            },
+        )
+    }
+
+    /// A run's recorded ticks, each with every metric.
+    pub(crate) fn series(&self, run: u64) -> Result<Vec<(u64, Vec<Value>)>, Error> {
+        let sql = "SELECT tick, value FROM series WHERE run = ? ORDER BY tick, metric";
+        let cells = self.all(sql, [run as i64], |row| Ok((whole(row, 0)?, value(row, 1)?)))?;
+        let rows = cells.chunks_exact(self.plan.metrics.len().max(1));
+        Ok(rows
+            .map(|row| (row[0].0, row.iter().map(|(_, value)| value.clone()).collect()))
+            .collect())
+    }
+}
+
+impl Run {
+    /// A metric as it was last recorded by `tick`. A run that has ended keeps its last value.
+    pub(crate) fn value_at(
+        &self,
+        series: &[(u64, Vec<Value>)],
+        tick: u64,
+        metric: usize,
+    ) -> Option<f64> {
+        if tick >= self.ticks {
+            return self.finals[metric].as_f64();
+        }
+        series[..series.partition_point(|&(own, _)| own <= tick)].last()?.1[metric].as_f64()
+    }
+}
+
+impl std::fmt::Debug for Results {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Results in {}", self.store.path.display())
+    }
+}

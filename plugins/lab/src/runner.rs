@@ -1,0 +1,170 @@
+//! One run after another on one thread.
+
+use std::{
+    fs::File,
+    io::Read,
+    path::Path,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+};
+
+use bevy_abm::{Checkpoint, Error, Json, Measure, Value, inspect, prelude::*};
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::Xxh3Default;
+
+use crate::plan::{Design, Plan};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Task {
+    pub(crate) run: u64,
+    pub(crate) values: Vec<Value>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Outcome {
+    pub(crate) task: Task,
+    pub(crate) ticks: u64,
+    /// Why it stopped and its state hash, or its error.
+    pub(crate) end: Result<(String, String), String>,
+    pub(crate) finals: Vec<Value>,
+    pub(crate) series: Vec<(u64, Vec<Value>)>,
+    pub(crate) agents: Vec<(u64, String)>,
+}
+
+/// What all threads of a process share.
+pub(crate) struct Runner {
+    plan: Plan,
+    model: Model,
+    checkpoint: Option<Checkpoint>,
+}
+
+impl Runner {
+    pub(crate) fn new(plan: &Plan, model: &Model) -> Result<Arc<Self>, Error> {
+        for (file, expected) in &plan.inputs {
+            if digest(file.as_ref())? != *expected {
+                return Err(Error::input(format!(
+                    "{file} has changed since the experiment was read"
+                )));
+            }
+        }
+        let checkpoint =
+            plan.checkpoint.as_ref().map(|(file, _)| Checkpoint::open(file)).transpose()?;
+        Ok(Arc::new(Self { plan: plan.clone(), model: model.clone(), checkpoint }))
+    }
+
+    /// `kept` is the thread's simulation from its last run. Returns `None` if told to stop.
+    pub(crate) fn run(
+        &self,
+        task: Task,
+        kept: &mut Option<Simulation>,
+        stop: &AtomicBool,
+    ) -> Option<Outcome> {
+        let mut outcome = Outcome {
+            task,
+            ticks: 0,
+            end: Err(String::new()),
+            finals: Vec::new(),
+            series: Vec::new(),
+            agents: Vec::new(),
+        };
+        let end = kept.take().map_or_else(|| on_one_thread(&self.model), Ok).and_then(
+            |mut simulation| {
+                let end = self.play(&mut simulation, &mut outcome, stop);
+                // A panic may have left anything behind.
+                *kept = end.is_ok().then_some(simulation);
+                end
+            },
+        );
+        outcome.end = end.map_err(|error| error.to_string());
+        (!stop.load(Ordering::Relaxed)).then_some(outcome)
+    }
+
+    fn play(
+        &self,
+        simulation: &mut Simulation,
+        outcome: &mut Outcome,
+        stop: &AtomicBool,
+    ) -> Result<(String, String), Error> {
+        let seed = self.plan.seed_of(outcome.task.run);
+        self.checkpoint.iter().try_for_each(|saved| simulation.load_checkpoint(saved))?;
+        self.plan
+            .parameters(&outcome.task.values)
+            .try_for_each(|(name, value)| simulation.set_param(&name, value))?;
+        match self.checkpoint {
+            Some(_) => simulation.reseed(seed),
+            None => simulation.set_up(seed)?,
+        }
+        let (first, last) = (simulation.tick(), self.plan.ticks.unwrap_or(i64::MAX as u64));
+        let mut next_row = if self.plan.every > 0 { first } else { self.next_row(first) };
+        outcome.ticks = first;
+        while simulation.tick() < last
+            && *simulation.status() == Status::Running
+            && !stop.load(Ordering::Relaxed)
+        {
+            if simulation.tick() == next_row {
+                outcome.series.push((next_row, metrics(simulation)?));
+                next_row = self.next_row(next_row + 1);
+            }
+            let stepped = simulation.step_over_idle(next_row.min(last));
+            outcome.ticks = simulation.tick();
+            stepped?;
+        }
+        let finals = metrics(simulation)?;
+        if self.plan.every > 0 || outcome.ticks == next_row {
+            outcome.series.push((outcome.ticks, finals.clone()));
+        }
+        if self.plan.agents {
+            let state =
+                |id: Id| (id.number(), Json::from_iter(inspect::state(simulation, id)).to_string());
+            outcome.agents = inspect::living(simulation).into_iter().map(state).collect();
+        }
+        let reason =
+            if let Status::Stopped(reason) = simulation.status() { reason } else { "ticks" };
+        let end = (reason.to_owned(), simulation.state_hash()?.to_string());
+        outcome.finals = finals;
+        Ok(end)
+    }
+
+    /// The first tick from this one on that is recorded.
+    fn next_row(&self, tick: u64) -> u64 {
+        let observed = match &self.plan.design {
+            Design::Calibration { target, .. } => {
+                target.get(target.partition_point(|seen| seen.tick < tick))
+            }
+            _ => None,
+        };
+        tick.checked_next_multiple_of(self.plan.every)
+            .unwrap_or(u64::MAX)
+            .min(observed.map_or(u64::MAX, |seen| seen.tick))
+    }
+}
+
+/// Whole runs share cores better than the stages of one do.
+pub(crate) fn on_one_thread(model: &Model) -> Result<Simulation, Error> {
+    Ok(Simulation::new(model)?.with_workers(Workers::new(1)?))
+}
+
+fn metrics(world: &World) -> Result<Vec<Value>, Error> {
+    let value = |(_, measure)| match measure {
+        Measure::Whole(number) => Value::Int(number),
+        other => other.as_f64().map_or(Value::Nothing, Value::Real),
+    };
+    Ok(world.metrics()?.into_iter().map(value).collect())
+}
+
+pub(crate) fn digest(path: &Path) -> Result<String, Error> {
+    let unreadable = |cause| Error::reading(path, cause);
+    if !path.metadata().map_err(unreadable)?.is_file() {
+        return Err(Error::reading(path, "it is not a plain file"));
+    }
+    let (mut file, mut hasher, mut buffer) =
+        (File::open(path).map_err(unreadable)?, Xxh3Default::new(), vec![0; 1 << 16]);
+    loop {
+        match file.read(&mut buffer).map_err(unreadable)? {
+            0 => return Ok(format!("{:016x}", hasher.digest())),
+            read => hasher.update(&buffer[..read]),
+        }
+    }
+}

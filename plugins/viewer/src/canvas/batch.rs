@@ -1,0 +1,145 @@
+//! Any number of shapes as one mesh, in pixels.
+
+use std::{f32::consts::TAU, sync::LazyLock};
+
+use bevy::{
+    asset::RenderAssetUsages,
+    mesh::{Indices, PrimitiveTopology},
+    prelude::*,
+};
+use bevy_abm::{Colour, Raster, Scene, Shape, prelude::DVec2};
+
+use crate::world_view::Lens;
+
+/// Below this many pixels a shape is a triangle, which nobody can tell from it.
+const SMALLEST_SHAPE: f32 = 3.5;
+const SMALLEST_DOT: f32 = 1.5;
+const SMALLEST_WITH_RIM: f32 = 8.0;
+
+static LINEAR: LazyLock<[f32; 256]> =
+    LazyLock::new(|| std::array::from_fn(|level| Srgba::gamma_function(level as f32 / 255.0)));
+
+#[derive(Default)]
+pub(super) struct Batch {
+    positions: Vec<[f32; 3]>,
+    colours: Vec<[f32; 4]>,
+    indices: Vec<u32>,
+}
+
+/// Corners for a size of 1, such that the first can see all the others.
+struct Outlines {
+    dot: Vec<Vec2>,
+    circles: [Vec<Vec2>; 3],
+    others: Vec<(Shape, Vec<Vec2>)>,
+}
+
+fn polygon(corners: u16, radius: f32) -> Vec<Vec2> {
+    (0..corners)
+        .map(|nth| Vec2::from_angle(TAU * f32::from(nth) / f32::from(corners)) * radius)
+        .collect()
+}
+
+impl Outlines {
+    #[inline]
+    fn of(&mut self, shape: Shape, pixels: f32) -> &[Vec2] {
+        if pixels < SMALLEST_SHAPE {
+            return &self.dot;
+        }
+        if shape == Shape::Circle {
+            return &self.circles[usize::from(pixels > 9.0) + usize::from(pixels > 40.0)];
+        }
+        let known = self.others.iter().position(|(own, _)| *own == shape).unwrap_or_else(|| {
+            self.others.push((shape, shape.outline().into_iter().map(DVec2::as_vec2).collect()));
+            self.others.len() - 1
+        });
+        &self.others[known].1
+    }
+}
+
+impl Batch {
+    /// The marks that can be seen, over a mask that hides lines beyond the world's edge.
+    pub(super) fn of_marks(scene: &Scene, lens: &Lens, surround: Colour) -> Self {
+        let corners = 3 * scene.marks.len() + 16;
+        let mut batch = Self {
+            positions: Vec::with_capacity(corners),
+            colours: Vec::with_capacity(corners),
+            indices: Vec::with_capacity(corners + 8),
+        };
+        let (half, centre, scale) = (lens.pixels().as_vec2() / 2.0, lens.centre(), lens.scale());
+        let [low, high] = [DVec2::ZERO, scene.size]
+            .map(|corner| lens.project(corner).as_vec2().clamp(-half, half));
+        for (from, to) in [
+            (-half, half.with_x(low.x)),
+            (-half, half.with_y(low.y)),
+            ((-half).with_x(high.x), half),
+            ((-half).with_y(high.y), half),
+        ] {
+            batch.add(
+                &[from, from.with_x(to.x), to, to.with_x(from.x)],
+                Vec2::ZERO,
+                Vec2::X,
+                surround,
+            );
+        }
+        let circles = [8, 18, 64].map(|corners| polygon(corners, 0.5));
+        let mut outlines = Outlines { dot: polygon(3, 0.7), circles, others: Vec::new() };
+        for mark in scene.marks.iter().filter(|mark| mark.look.size > 0.0) {
+            let at = ((mark.position - centre) * scale).as_vec2();
+            let size = ((mark.look.size * scale) as f32).max(SMALLEST_DOT);
+            if (at.abs() - size).cmple(half).all() {
+                let (outline, heading) =
+                    (outlines.of(mark.look.shape, size), mark.look.heading.as_vec2());
+                // A dark rim keeps a shape visible on cells of its own colour.
+                if size >= SMALLEST_WITH_RIM {
+                    batch.add(outline, at, heading * (size + 1.5), Colour::BLACK);
+                }
+                batch.add(outline, at, heading * size, mark.look.colour);
+            }
+        }
+        batch
+    }
+
+    pub(super) fn of_hexagons(raster: &Raster, lens: &Lens) -> Self {
+        let (lattice, mut batch) = (raster.lattice, Self::default());
+        let corner = |sign: f64| {
+            lattice.cell_drawn_at(lens.centre() + sign * (lens.pixels() / 2.0 / lens.scale() + 1.0))
+        };
+        let (low, high) = (corner(-1.0).max(IVec2::ZERO), corner(1.0).min(lattice.size() - 1));
+        let hexagon = polygon(6, 3.0_f32.sqrt().recip());
+        for cell in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| IVec2::new(x, y))) {
+            let centre = lattice.drawn_at(cell);
+            if let Some(colour) = raster.colour_at(centre) {
+                batch.add(
+                    &hexagon,
+                    lens.project(centre).as_vec2(),
+                    Vec2::Y * lens.scale() as f32,
+                    colour,
+                );
+            }
+        }
+        batch
+    }
+
+    /// `along` turns and scales the outline.
+    #[inline]
+    fn add(&mut self, outline: &[Vec2], at: Vec2, along: Vec2, colour: Colour) {
+        let first = self.positions.len() as u32;
+        let [red, green, blue] = colour.to_array().map(|level| LINEAR[usize::from(level)]);
+        self.positions.extend(
+            outline.iter().map(|&corner| (at + along.rotate(corner)).extend(0.0).to_array()),
+        );
+        self.colours.resize(self.positions.len(), [red, green, blue, 1.0]);
+        for next in first + 2..self.positions.len() as u32 {
+            self.indices.extend_from_slice(&[first, next - 1, next]);
+        }
+    }
+
+    pub(super) fn into_mesh(self) -> Option<Mesh> {
+        (!self.indices.is_empty()).then(|| {
+            Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::RENDER_WORLD)
+                .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, self.positions)
+                .with_inserted_attribute(Mesh::ATTRIBUTE_COLOR, self.colours)
+                .with_inserted_indices(Indices::U32(self.indices))
+        })
+    }
+}

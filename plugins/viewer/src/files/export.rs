@@ -1,0 +1,81 @@
+//! Files about the whole run so far. They come from a replay, so the window need not remember it.
+
+use std::path::Path;
+
+use bevy_abm::{
+    Error, Recording, StateHash,
+    files::{AtomicFile, spreadsheet_text},
+    prelude::*,
+};
+use bevy_abm_picture::Video;
+
+use crate::job::Progress;
+
+const MOST_FRAMES: u64 = 300;
+
+pub(super) struct Replay {
+    model: Model,
+    run: Recording,
+    hash: StateHash,
+}
+
+impl Replay {
+    pub(super) fn of(world: &World) -> Result<Self, Error> {
+        Ok(Self {
+            model: world.resource::<Model>().clone(),
+            run: Recording::of(world),
+            hash: world.state_hash()?,
+        })
+    }
+
+    /// Visits the first tick, the last, and enough between to make at most about `most_visits`.
+    fn visit(
+        &self,
+        most_visits: u64,
+        progress: &Progress,
+        mut visit: impl FnMut(&World) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut simulation = Simulation::new(&self.model)?;
+        self.run.start(&mut simulation)?;
+        let (first, last) = (simulation.tick(), self.run.ticks.unwrap_or_default());
+        let every = last.saturating_sub(first).div_ceil(most_visits).max(1);
+        visit(&simulation)?;
+        while simulation.tick() < last && *simulation.status() == Status::Running {
+            if !progress.report(simulation.tick(), last) {
+                return Err(Error::input("The export was cancelled."));
+            }
+            simulation.step()?;
+            if (simulation.tick() - first) % every == 0 || simulation.tick() == last {
+                visit(&simulation)?;
+            }
+        }
+        match simulation.state_hash()? == self.hash {
+            true => Ok(()),
+            false => Err(Error::model(
+                "a replay differs from the run on screen, so nothing was written; has one of its files changed?",
+            )),
+        }
+    }
+}
+
+pub(super) fn metrics(replay: &Replay, file: &Path, progress: &Progress) -> Result<(), Error> {
+    let failed = |cause: csv::Error| Error::writing(file, cause.into());
+    let mut table = csv::Writer::from_writer(AtomicFile::create(file)?);
+    let names = Simulation::new(&replay.model)?.describe().metrics;
+    let header = names.iter().map(|name| spreadsheet_text(name));
+    table.write_record(["tick".to_owned()].into_iter().chain(header)).map_err(failed)?;
+    replay.visit(u64::MAX, progress, |world| {
+        let values = world.metrics()?.into_iter().map(|(_, value)| value.to_string());
+        table.write_record([world.tick().to_string()].into_iter().chain(values)).map_err(failed)
+    })?;
+    table.into_inner().map_err(|cause| Error::writing(file, cause.into_error()))?.commit()
+}
+
+pub(super) fn video(replay: &Replay, file: &Path, progress: &Progress) -> Result<(), Error> {
+    let mut video: Option<Video> = None;
+    replay.visit(MOST_FRAMES, progress, |world| match &mut video {
+        Some(video) => video.add(&world.scene()?),
+        None => Video::start(file, &world.scene()?).map(|started| video = Some(started)),
+    })?;
+    video.map_or(Ok(()), Video::finish)
+}

@@ -1,0 +1,74 @@
+//! Long work on another thread, with a progress bar.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    },
+    thread::JoinHandle,
+    time::Duration,
+};
+
+use bevy_abm::{Error, ErrorKind};
+use bevy_egui::egui::{self, Ui};
+
+#[derive(Default)]
+pub(crate) struct Progress {
+    done: AtomicU64,
+    total: AtomicU64,
+    is_cancelled: AtomicBool,
+}
+
+impl Progress {
+    /// Returns whether to go on.
+    pub(crate) fn report(&self, done: u64, total: u64) -> bool {
+        self.done.store(done, Relaxed);
+        self.total.store(total, Relaxed);
+        !self.is_cancelled.load(Relaxed)
+    }
+}
+
+pub(crate) struct Job {
+    label: String,
+    progress: Arc<Progress>,
+    thread: Option<JoinHandle<Result<String, Error>>>,
+}
+
+impl Job {
+    pub(crate) fn start(
+        label: &str,
+        work: impl FnOnce(&Progress) -> Result<String, Error> + Send + 'static,
+    ) -> Self {
+        let progress = Arc::<Progress>::default();
+        let shared = progress.clone();
+        Self {
+            label: label.to_owned(),
+            progress,
+            thread: Some(std::thread::spawn(move || work(&shared))),
+        }
+    }
+
+    /// Draws the bar, or gives the outcome once.
+    pub(crate) fn show(&mut self, ui: &mut Ui) -> Option<Result<String, Error>> {
+        if let Some(thread) = self.thread.take_if(|thread| thread.is_finished()) {
+            let crashed = |_| Err(Error::new(ErrorKind::System, format!("{} crashed", self.label)));
+            return Some(thread.join().unwrap_or_else(crashed));
+        }
+        let (done, total) = (self.progress.done.load(Relaxed), self.progress.total.load(Relaxed));
+        ui.horizontal(|ui| {
+            self.progress.is_cancelled.fetch_or(ui.button("Cancel").clicked(), Relaxed);
+            let text = format!("{}: {done} of {total}", self.label);
+            ui.add(egui::ProgressBar::new(done as f32 / total.max(1) as f32).text(text));
+        });
+        ui.ctx().request_repaint_after(Duration::from_millis(100));
+        None
+    }
+}
+
+impl Drop for Job {
+    /// Lets it clear away its unfinished file.
+    fn drop(&mut self) {
+        self.progress.is_cancelled.store(true, Relaxed);
+        self.thread.take().map(JoinHandle::join);
+    }
+}

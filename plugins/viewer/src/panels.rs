@@ -1,0 +1,155 @@
+//! Everything around the picture of the world.
+
+mod charts;
+mod controls;
+mod gallery;
+mod parameters;
+mod probe;
+mod timeline;
+
+use bevy_abm::{Description, Measure, prelude::*};
+use bevy_egui::egui::{self, Panel, RichText, ScrollArea, Ui};
+
+use self::{charts::Charts, controls::Controls};
+use crate::{Desk, Pane, files::Files, run_log::RunLog};
+
+const LONGEST_NOTICE: usize = 2000;
+
+#[derive(Default)]
+pub(crate) struct Panels {
+    description: Option<Description>,
+    controls: Controls,
+    charts: Charts,
+}
+
+impl Panels {
+    pub(crate) fn forget_model(&mut self) {
+        *self = Self::default();
+    }
+
+    pub(crate) fn show(
+        &mut self,
+        ui: &mut Ui,
+        desk: &mut Desk,
+        files: &mut Files,
+        panes: &mut [(Box<dyn Pane>, bool)],
+    ) {
+        let model = &*self.description.get_or_insert_with(|| desk.world.describe());
+        if !ui.ctx().egui_wants_keyboard_input() && !files.is_asking() {
+            self.controls.obey_keys(ui, desk);
+        }
+        Panel::top("bar").show(ui, |ui| {
+            ui.add_space(3.0);
+            ui.horizontal_wrapped(|ui| {
+                files.menu(ui, desk);
+                gallery::menu(ui, desk);
+                panes
+                    .iter_mut()
+                    .for_each(|(pane, is_open)| drop(ui.toggle_value(is_open, pane.title())));
+                ui.menu_button("Keys", controls::list_keys);
+                ui.separator();
+                self.controls.show(ui, desk);
+            });
+            ui.add_space(2.0);
+        });
+        Panel::bottom("timeline").show(ui, |ui| timeline::show(ui, desk));
+        let scrolling = || ScrollArea::vertical().auto_shrink(false);
+        let side = (ui.available_width() * 0.2).clamp(270.0, 380.0);
+        Panel::left("parameters").exact_size(side).resizable(false).show(ui, |ui| {
+            scrolling().id_salt(&model.name).show(ui, |ui| {
+                gallery::about(ui, desk.world.resource());
+                parameters::show(ui, desk, &model.params, files);
+            });
+        });
+        RunLog::read(desk.world);
+        Panel::right("readings").exact_size(side).resizable(false).show(ui, |ui| {
+            scrolling().show(ui, |ui| {
+                probe::show(ui, desk);
+                self.charts.show(ui, desk, model);
+            });
+        });
+        notices(ui, desk, files);
+        if desk.playback().playing {
+            ui.ctx().request_repaint();
+        }
+    }
+}
+
+/// Over the world, so that it does not jump under the pointer when one appears.
+fn notices(ui: &Ui, desk: &mut Desk, files: &mut Files) {
+    let failure = match desk.world.status() {
+        Status::Failed(error) => Some(format!("The model has paused. {error}")),
+        _ => None,
+    };
+    if failure.is_none() && desk.shared.notice.is_none() && files.jobs.is_empty() {
+        return;
+    }
+    let room = ui.available_rect_before_wrap().shrink2(egui::vec2(12.0, 34.0));
+    let area = egui::Area::new("notices".into())
+        .pivot(egui::Align2::LEFT_BOTTOM)
+        .fixed_pos(room.left_bottom());
+    area.order(egui::Order::Foreground).fade_in(false).show(ui.ctx(), |ui| {
+        egui::Frame::popup(ui.style()).show(ui, |ui| {
+            ui.set_width(room.width() - 14.0);
+            let red = ui.visuals().error_fg_color;
+            let say = |ui: &mut Ui, text: &str, colour| {
+                let text = RichText::new(text.chars().take(LONGEST_NOTICE).collect::<String>());
+                let text = if text.text().contains('\n') { text.monospace() } else { text };
+                ui.add(egui::Label::new(text.color(colour)).wrap());
+            };
+            failure.inspect(|failure| say(ui, failure, red));
+            if let Some(notice) = desk.shared.notice.clone() {
+                ui.horizontal_top(|ui| {
+                    desk.shared.notice.take_if(|_| ui.button("OK").clicked());
+                    match notice {
+                        Ok(text) => say(ui, &text, ui.visuals().strong_text_color()),
+                        Err(error) => say(ui, &error.to_string(), red),
+                    }
+                });
+            }
+            files.jobs.retain_mut(|job| job.show(ui).map(|outcome| desk.tell(outcome)).is_none());
+        });
+    });
+}
+
+fn heading(ui: &mut Ui, text: &str) {
+    ui.add_space(8.0);
+    ui.label(RichText::new(text).strong());
+    ui.separator();
+}
+
+/// Five significant digits.
+pub(crate) fn figure(value: Measure) -> String {
+    match value {
+        Measure::Real(number) if number != 0.0 && !(1e-4..1e9).contains(&number.abs()) => {
+            format!("{number:.4e}")
+        }
+        Measure::Real(number) => {
+            let decimals = (4.0 - number.abs().log10().floor()).clamp(0.0, 8.0) as usize;
+            egui::emath::format_with_decimals_in_range(number, 0..=decimals)
+        }
+        Measure::Missing => "none".to_owned(),
+        whole => whole.to_string(),
+    }
+}
+
+/// A text field that gives its text once, when the user has finished with it.
+fn committed_text(
+    ui: &mut Ui,
+    id: impl egui::AsId,
+    current: &str,
+    width: f32,
+) -> (egui::Response, Option<String>) {
+    let id = egui::Id::new(id);
+    let has_focus = ui.memory(|memory| memory.has_focus(id) || memory.had_focus_last_frame(id));
+    let mut text = ui
+        .data(|data| data.get_temp(id))
+        .filter(|_| has_focus)
+        .unwrap_or_else(|| current.to_owned());
+    let response = ui.add(egui::TextEdit::singleline(&mut text).id(id).desired_width(width));
+    ui.data_mut(|data| data.insert_temp(id, text.clone()));
+    let is_done = response.lost_focus()
+        && text != current
+        && !ui.input(|input| input.key_pressed(egui::Key::Escape));
+    (response, is_done.then_some(text))
+}

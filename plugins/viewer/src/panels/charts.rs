@@ -1,0 +1,109 @@
+//! Monitors, time series and histograms.
+
+use bevy_abm::{Description, Histogram, Timeline, prelude::*};
+use bevy_egui::egui::{self, Color32, RichText, Ui};
+use egui_plot::{Bar, BarChart, Line, Plot, VLine};
+
+use super::{figure, heading};
+use crate::Desk;
+
+const COLOURS: [Color32; 6] = [
+    Color32::from_rgb(90, 170, 255),
+    Color32::from_rgb(255, 130, 90),
+    Color32::from_rgb(120, 210, 120),
+    Color32::from_rgb(240, 205, 80),
+    Color32::from_rgb(205, 140, 240),
+    Color32::from_rgb(100, 215, 210),
+];
+
+#[derive(Default)]
+pub(super) struct Charts {
+    /// Which metrics have a chart of their own.
+    plotted: Vec<bool>,
+}
+
+impl Charts {
+    pub(super) fn show(&mut self, ui: &mut Ui, desk: &Desk, model: &Description) {
+        let readings = match &desk.log().readings {
+            Ok(readings) => readings,
+            Err(error) => {
+                return drop(ui.colored_label(ui.visuals().error_fg_color, error.to_string()));
+            }
+        };
+        if self.plotted.is_empty() {
+            self.plotted = vec![false; model.metrics.len()];
+            self.plotted.last_mut().into_iter().for_each(|last| *last = model.charts.is_empty());
+        }
+        if !readings.metrics.is_empty() {
+            heading(ui, "Monitors");
+        }
+        for ((name, value), is_plotted) in readings.metrics.iter().zip(&mut self.plotted) {
+            ui.horizontal(|ui| {
+                ui.checkbox(is_plotted, name).on_hover_text("Plot it against time");
+                ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                    ui.add_space(10.0);
+                    ui.label(RichText::new(figure(*value)).monospace().strong());
+                });
+            });
+        }
+        for chart in &model.charts {
+            time_series(ui, desk, model, &chart.title, &chart.metrics);
+        }
+        for (name, _) in
+            model.metrics.iter().zip(&self.plotted).filter(|(_, is_plotted)| **is_plotted)
+        {
+            time_series(ui, desk, model, name, std::slice::from_ref(name));
+        }
+        readings.histograms.iter().for_each(|(name, values)| histogram(ui, name, values));
+    }
+}
+
+fn plot<'a>(ui: &Ui, id: (&str, &str)) -> Plot<'a> {
+    let plot = Plot::new(id)
+        .width(ui.available_width() - 10.0)
+        .height((ui.available_width() * 0.5).min(190.0));
+    let fixed =
+        plot.allow_drag(false).allow_zoom(false).allow_scroll(false).allow_boxed_zoom(false);
+    fixed
+        .allow_axis_zoom_drag(false)
+        .y_axis_min_width(30.0)
+        .grid_spacing(20.0..=60.0)
+        .include_y(0.0)
+}
+
+fn time_series(ui: &mut Ui, desk: &Desk, model: &Description, title: &str, metrics: &[String]) {
+    heading(ui, title);
+    let coloured = || metrics.iter().zip(COLOURS.into_iter().cycle());
+    if metrics.len() > 1 {
+        ui.horizontal_wrapped(|ui| {
+            coloured().for_each(|(name, colour)| drop(ui.colored_label(colour, name)))
+        });
+    }
+    let (ticks, now) = (Timeline::ticks(desk.world), desk.world.tick());
+    let first = *ticks.start() as f64;
+    plot(ui, ("series", title)).include_x(first).include_x(first + 10.0).show(ui, |plot| {
+        for (name, colour) in coloured() {
+            let column = model.metrics.iter().position(|own| own == name);
+            for points in column.into_iter().flat_map(|column| desk.log().series.lines(column)) {
+                plot.line(Line::new(name, points).color(colour));
+            }
+        }
+        if now < *ticks.end() {
+            plot.vline(VLine::new("now", now as f64).color(Color32::WHITE));
+        }
+    });
+}
+
+fn histogram(ui: &mut Ui, name: &str, values: &Histogram) {
+    heading(ui, &format!("Histogram of {name}"));
+    let bars = values.counts.iter().enumerate().map(|(bin, &count)| {
+        let (from, to) = (values.edge(bin), values.edge(bin + 1));
+        Bar::new((from + to) / 2.0, count as f64).width((to - from) * 0.92).fill(COLOURS[0])
+    });
+    plot(ui, ("histogram", name)).include_y(1.0).show(ui, |plot| {
+        plot.bar_chart(BarChart::new(name, bars.collect()).color(COLOURS[0]));
+    });
+    if values.below + values.above > 0 {
+        ui.weak(format!("Off the scale: {} below, {} above", values.below, values.above));
+    }
+}

@@ -1,0 +1,144 @@
+//! Set up, run, step, speed and seed, as buttons and as keys.
+
+use bevy_abm::{Edit, Error, prelude::*};
+use bevy_egui::egui::{self, Button, Key, Ui, vec2};
+
+use super::committed_text;
+use crate::Desk;
+
+/// The slider's last notch means flat out.
+const FLAT_OUT: f64 = 1024.0;
+const RUN_TO: &str = "run to";
+
+const KEYS: [(&str, &str); 13] = [
+    ("Space", "Run or pause"),
+    ("Right, Left", "One tick forward, or back"),
+    ("G", "Run to a tick"),
+    ("R", "Set up"),
+    ("N", "Set up with the next seed"),
+    ("+, -", "Faster, slower"),
+    ("1 to 5", "Probe, move, add, remove, paint"),
+    ("Delete", "Remove the selected agent"),
+    ("Esc", "Select nothing"),
+    ("F", "Fit the world"),
+    ("T", "Trails"),
+    ("Wheel", "Zoom"),
+    ("Drag", "Pan; with the right button under any tool"),
+];
+
+pub(super) fn list_keys(ui: &mut Ui) {
+    egui::Grid::new("keys").show(ui, |ui| {
+        for (key, meaning) in KEYS {
+            ui.strong(key);
+            ui.label(meaning);
+            ui.end_row();
+        }
+    });
+}
+
+#[derive(Default)]
+pub(super) struct Controls {
+    asks_for_tick: bool,
+}
+
+impl Controls {
+    pub(super) fn obey_keys(&mut self, ui: &Ui, desk: &mut Desk) {
+        let pressed = |key| ui.input(|input| input.key_pressed(key) && !input.modifiers.command);
+        if pressed(Key::Space) {
+            toggle(desk);
+        }
+        if pressed(Key::ArrowRight) {
+            desk.playback().step();
+        }
+        if pressed(Key::ArrowLeft) {
+            desk.seek(desk.world.tick().saturating_sub(1));
+        }
+        if pressed(Key::R) || pressed(Key::N) {
+            desk.playback().seed = desk.playback().seed.wrapping_add(pressed(Key::N).into());
+            desk.set_up();
+        }
+        for (key, factor) in [(Key::Plus, 2.0), (Key::Equals, 2.0), (Key::Minus, 0.5)] {
+            if pressed(key) {
+                desk.playback().speed = speed(rate(desk.playback().speed) * factor);
+            }
+        }
+        if let Some(id) = desk.selected().filter(|_| pressed(Key::Delete)) {
+            desk.edit(Edit::Remove { agent: id.number() });
+        }
+        if pressed(Key::Escape) {
+            desk.select(None);
+        }
+        self.asks_for_tick |= pressed(Key::G);
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let can_run = *desk.world.status() == Status::Running;
+        let button = |text| Button::new(text).min_size(vec2(58.0, 0.0));
+        if ui.add(button("Set up").selected(!desk.shared.staged.is_empty())).clicked() {
+            desk.set_up();
+        }
+        if ui
+            .add_enabled(can_run, button(if desk.playback().playing { "Pause" } else { "Run" }))
+            .clicked()
+        {
+            toggle(desk);
+        }
+        if ui.add_enabled(can_run, button("Step")).clicked() {
+            desk.playback().step();
+        }
+        ui.separator();
+        let label = ui.label("Run to tick");
+        let (field, tick) = committed_text(ui, RUN_TO, "", 56.0);
+        if std::mem::take(&mut self.asks_for_tick) {
+            field.request_focus();
+        }
+        field.labelled_by(label.id);
+        if let Some(tick) = tick.and_then(|tick| whole(&tick, "a tick", desk)) {
+            desk.seek(tick);
+        }
+        ui.separator();
+        let label = ui.label("Seed").on_hover_text("A new seed sets the model up again.");
+        let (field, seed) = committed_text(ui, "seed", &desk.playback().seed.to_string(), 84.0);
+        field.labelled_by(label.id);
+        if let Some(seed) = seed.and_then(|seed| whole(&seed, "a seed", desk)) {
+            desk.playback().seed = seed;
+            desk.set_up();
+        }
+        ui.separator();
+        let (label, mut chosen) = (ui.label("Speed"), rate(desk.playback().speed));
+        let slider =
+            egui::Slider::new(&mut chosen, 1.0..=FLAT_OUT).logarithmic(true).show_value(false);
+        if ui.add(slider).labelled_by(label.id).changed() {
+            desk.playback().speed = speed(chosen);
+        }
+        ui.label(match desk.playback().speed {
+            Speed::TicksPerSecond(rate) if rate < 1.5 => "1 tick a second".to_owned(),
+            Speed::TicksPerSecond(rate) => format!("{rate:.0} ticks a second"),
+            Speed::EveryFrame => "a tick a frame".to_owned(),
+            _ => "flat out".to_owned(),
+        });
+    }
+}
+
+fn toggle(desk: &mut Desk) {
+    desk.playback().playing ^= true;
+}
+
+fn whole(text: &str, what: &str, desk: &mut Desk) -> Option<u64> {
+    let refuse = |_: &_| {
+        desk.tell(Err(Error::input(format!("{what} is a whole number from 0, not `{text}`"))))
+    };
+    text.trim().parse().inspect_err(refuse).ok()
+}
+
+fn rate(speed: Speed) -> f64 {
+    match speed {
+        Speed::TicksPerSecond(rate) => rate,
+        Speed::EveryFrame => 60.0,
+        _ => FLAT_OUT,
+    }
+}
+
+fn speed(rate: f64) -> Speed {
+    if rate >= FLAT_OUT { Speed::FlatOut } else { Speed::TicksPerSecond(rate.round().max(1.0)) }
+}

@@ -1,0 +1,132 @@
+//! A control for every parameter.
+
+use std::path::Path;
+
+use bevy_abm::{Edit, Param, ParamKind, Value, prelude::*};
+use bevy_egui::egui::{self, RichText, Ui};
+
+use super::{committed_text, heading};
+use crate::{
+    Desk,
+    files::{Files, Purpose},
+    run_log::is_sound,
+};
+
+/// Over this, a range says what is safe and not what is of interest.
+const WIDEST_SLIDER: f64 = 1e6;
+
+pub(super) fn show(ui: &mut Ui, desk: &mut Desk, specs: &[Param], files: &mut Files) {
+    let values = desk.parameters();
+    for (is_live, title) in [(true, "These act at once"), (false, "These need a new set-up")] {
+        let mut group =
+            specs.iter().zip(&values).filter(|(spec, _)| spec.is_live() == is_live).peekable();
+        group.peek().inspect(|_| heading(ui, title));
+        for (spec, (name, value)) in group {
+            let label = ui.horizontal(|ui| {
+                let label = ui.label(RichText::new(name).color(ui.visuals().strong_text_color()));
+                if desk.shared.staged.contains_key(name) {
+                    ui.colored_label(ui.visuals().warn_fg_color, "waits for set-up");
+                }
+                label.on_hover_text(format!("{}; by default {}", spec.allowed(), spec.default())).id
+            });
+            if let Some(chosen) =
+                ui.push_id(name, |ui| control(ui, spec, value, label.inner, files)).inner
+            {
+                choose(desk, spec, chosen);
+            }
+            if !spec.meaning().is_empty() {
+                ui.label(RichText::new(spec.meaning()).small().weak());
+            }
+            ui.add_space(5.0);
+        }
+    }
+}
+
+fn choose(desk: &mut Desk, spec: &Param, value: Value) {
+    let parameter = spec.name().to_owned();
+    match spec.accept(value) {
+        Err(error) => desk.tell(Err(error)),
+        Ok(value) if spec.is_live() && is_sound(desk.world) => {
+            desk.shared.staged.remove(&parameter);
+            desk.edit(Edit::Set { parameter, value });
+        }
+        Ok(value) if desk.world.params().contains(&(parameter.clone(), value.clone())) => {
+            desk.shared.staged.remove(&parameter);
+        }
+        Ok(value) => drop(desk.shared.staged.insert(parameter, value)),
+    }
+}
+
+fn control(
+    ui: &mut Ui,
+    spec: &Param,
+    value: &Value,
+    label: egui::Id,
+    files: &mut Files,
+) -> Option<Value> {
+    let width = ui.available_width() - 16.0;
+    match (spec.kind(), value) {
+        (_, &Value::Bool(mut on)) => {
+            let text = if on { "on" } else { "off" };
+            ui.checkbox(&mut on, text).labelled_by(label).changed().then_some(on.into())
+        }
+        (ParamKind::Path, _) => {
+            let text = value.to_string();
+            let row = ui.horizontal(|ui| {
+                if ui.button("Choose…").clicked() {
+                    files.ask(Purpose::Parameter(spec.name().to_owned()), spec.name(), None);
+                }
+                let (field, typed) =
+                    committed_text(ui, ui.id().with("path"), &text, ui.available_width() - 16.0);
+                field.labelled_by(label).on_hover_text(Path::new(&text).display().to_string());
+                typed
+            });
+            row.inner.map(Value::Text)
+        }
+        (_, Value::Text(text)) if spec.choices().is_empty() => {
+            let (field, typed) = committed_text(ui, ui.id().with("text"), text, width);
+            field.labelled_by(label);
+            typed.map(Value::Text)
+        }
+        (_, Value::Text(text)) => {
+            let mut chosen = text;
+            let choices = egui::ComboBox::from_id_salt("choice")
+                .width(width)
+                .selected_text(text)
+                .show_ui(ui, |ui| {
+                    spec.choices()
+                        .iter()
+                        .for_each(|choice| drop(ui.selectable_value(&mut chosen, choice, choice)));
+                });
+            choices.response.labelled_by(label);
+            (chosen != text).then(|| chosen.clone().into())
+        }
+        (kind, _) => {
+            let (before, is_whole) = (value.as_f64()?, kind == ParamKind::Int);
+            let mut number = before;
+            ui.spacing_mut().slider_width = width - 60.0;
+            let ends = spec
+                .slider()
+                .or(spec.range().filter(|range| range.end() - range.start() <= WIDEST_SLIDER));
+            let response = match ends {
+                // A value beyond the slider's ends can be typed.
+                Some(ends) => {
+                    let slider =
+                        egui::Slider::new(&mut number, ends).clamping(egui::SliderClamping::Never);
+                    ui.add(
+                        if is_whole { slider.integer() } else { slider }
+                            .update_while_editing(false),
+                    )
+                }
+                None => {
+                    let speed = (before.abs() * 0.01).max(if is_whole { 0.2 } else { 0.001 });
+                    ui.add(
+                        egui::DragValue::new(&mut number).speed(speed).update_while_editing(false),
+                    )
+                }
+            };
+            let number = if is_whole { number.round() } else { number };
+            (response.labelled_by(label).changed() && number != before).then_some(number.into())
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Loading a model file again when it is saved.
+
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant, SystemTime},
+};
+
+use bevy_abm::{Error, prelude::*};
+
+use crate::Desk;
+
+const INTERVAL: Duration = Duration::from_millis(200);
+
+#[derive(Default)]
+pub(crate) struct Reloader {
+    seen: Vec<(PathBuf, Option<(SystemTime, u64)>)>,
+    last_look: Option<Instant>,
+}
+
+impl Reloader {
+    pub(crate) fn poll(&mut self, desk: &mut Desk) {
+        let files = desk.world.resource::<Model>().files();
+        let is_same = self.seen.iter().map(|(file, _)| file).eq(files);
+        if is_same && self.last_look.is_some_and(|last| last.elapsed() < INTERVAL) {
+            return;
+        }
+        self.last_look = Some(Instant::now());
+        let stamp = |file: &PathBuf| {
+            file.metadata().and_then(|about| Ok((about.modified()?, about.len()))).ok()
+        };
+        let now = files.iter().map(|file| (file.clone(), stamp(file))).collect();
+        if std::mem::replace(&mut self.seen, now) != self.seen && is_same && desk.shared.can_switch
+        {
+            let outcome = reload(desk, self.seen[0].0.clone());
+            desk.tell(outcome.map_err(|error| error.at("The model runs on as it was")));
+        }
+    }
+}
+
+/// Keeps the seed, the speed and those parameters that the user has moved from their defaults.
+fn reload(desk: &mut Desk, file: PathBuf) -> Result<String, Error> {
+    let model = desk.catalogue().find(&file)?;
+    let specs = desk.world.describe().params;
+    let moved = desk
+        .parameters()
+        .into_iter()
+        .zip(specs)
+        .filter(|((_, value), spec)| value != spec.default());
+    let playback = desk.playback().clone();
+    desk.switch(&model, |world| {
+        // A parameter may be gone, or have a new range.
+        moved.for_each(|((name, value), _)| drop(world.set_param(&name, value)));
+        world.set_up(playback.seed)?;
+        world.insert_resource(playback);
+        Ok(())
+    })?;
+    Ok(format!("Loaded {} again.", file.display()))
+}

@@ -1,0 +1,46 @@
+//! Looking at single agents, patches and links without knowing their types.
+
+use bevy_ecs::prelude::*;
+use bevy_math::DVec2;
+
+use crate::{
+    Id, Json, agents,
+    space::{PatchIndex, Projections},
+    state::Registry,
+};
+
+/// Every agent, patch and link, in id order.
+pub fn living(world: &World) -> Vec<Id> {
+    agents::living(world)
+}
+
+/// The agent, patch or link with this [number](Id::number), if it is alive. It searches them all.
+pub fn find(world: &World, number: u64) -> Option<Id> {
+    world.try_query::<&Id>()?.iter(world).copied().find(|id| id.number() == number)
+}
+
+/// The patch that is drawn at a point of the [`Scene`](crate::Scene).
+pub fn patch_at(world: &World, point: DVec2) -> Option<Id> {
+    let index = world.get_resource::<PatchIndex>()?;
+    let cell = index.lattice.cell_drawn_at(point);
+    index.lattice.wrap(cell).filter(|&wrapped| wrapped == cell)?;
+    world.get(index.entity(cell).ok()?).copied()
+}
+
+/// The registered components of an agent, patch or link, then its places in spaces, each by name.
+///
+/// [`Edit::State`](crate::Edit::State) takes any of them back, changed. The dead have none.
+pub fn state(world: &World, id: Id) -> Vec<(String, Json)> {
+    let Ok(entity) = world.get_entity(id.entity()) else {
+        return Vec::new();
+    };
+    let registry = world.resource::<Registry>();
+    let components = registry.by_hand().filter_map(|(name, by_hand)| {
+        let shown = registry.decoders.during(|| Ok((by_hand.show)(entity))).ok()??;
+        Some((name.to_owned(), shown))
+    });
+    let places = world.resource::<Projections>().iter();
+    components
+        .chain(places.filter_map(|hooks| Some(((hooks.name)(), (hooks.show)(world, id)?))))
+        .collect()
+}

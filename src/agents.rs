@@ -64,6 +64,14 @@ impl Agents<'_> {
         !id.is_detached() && self.entities.contains(id.entity())
     }
 
+    /// Checks that `count` more agents, each with a `B`, fit in memory.
+    ///
+    /// # Errors
+    /// If they do not.
+    pub fn ensure_room<B>(count: usize) -> Result<(), Error> {
+        ensure_room::<B>(count, "agents")
+    }
+
     pub(crate) fn defer(&mut self, change: impl FnOnce(&mut World) + Send + 'static) {
         self.population.defer(change);
     }

@@ -83,7 +83,23 @@ impl Error {
     pub(crate) fn from_bevy(error: BevyError) -> Self {
         match error.downcast_ref::<Self>() {
             Some(ours) => ours.clone(),
-            None => Self::model(error.to_string().trim_end()),
+            None => {
+                // Under `RUST_BACKTRACE` Bevy appends numbered frames, which would end up in results.
+                let is_frame = |line: &str| {
+                    line.starts_with(' ')
+                        && line
+                            .split_once(": ")
+                            .is_some_and(|(nth, _)| nth.trim().parse::<u32>().is_ok())
+                };
+                let text = error.to_string();
+                Self::model(
+                    text.lines()
+                        .take_while(|line| !is_frame(line))
+                        .collect::<Vec<_>>()
+                        .join("\n")
+                        .trim_end(),
+                )
+            }
         }
     }
 }

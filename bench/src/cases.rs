@@ -8,6 +8,9 @@ pub enum Contender {
     Plain,
     Diffusion,
     Copy,
+    BareRuns,
+    OneWorker,
+    TwoWorkers,
 }
 
 impl Contender {
@@ -19,6 +22,9 @@ impl Contender {
             Self::Plain => "plain loop",
             Self::Diffusion => "our diffusion alone",
             Self::Copy => "copy of the field",
+            Self::BareRuns => "bare runs",
+            Self::OneWorker => "sweep, one worker",
+            Self::TwoWorkers => "sweep, two workers",
         }
     }
 }
@@ -157,6 +163,11 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
             8,
             "grass",
         ),
+        Case::new("sweep of 2,000", "schelling", &[], 20, 2000, &[BareRuns, OneWorker, TwoWorkers]),
+        Case {
+            most_repeats: 1,
+            ..Case::new("sweep of 20,000", "schelling", &[], 20, 20_000, &[TwoWorkers])
+        },
         Case::new("empty model", "empty", &[], 1_000_000, 1, &[AllThreads]),
         Case {
             warm_up: 10_000,

@@ -7,6 +7,7 @@
 mod cases;
 mod chart;
 mod krab;
+mod lab;
 mod ours;
 mod plain;
 mod report;
@@ -97,6 +98,9 @@ fn measure(case: &str, contender: &str, landscape: Option<String>) -> Result<()>
         Contender::Diffusion => ours::diffuse(&case)?,
         Contender::Copy => ours::copy(&case)?,
         Contender::Krabmaga => krab::run(&case)?,
+        Contender::BareRuns => lab::bare(&case)?,
+        Contender::OneWorker => lab::sweep(&case, 1)?,
+        Contender::TwoWorkers => lab::sweep(&case, 2)?,
         Contender::Plain => plain::run(&case)?,
     };
     sample.peak_bytes = sample.peak_bytes.or(sample::memory("VmHWM"));

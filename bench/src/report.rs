@@ -53,7 +53,8 @@ impl Results {
 
     pub fn to_markdown(&self, cases: &[Case]) -> String {
         let tables = [
-            self.times(cases),
+            self.times(cases, "tick", &[OneThread, AllThreads, Krabmaga, Plain, Diffusion, Copy]),
+            self.times(cases, "run", &[BareRuns, OneWorker, TwoWorkers]),
             self.targets(cases),
             self.scaling(cases),
             self.growth(cases),
@@ -62,8 +63,7 @@ impl Results {
         tables.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
     }
 
-    fn times(&self, cases: &[Case]) -> Option<String> {
-        let contenders = [OneThread, AllThreads, Krabmaga, Plain, Diffusion, Copy];
+    fn times(&self, cases: &[Case], unit: &str, contenders: &[Contender]) -> Option<String> {
         let cell = |case: &Case, contender| {
             let peak = self
                 .peak(&case.name, contender)
@@ -71,14 +71,19 @@ impl Results {
             self.tick(&case.name, contender)
                 .map_or(String::new(), |seconds| digits(seconds * 1e3) + &peak)
         };
-        let rows = cases.iter().map(|case| {
+        let entered = cases.iter().filter(|case| contenders.contains(&case.contenders[0]));
+        let rows = entered.map(|case| {
             [case.name.clone()]
                 .into_iter()
-                .chain(contenders.map(|contender| cell(case, contender)))
+                .chain(contenders.iter().map(|&contender| cell(case, contender)))
                 .collect()
         });
+        let title = format!("Milliseconds a {unit} (peak MB)");
         table(
-            &[&["Milliseconds a tick (peak MB)"][..], &contenders.map(Contender::name)].concat(),
+            &[&*title]
+                .into_iter()
+                .chain(contenders.iter().map(|contender| contender.name()))
+                .collect::<Vec<_>>(),
             rows,
         )
     }
@@ -185,6 +190,21 @@ impl Results {
                 AtMost(5.0),
             );
         }
+        let (sweep, longer) = ("sweep of 2,000", "sweep of 20,000");
+        row(
+            sweep,
+            "two workers against one",
+            self.ratio(sweep, OneWorker, TwoWorkers),
+            AtLeast(1.8),
+        );
+        row(
+            sweep,
+            "one worker against bare runs",
+            self.ratio(sweep, OneWorker, BareRuns),
+            AtMost(1.15),
+        );
+        let peaks = self.peak(longer, TwoWorkers).zip(self.peak(sweep, TwoWorkers));
+        row(longer, "peak memory against 2,000", peaks.map(|(a, b)| a / b), AtMost(1.1));
         table(&["Work", "Figure", "Measured", "Target", ""], rows.into_iter())
     }
 

@@ -296,6 +296,16 @@ pub trait AbmWorld: sealed::AsWorld {
         agents::spawn(self.as_world_mut(), components)
     }
 
+    /// Makes an agent at once, where `parent` is in every space and carrying the same.
+    ///
+    /// # Errors
+    /// If the parent is on a grid whose cells hold one agent. Nobody is born then.
+    fn hatch_agent(&mut self, parent: Id, components: impl Bundle) -> Result<Id, Error> {
+        let child = self.spawn_agent(components);
+        let inherited = crate::space::inherit_everywhere(self.as_world_mut(), parent, child, None);
+        inherited.map(|()| child).inspect_err(|_| self.kill_agent(child))
+    }
+
     /// Removes an agent at once, if it is alive.
     fn kill_agent(&mut self, id: Id) {
         agents::kill(self.as_world_mut(), id);

@@ -50,6 +50,28 @@ impl Colour {
     }
 }
 
+/// As `#rrggbb`.
+impl std::fmt::Display for Colour {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [red, green, blue] = self.0;
+        write!(f, "#{red:02x}{green:02x}{blue:02x}")
+    }
+}
+
+/// From `#rrggbb`.
+impl std::str::FromStr for Colour {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> Result<Self, crate::Error> {
+        let digits =
+            text.strip_prefix('#').filter(|digits| digits.len() == 6 && !digits.starts_with('+'));
+        match digits.and_then(|digits| u32::from_str_radix(digits, 16).ok()).map(u32::to_be_bytes) {
+            Some([_, red, green, blue]) => Ok(Self::rgb(red, green, blue)),
+            None => Err(crate::Error::input(format!("`{text}` is not a colour such as #ff8800"))),
+        }
+    }
+}
+
 /// Colours for the numbers of a range. Numbers beyond it take the colour of the nearer end.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ColourMap {

@@ -6,6 +6,7 @@ mod repeating;
 mod results;
 #[cfg(unix)]
 mod signals;
+mod stored;
 mod sweeps;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod window;

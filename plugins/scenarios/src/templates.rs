@@ -68,7 +68,7 @@ const STEPS: [(fn(&mut App), &str, &str); 16] = [
     (
         competing::best_cell,
         "Agents move to the free cell with the most food",
-        "Press Run. Agents grow faster than in template 10.",
+        "Press Run, and compare the sizes with those of template 10.",
     ),
     (
         life::births_and_exits,
@@ -78,7 +78,7 @@ const STEPS: [(fn(&mut App), &str, &str); 16] = [
     (
         life::population_chart,
         "A chart shows the population",
-        "Press Run. The population overshoots, then settles.",
+        "Press Run, and watch the waves of births in the chart.",
     ),
     (
         life::random_sizes,

@@ -80,7 +80,7 @@ pub(crate) fn model() -> Model {
         app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(10.0);
     })
     .with_summary("Sheep eat grass and wolves eat sheep, in cycles of boom and bust")
-.with_notes("On this small meadow the wolves soon die out. Make it 100 by 100 with 1,000 sheep, and look for settings at which both last.")
+.with_notes("Make the meadow 100 by 100 with 1,000 sheep, and look for settings at which both kinds last.")
 }
 
 fn fill_meadow(

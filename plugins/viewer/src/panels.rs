@@ -43,9 +43,10 @@ impl Panels {
             ui.horizontal_wrapped(|ui| {
                 files.menu(ui, desk);
                 gallery::menu(ui, desk);
-                panes
-                    .iter_mut()
-                    .for_each(|(pane, is_open)| drop(ui.toggle_value(is_open, pane.title())));
+                for (pane, is_open) in panes {
+                    *is_open ^=
+                        ui.add(egui::Button::new(pane.title()).selected(*is_open)).clicked();
+                }
                 ui.menu_button("Keys", controls::list_keys);
                 ui.separator();
                 self.controls.show(ui, desk);
@@ -53,6 +54,7 @@ impl Panels {
             ui.add_space(2.0);
         });
         Panel::bottom("timeline").show(ui, |ui| timeline::show(ui, desk));
+        ui.spacing_mut().scroll = egui::style::ScrollStyle::thin();
         let scrolling = || ScrollArea::vertical().auto_shrink(false);
         let side = (ui.available_width() * 0.2).clamp(270.0, 380.0);
         Panel::left("parameters").exact_size(side).resizable(false).show(ui, |ui| {

@@ -64,7 +64,8 @@ impl WorldView {
             self.tools.choose(ui, scene, |ui, key| pressed(ui, key));
             ui.separator();
             self.has_trails ^= pressed(ui, Key::T);
-            ui.toggle_value(&mut self.has_trails, "Trails");
+            self.has_trails ^=
+                ui.add(egui::Button::new("Trails").selected(self.has_trails)).clicked();
             if ui.button("Fit").clicked() || pressed(ui, Key::F) {
                 self.lens.fit();
                 desk.shared.is_following = false;
@@ -82,6 +83,8 @@ impl WorldView {
                 ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 200.0).exp());
             self.lens.zoom(factor.into(), pointer);
         }
+        // First, as a drag that takes hold of an agent must not move the view.
+        self.tools.apply(ui, &response, scene, &self.lens, desk);
         if response.dragged()
             && (self.tools.pans() || !response.dragged_by(egui::PointerButton::Primary))
         {
@@ -103,7 +106,7 @@ impl WorldView {
                 Color32::WHITE,
             );
         }
-        self.tools.apply(ui, &response, scene, &self.lens, desk);
+        self.tools.outline(ui, &response, &self.lens);
         legend::captions(ui, rect, scene);
         legend::show(ui, scene, pointer);
     }

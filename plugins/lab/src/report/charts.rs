@@ -4,7 +4,7 @@ use bevy_abm::{Colour, ColourMap, Error, Value};
 
 use super::{
     groups::Groups,
-    html::{figure, table},
+    html::{escaped, figure, table},
     plot::{Plot, Scale},
 };
 use crate::{
@@ -76,6 +76,15 @@ impl<'a> Data<'a> {
         let all = Moments::of(self.finals(metric).map(|(_, value)| value));
         if all.count == 0 {
             return Ok("<p>No run has ended with a value.</p>".to_owned());
+        }
+        let is_echo = |axis: &usize| {
+            self.finals(metric).all(|(run, value)| run.settings[*axis].as_f64() == Some(value))
+        };
+        if let Some(axis) = (0..self.plan.axes.len()).find(is_echo).filter(|_| all.squares > 0.0) {
+            return Ok(format!(
+                "<p>Every run ends on its value of {}.</p>",
+                escaped(&self.plan.axes[axis].name)
+            ));
         }
         let mut charts = self.time_series(metric);
         if all.squares == 0.0 {
@@ -293,9 +302,7 @@ fn covering<'a>(title: &str, points: impl Iterator<Item = &'a (f64, Estimate)>) 
 /// From dark blue through green to yellow, steadily lighter.
 fn shade(share: f64) -> String {
     let stops = [(45, 25, 110), (35, 105, 165), (40, 165, 130), (150, 195, 60), (245, 200, 40)];
-    let [red, green, blue] =
-        ColourMap::new(0.0..=1.0, stops.map(|(red, green, blue)| Colour::rgb(red, green, blue)))
-            .at(share)
-            .to_array();
-    format!("#{red:02x}{green:02x}{blue:02x}")
+    ColourMap::new(0.0..=1.0, stops.map(|(red, green, blue)| Colour::rgb(red, green, blue)))
+        .at(share)
+        .to_string()
 }

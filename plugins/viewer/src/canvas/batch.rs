@@ -11,8 +11,9 @@ use bevy_abm::{Colour, Raster, Scene, Shape, prelude::DVec2};
 
 use crate::world_view::Lens;
 
-/// Below this many pixels a shape is a triangle, which nobody can tell from it.
+/// In a crowd, a shape below this many pixels is a triangle, which is the quickest to draw.
 const SMALLEST_SHAPE: f32 = 3.5;
+const CROWD: usize = 20_000;
 const SMALLEST_DOT: f32 = 1.5;
 const SMALLEST_WITH_RIM: f32 = 8.0;
 
@@ -28,6 +29,7 @@ pub(super) struct Batch {
 
 /// Corners for a size of 1, such that the first can see all the others.
 struct Outlines {
+    is_crowd: bool,
     dot: Vec<Vec2>,
     circles: [Vec<Vec2>; 3],
     others: Vec<(Shape, Vec<Vec2>)>,
@@ -42,7 +44,7 @@ fn polygon(corners: u16, radius: f32) -> Vec<Vec2> {
 impl Outlines {
     #[inline]
     fn of(&mut self, shape: Shape, pixels: f32) -> &[Vec2] {
-        if pixels < SMALLEST_SHAPE {
+        if self.is_crowd && pixels < SMALLEST_SHAPE {
             return &self.dot;
         }
         if shape == Shape::Circle {
@@ -82,7 +84,12 @@ impl Batch {
             );
         }
         let circles = [8, 18, 64].map(|corners| polygon(corners, 0.5));
-        let mut outlines = Outlines { dot: polygon(3, 0.7), circles, others: Vec::new() };
+        let mut outlines = Outlines {
+            is_crowd: scene.marks.len() > CROWD,
+            dot: polygon(3, 0.7),
+            circles,
+            others: Vec::new(),
+        };
         for mark in scene.marks.iter().filter(|mark| mark.look.size > 0.0) {
             let at = ((mark.position - centre) * scale).as_vec2();
             let size = ((mark.look.size * scale) as f32).max(SMALLEST_DOT);

@@ -81,12 +81,17 @@ fn time_series(ui: &mut Ui, desk: &Desk, model: &Description, title: &str, metri
     }
     let (ticks, now) = (Timeline::ticks(desk.world), desk.world.tick());
     let first = *ticks.start() as f64;
-    plot(ui, ("series", title)).include_x(first).include_x(first + 10.0).show(ui, |plot| {
-        for (name, colour) in coloured() {
-            let column = model.metrics.iter().position(|own| own == name);
-            for points in column.into_iter().flat_map(|column| desk.log().series.lines(column)) {
-                plot.line(Line::new(name, points).color(colour));
-            }
+    let mut lines = Vec::new();
+    for (name, colour) in coloured() {
+        let column = model.metrics.iter().position(|own| own == name);
+        let stretches = column.into_iter().flat_map(|column| desk.log().series.lines(column));
+        lines.extend(stretches.map(|points| (name, colour, points)));
+    }
+    let is_all_zero = lines.iter().flat_map(|(.., points)| points).all(|[_, value]| *value == 0.0);
+    let frame = plot(ui, ("series", title)).include_x(first).include_x(first + 10.0);
+    frame.include_y(f64::from(is_all_zero)).show(ui, |plot| {
+        for (name, colour, points) in lines {
+            plot.line(Line::new(name, points).color(colour));
         }
         if now < *ticks.end() {
             plot.vline(VLine::new("now", now as f64).color(Color32::WHITE));

@@ -35,7 +35,7 @@ pub(super) fn show(ui: &mut Ui, desk: &mut Desk, specs: &[Param], files: &mut Fi
                 choose(desk, spec, chosen);
             }
             if !spec.meaning().is_empty() {
-                ui.label(RichText::new(spec.meaning()).small().weak());
+                ui.label(RichText::new(spec.meaning()).size(11.0));
             }
             ui.add_space(5.0);
         }
@@ -108,25 +108,24 @@ fn control(
             let ends = spec
                 .slider()
                 .or(spec.range().filter(|range| range.end() - range.start() <= WIDEST_SLIDER));
-            let response = match ends {
+            let row = ui.horizontal(|ui| {
+                let has_slid = ends.is_some_and(|ends| {
+                    let slider = egui::Slider::new(&mut number, ends)
+                        .clamping(egui::SliderClamping::Never)
+                        .show_value(false);
+                    ui.add(if is_whole { slider.integer() } else { slider })
+                        .labelled_by(label)
+                        .changed()
+                });
                 // A value beyond the slider's ends can be typed.
-                Some(ends) => {
-                    let slider =
-                        egui::Slider::new(&mut number, ends).clamping(egui::SliderClamping::Never);
-                    ui.add(
-                        if is_whole { slider.integer() } else { slider }
-                            .update_while_editing(false),
-                    )
-                }
-                None => {
-                    let speed = (before.abs() * 0.01).max(if is_whole { 0.2 } else { 0.001 });
-                    ui.add(
-                        egui::DragValue::new(&mut number).speed(speed).update_while_editing(false),
-                    )
-                }
-            };
+                let speed = (before.abs() * 0.01).max(if is_whole { 0.2 } else { 0.001 });
+                let field =
+                    egui::DragValue::new(&mut number).speed(speed).update_while_editing(false);
+                let field = field.custom_formatter(|number, _| Value::Real(number).to_string());
+                ui.add(field).labelled_by(label).changed() || has_slid
+            });
             let number = if is_whole { number.round() } else { number };
-            (response.labelled_by(label).changed() && number != before).then_some(number.into())
+            (row.inner && number != before).then_some(number.into())
         }
     }
 }

@@ -58,7 +58,8 @@ pub(super) fn show(ui: &mut Ui, desk: &mut Desk) {
     }
     ui.horizontal(|ui| {
         if !is_patch && !is_link {
-            ui.toggle_value(&mut desk.shared.is_following, "Follow");
+            desk.shared.is_following ^=
+                ui.add(egui::Button::new("Follow").selected(desk.shared.is_following)).clicked();
         }
         if !is_patch && ui.button("Remove it").clicked() {
             desk.edit(Edit::Remove { agent: number });

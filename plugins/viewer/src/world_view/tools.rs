@@ -94,6 +94,15 @@ impl Tools {
         );
     }
 
+    pub(super) fn outline(&self, ui: &Ui, response: &Response, lens: &Lens) {
+        if let (Tool::Paint, Some(brush), Some(position)) =
+            (self.tool, &self.brush, response.hover_pos())
+        {
+            let radius = (brush.radius.max(0.5) / lens.length(1.0)) as f32;
+            ui.painter_at(response.rect).circle_stroke(position, radius, (1.0, Color32::WHITE));
+        }
+    }
+
     pub(super) fn apply(
         &mut self,
         ui: &Ui,
@@ -109,12 +118,6 @@ impl Tools {
         let (point, slack) = (lens.point_under(position), lens.length(SLACK));
         match (self.tool, &self.brush) {
             (Tool::Paint, Some(Brush { field, value, radius })) => {
-                let outline = (radius.max(0.5) / lens.length(1.0)) as f32;
-                ui.painter_at(response.rect).circle_stroke(
-                    position,
-                    outline,
-                    (1.0, Color32::WHITE),
-                );
                 if response.clicked()
                     || response.dragged_by(Primary) && response.drag_delta() != egui::Vec2::ZERO
                 {

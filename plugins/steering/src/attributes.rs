@@ -1,0 +1,310 @@
+//! The kinds and attributes of things whose types are known only at run time.
+
+use std::sync::Arc;
+
+use bevy_abm::{Error, Json, Projection, prelude::*, unknown_name};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use crate::layout::{Layout, Sort, colour_word, word_colour};
+
+/// A thing's row, under the lower half of its number. It is never saved, as rows differ between runs.
+pub type Handle = u64;
+/// The handle of no thing.
+pub const NOBODY: u64 = u64::MAX;
+
+/// The kind and the attributes of every thing.
+#[derive(Resource, Default)]
+pub struct Attributes {
+    layout: Arc<Layout>,
+    stride: usize,
+    /// By row. A thing's row is its entity's index.
+    heads: Vec<Head>,
+    words: Vec<u64>,
+    /// For each kind, oldest first. The dead stay until they are half of them.
+    rolls: Vec<Vec<Handle>>,
+    counts: Vec<usize>,
+}
+
+#[derive(Clone, Copy)]
+struct Head {
+    handle: Handle,
+    id: Option<Id>,
+    kind: usize,
+}
+
+impl Attributes {
+    /// The name of a thing's kind.
+    pub fn kind(&self, id: Id) -> Option<&str> {
+        self.living(id).map(|handle| &*self.layout.kinds[self.kind_of(handle)].name)
+    }
+
+    /// How many there are of a kind and of those that extend it.
+    pub fn count(&self, kind: &str) -> usize {
+        self.layout
+            .kind(kind)
+            .into_iter()
+            .flat_map(|kind| self.layout.family(kind))
+            .map(|kind| self.counts[kind])
+            .sum()
+    }
+
+    /// Those things, oldest first within each kind.
+    pub fn members(&self, kind: &str) -> impl Iterator<Item = Id> {
+        let kinds = self.layout.kind(kind).into_iter().flat_map(|kind| self.layout.family(kind));
+        kinds.flat_map(|kind| self.roll(kind)).filter_map(|handle| self.id(handle))
+    }
+
+    /// A thing's attribute that is a number.
+    ///
+    /// # Errors
+    /// If it is no living thing, or its kind has no such attribute.
+    pub fn number(&self, id: Id, attribute: &str) -> Result<f64, Error> {
+        self.locate(id, attribute).map(|(handle, column)| f64::from_bits(self.word(handle, column)))
+    }
+
+    /// Changes one.
+    ///
+    /// # Errors
+    /// As [`Attributes::number`].
+    pub fn set_number(&mut self, id: Id, attribute: &str, value: f64) -> Result<(), Error> {
+        self.locate(id, attribute)
+            .map(|(handle, column)| self.set_word(handle, column, value.to_bits()))
+    }
+
+    fn locate(&self, id: Id, attribute: &str) -> Result<(Handle, usize), Error> {
+        let handle = self
+            .living(id)
+            .ok_or_else(|| Error::model(format!("agent {id} is not a living thing")))?;
+        let numbers = || self.columns_of(handle).filter(|(.., sort)| *sort == Sort::Number);
+        let found =
+            numbers().find(|(_, name, _)| *name == attribute).map(|(column, ..)| (handle, column));
+        found
+            .ok_or_else(|| unknown_name("attribute", attribute, numbers().map(|(_, name, _)| name)))
+    }
+
+    fn columns_of(&self, handle: Handle) -> impl Iterator<Item = (usize, &str, Sort)> {
+        let columns = self.layout.kinds[self.kind_of(handle)].columns.iter();
+        columns
+            .map(|&column| (column, &*self.layout.columns[column].0, self.layout.columns[column].1))
+    }
+
+    fn to_json(&self, word: u64, sort: Sort) -> Json {
+        match sort {
+            Sort::Number => f64::from_bits(word).into(),
+            Sort::Truth => (word != 0).into(),
+            Sort::Text => self.layout.texts.get(word as usize).cloned().into(),
+            Sort::Colour => word_colour(word).to_string().into(),
+            Sort::Cell => (word != NOBODY).then(|| vec![word as u32, (word >> 32) as u32]).into(),
+            Sort::Agent => self.id(word).map(Id::number).into(),
+        }
+    }
+
+    fn to_word(&self, value: &Json, sort: Sort) -> Option<u64> {
+        match sort {
+            Sort::Number => value.as_f64().map(f64::to_bits),
+            Sort::Truth => value.as_bool().map(u64::from),
+            Sort::Text => {
+                self.layout.texts.iter().position(|text| value == text).map(|nth| nth as u64)
+            }
+            Sort::Colour => value.as_str()?.parse().ok().map(colour_word),
+            // Only rules know which cells there are, and which kinds a variable may refer to.
+            Sort::Cell | Sort::Agent => None,
+        }
+    }
+}
+
+#[doc(hidden)]
+impl Attributes {
+    pub fn new(layout: Arc<Layout>) -> Self {
+        let (stride, kinds) = (layout.columns.len(), layout.kinds.len());
+        Self {
+            layout,
+            stride,
+            rolls: vec![Vec::new(); kinds],
+            counts: vec![0; kinds],
+            ..Self::default()
+        }
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    #[inline]
+    pub fn handle(id: Id) -> Handle {
+        id.number() << 32 | u64::from(id.entity().index_u32())
+    }
+
+    #[inline]
+    pub fn living(&self, id: Id) -> Option<Handle> {
+        Some(Self::handle(id)).filter(|&handle| self.is_alive(handle))
+    }
+
+    #[inline]
+    pub fn is_alive(&self, handle: Handle) -> bool {
+        self.heads.get(handle as u32 as usize).is_some_and(|head| head.handle == handle)
+    }
+
+    #[inline]
+    pub fn id(&self, handle: Handle) -> Option<Id> {
+        self.heads.get(handle as u32 as usize).filter(|head| head.handle == handle)?.id
+    }
+
+    #[inline]
+    pub fn kind_of(&self, handle: Handle) -> usize {
+        self.heads[handle as u32 as usize].kind
+    }
+
+    #[inline]
+    pub fn word(&self, handle: Handle, column: usize) -> u64 {
+        self.words[handle as u32 as usize * self.stride + column]
+    }
+
+    #[inline]
+    pub fn set_word(&mut self, handle: Handle, column: usize, word: u64) {
+        self.words[handle as u32 as usize * self.stride + column] = word;
+    }
+
+    #[inline]
+    pub fn row(&self, handle: Handle) -> &[u64] {
+        &self.words[handle as u32 as usize * self.stride..][..self.stride]
+    }
+
+    pub fn count_of(&self, kind: usize) -> usize {
+        self.counts[kind]
+    }
+
+    /// The living of exactly this kind, oldest first.
+    pub fn roll(&self, kind: usize) -> impl Iterator<Item = Handle> {
+        self.rolls[kind].iter().copied().filter(|&handle| self.is_alive(handle))
+    }
+
+    /// Adds a thing whose attributes are all zero, false or none.
+    pub fn add(&mut self, id: Id, kind: usize) -> Handle {
+        let (handle, row) = (Self::handle(id), id.entity().index_u32() as usize);
+        if self.heads.len() <= row {
+            self.heads.resize(row + 1, Head { handle: NOBODY, id: None, kind: 0 });
+            self.words.resize((row + 1) * self.stride, 0);
+        }
+        self.heads[row] = Head { handle, id: Some(id), kind };
+        for (word, (_, sort)) in
+            self.words[row * self.stride..].iter_mut().zip(&self.layout.columns)
+        {
+            *word = if matches!(sort, Sort::Cell | Sort::Agent) { NOBODY } else { 0 };
+        }
+        self.rolls[kind].push(handle);
+        self.counts[kind] += 1;
+        handle
+    }
+}
+
+impl Projection for Attributes {
+    fn forget(&mut self, dead: Id) -> Vec<Id> {
+        if let Some(handle) = self.living(dead) {
+            let kind = self.kind_of(handle);
+            self.heads[handle as u32 as usize].handle = NOBODY;
+            self.counts[kind] -= 1;
+            if self.rolls[kind].len() > 2 * self.counts[kind] + 16 {
+                self.rolls[kind]
+                    .retain(|&handle| self.heads[handle as u32 as usize].handle == handle);
+            }
+        }
+        Vec::new()
+    }
+
+    fn inherit(&mut self, parent: Id, child: Id) -> Result<(), Error> {
+        if let Some(parent) = self.living(parent) {
+            let (from, to) =
+                (parent as u32 as usize, self.add(child, self.kind_of(parent)) as u32 as usize);
+            self.words.copy_within(from * self.stride..(from + 1) * self.stride, to * self.stride);
+        }
+        Ok(())
+    }
+
+    fn show(&self, id: Id) -> Option<Json> {
+        let handle = self.living(id)?;
+        let own = self
+            .columns_of(handle)
+            .map(|(column, name, sort)| (name, self.to_json(self.word(handle, column), sort)));
+        Some([("kind", self.kind(id).into())].into_iter().chain(own).collect())
+    }
+
+    fn change(&mut self, id: Id, shown: Json) -> Result<(), Error> {
+        let (handle, before) =
+            self.living(id).zip(self.show(id)).ok_or_else(|| Error::input("it is not a thing"))?;
+        let changed =
+            shown.as_object().into_iter().flatten().filter(|&(name, value)| before[name] != *value);
+        let changes = changed.map(|(name, value)| {
+            let column = self.columns_of(handle).find(|(_, own, _)| own == name);
+            let change =
+                column.and_then(|(column, _, sort)| Some((column, self.to_word(value, sort)?)));
+            change.ok_or_else(|| Error::input(format!("`{name}` cannot be set to {value}")))
+        });
+        let changes: Vec<_> = changes.collect::<Result<_, _>>()?;
+        changes.into_iter().for_each(|(column, word)| self.set_word(handle, column, word));
+        Ok(())
+    }
+}
+
+/// The names and sorts of the columns, and for each kind its things, with their own columns in a row.
+type Stored = (Layout, Vec<(Vec<Id>, Vec<u64>)>);
+
+impl Serialize for Attributes {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let stored = |handle, (column, _, sort)| match (self.word(handle, column), sort) {
+            (word, Sort::Agent) => self.id(word).map_or(0, |id| id.number() + 1),
+            // Processors differ in the sign of the NaN that they make.
+            (word, Sort::Number) if f64::from_bits(word).is_nan() => {
+                f64::NAN.to_bits().swap_bytes()
+            }
+            // Swapped, as round numbers end in zeros and postcard drops leading ones.
+            (word, Sort::Number) => word.swap_bytes(),
+            (word, _) => word,
+        };
+        let of_kind = |kind| {
+            let words = self.roll(kind).flat_map(|handle| {
+                self.columns_of(handle).map(move |column| stored(handle, column))
+            });
+            (
+                self.roll(kind).filter_map(|handle| self.id(handle)).collect::<Vec<_>>(),
+                words.collect::<Vec<_>>(),
+            )
+        };
+        (&*self.layout, (0..self.rolls.len()).map(of_kind).collect::<Vec<_>>())
+            .serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Attributes {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (layout, kinds): Stored = Deserialize::deserialize(deserializer)?;
+        let layout = Arc::new(layout);
+        let mut all: Vec<Id> = kinds.iter().flat_map(|(ids, _)| ids).copied().collect();
+        all.sort_unstable();
+        let find = |number| {
+            all.binary_search_by_key(&number, |id| id.number() + 1)
+                .map_or(NOBODY, |nth| Self::handle(all[nth]))
+        };
+        let mut attributes = Self::new(layout.clone());
+        for (kind, ((ids, words), own)) in kinds.into_iter().zip(&layout.kinds).enumerate() {
+            let mut words = words.into_iter();
+            for id in ids {
+                let handle = attributes.add(id, kind);
+                for &column in &own.columns {
+                    let word =
+                        words.next().ok_or_else(|| de::Error::custom("attributes are missing"))?;
+                    attributes.set_word(
+                        handle,
+                        column,
+                        match layout.columns[column].1 {
+                            Sort::Agent => find(word),
+                            Sort::Number => word.swap_bytes(),
+                            _ => word,
+                        },
+                    );
+                }
+            }
+        }
+        Ok(attributes)
+    }
+}

@@ -1,0 +1,240 @@
+//! Adding steering to a model.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use bevy_abm::{Error, Value, prelude::*, unknown_name};
+use bevy_app::Plugin;
+use indexmap::IndexMap;
+
+use crate::{
+    Amount, Arena, Attributes, Bodies, Body, Controller, Extensions, Fields, Kind, Mistake,
+    arbiter::{self, Loads, Requests},
+    compile::{Compiled, Compiler},
+    focus, free_spot,
+    layout::{KindLayout, Layout, Sort},
+    think,
+};
+
+type Resolver = Arc<dyn Fn(&World, &str) -> Result<f64, Error> + Send + Sync>;
+
+/// A world of things, as a plugin for a [`Model`].
+///
+/// It adds the set-up step `things` and the stages `tune`, `steer`, `arbitrate` and `spread`, and
+/// draws each kind in a colour of its own as the look `things`. Any amount may name a parameter
+/// of the model, and follows it at once.
+#[derive(Clone)]
+pub struct Steering {
+    pub(crate) arena: Arena,
+    pub(crate) kinds: IndexMap<String, Kind>,
+    pub(crate) controllers: IndexMap<String, Controller>,
+    /// The share that spreads and the share that is kept.
+    pub(crate) fields: IndexMap<String, [Amount; 2]>,
+    pub(crate) extensions: Extensions,
+}
+
+impl Steering {
+    /// An empty arena.
+    pub fn new(arena: Arena) -> Self {
+        Self {
+            arena,
+            kinds: IndexMap::new(),
+            controllers: IndexMap::new(),
+            fields: IndexMap::new(),
+            extensions: Extensions::default(),
+        }
+    }
+
+    /// Adds a kind. Set-up makes them in this order, so put obstacles first.
+    #[must_use]
+    pub fn kind(mut self, name: &str, kind: Kind) -> Self {
+        self.kinds.insert(name.to_owned(), kind);
+        self
+    }
+
+    /// Adds a controller, which several kinds may share.
+    #[must_use]
+    pub fn controller(mut self, name: &str, controller: Controller) -> Self {
+        self.controllers.insert(name.to_owned(), controller);
+        self
+    }
+
+    /// Adds a field. Each tick a cell shares `spread` among the eight around it, then keeps `kept`.
+    #[must_use]
+    pub fn field(mut self, name: &str, spread: impl Into<Amount>, kept: impl Into<Amount>) -> Self {
+        self.fields.insert(name.to_owned(), [spread.into(), kept.into()]);
+        self
+    }
+
+    /// Lets the description use these parts by name.
+    #[must_use]
+    pub fn with_extensions(self, extensions: Extensions) -> Self {
+        Self { extensions, ..self }
+    }
+
+    /// Every mistake, and the radius that suits the space's index.
+    #[doc(hidden)]
+    pub fn check(
+        &self,
+        layout: &Layout,
+        resolve: &mut dyn FnMut(&str, &str) -> Result<f64, Error>,
+    ) -> (Vec<Mistake>, f64) {
+        let mut compiler = Compiler::new(self, layout, resolve);
+        let compiled = compiler.compile();
+        let lookers = compiled
+            .species
+            .iter()
+            .filter(|species| species.sight > 0.0 && !species.phases.is_empty());
+        (
+            compiler.mistakes,
+            lookers.max_by_key(|species| species.count).map_or(0.0, |species| species.sight),
+        )
+    }
+
+    /// Adds what runs each tick, for a model that does its own set-up.
+    #[doc(hidden)]
+    pub fn add_stages(&self, app: &mut App, layout: Arc<Layout>, resolve: Resolver) {
+        let (steering, seen) = (self.clone(), Mutex::new(None::<Vec<(String, Value)>>));
+        let tune = Arc::new(move |world: &mut World| -> Result {
+            let mut seen = seen.lock().unwrap_or_else(PoisonError::into_inner);
+            let now = Some(world.params());
+            if *seen != now {
+                let compiled = steering.compile(&layout, &mut |name, _| resolve(world, name))?;
+                (*world.resource_mut::<Compiled>(), *seen) = (compiled, now);
+            }
+            Ok(())
+        });
+        let at_set_up = tune.clone();
+        app.init_resource::<Compiled>()
+            .init_resource::<Requests>()
+            .init_resource::<Loads>()
+            .ignore_state::<Compiled>()
+            .ignore_state::<Requests>()
+            .register_resource::<Loads>()
+            .register_resource::<Fields>()
+            .register_space::<Attributes>()
+            .register_space::<Bodies>()
+            .add_setup("tune", move |world: &mut World| {
+                world.resource_mut::<Requests>().0.clear();
+                at_set_up(world)
+            })
+            .add_stage(Stage::system("tune", move |world: &mut World| tune(world)))
+            .add_stage(Stage::simultaneous("steer").read(think::steer))
+            .add_stage(Stage::system("arbitrate", arbiter::arbitrate))
+            .add_look("focus", focus::draw);
+    }
+
+    fn compile(
+        &self,
+        layout: &Layout,
+        resolve: &mut dyn FnMut(&str, &str) -> Result<f64, Error>,
+    ) -> Result<Compiled, Error> {
+        let mut compiler = Compiler::new(self, layout, resolve);
+        let compiled = compiler.compile();
+        let lines: Vec<_> = compiler
+            .mistakes
+            .iter()
+            .map(|mistake| format!("{}: {}", mistake.pointer, mistake.message))
+            .collect();
+        if lines.is_empty() { Ok(compiled) } else { Err(Error::input(lines.join("\n"))) }
+    }
+
+    fn layout(&self) -> Layout {
+        let mut layout = Layout::default();
+        for (name, kind) in &self.kinds {
+            let mut column = |name: &String| {
+                layout.column(name).unwrap_or_else(|| {
+                    layout.columns.push((name.clone(), Sort::Number));
+                    layout.columns.len() - 1
+                })
+            };
+            let columns = kind.attributes.keys().map(&mut column).collect();
+            layout.kinds.push(KindLayout { name: name.clone(), parent: None, columns });
+        }
+        layout
+    }
+
+    fn populate(&self, world: &mut World, layout: &Arc<Layout>) -> Result<(), Error> {
+        let [width, height] =
+            [amount(world, &self.arena.size[0])?, amount(world, &self.arena.size[1])?];
+        let wraps = [self.arena.wraps; 2];
+        let sight = self.check(layout, &mut |name, _| parameter(world, name)).1;
+        let mut bodies =
+            Bodies::new(Region::wrapping(width, height, wraps)?, sight.max(width / 1000.0));
+        let (mut attributes, mut fields) = (Attributes::new(layout.clone()), Fields::default());
+        for name in self.fields.keys() {
+            fields.add(
+                name,
+                Field::new(
+                    Lattice::wrapping(width.ceil() as u32, height.ceil() as u32, wraps)?,
+                    0.0,
+                )?,
+            );
+        }
+        let (compiled, mut rng) = (
+            self.compile(layout, &mut |name, _| parameter(world, name))?,
+            world.resource::<Random>().clone(),
+        );
+        for (nth, (kind, species)) in self.kinds.values().zip(&compiled.species).enumerate() {
+            Agents::ensure_room::<[Body; 2]>(species.count)?;
+            for _ in 0..species.count {
+                let (spot, id) = (
+                    free_spot(&bodies, species.radius, &compiled.solid, &mut rng)?,
+                    world.spawn_agent(()),
+                );
+                bodies.place(
+                    id,
+                    spot,
+                    Body::new(nth, species.radius, Heading::random(&mut rng)),
+                )?;
+                attributes.add(id, nth);
+                kind.attributes
+                    .iter()
+                    .try_for_each(|(name, &initial)| attributes.set_number(id, name, initial))?;
+            }
+        }
+        world.insert_resource(bodies);
+        world.insert_resource(attributes);
+        world.insert_resource(fields);
+        Ok(())
+    }
+
+    fn spread(&self, world: &mut World) -> Result {
+        let workers = world.resource::<Workers>().clone();
+        for (nth, [spread, kept]) in self.fields.values().enumerate() {
+            let (spread, kept) = (amount(world, spread)?, amount(world, kept)?);
+            world.resource_mut::<Fields>().diffuse(nth, spread, false, kept, &workers)?;
+        }
+        Ok(())
+    }
+}
+
+impl Plugin for Steering {
+    fn build(&self, app: &mut App) {
+        let (layout, for_set_up, for_fields) =
+            (Arc::new(self.layout()), self.clone(), self.clone());
+        let look = |body: Body| match Colour::hue(0.58 + 0.382 * f64::from(body.kind)) {
+            colour if body.timer > 0 => Look::arrow(colour, body.heading).sized(2.0 * body.radius),
+            colour => Look::circle(colour).sized(2.0 * body.radius),
+        };
+        self.add_stages(app, layout.clone(), Arc::new(parameter));
+        app.add_setup("things", move |world: &mut World| -> Result {
+            Ok(for_set_up.populate(world, &layout)?)
+        })
+        .add_stage(Stage::system("spread", move |world: &mut World| for_fields.spread(world)))
+        .add_look("things", looks::members::<Bodies>(look));
+    }
+}
+
+fn parameter(world: &World, name: &str) -> Result<f64, Error> {
+    let all = world.params();
+    let numbers = || all.iter().filter_map(|(name, value)| Some((name.as_str(), value.as_f64()?)));
+    let found = numbers().find(|(own, _)| *own == name).map(|(_, value)| value);
+    found.ok_or_else(|| unknown_name("parameter", name, numbers().map(|(name, _)| name)))
+}
+
+fn amount(world: &World, amount: &Amount) -> Result<f64, Error> {
+    match amount {
+        Amount::Number(number) => Ok(*number),
+        Amount::Named(name) => parameter(world, name),
+    }
+}

@@ -1,0 +1,177 @@
+//! What an agent perceives in one tick.
+
+use std::ops::Range;
+
+use bevy_abm::prelude::*;
+
+use crate::{
+    Situation,
+    compile::{Eye, Source, Species, Test},
+};
+
+/// Something that a sensor perceives.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Percept {
+    /// The way to it, of length 1; zero if it is at the agent's very centre.
+    pub direction: DVec2,
+    /// How far its surface is from the agent's centre.
+    pub distance: f64,
+    /// The way that it faces; zero if it is no thing.
+    pub heading: DVec2,
+    /// Who it is, if it is a thing in sight.
+    pub id: Option<Id>,
+}
+
+impl Percept {
+    /// A place at this offset from the agent.
+    #[inline]
+    pub fn at(offset: DVec2) -> Self {
+        let distance = offset.length();
+        let direction = if distance > 0.0 { offset / distance } else { DVec2::ZERO };
+        Self { direction, distance, heading: DVec2::ZERO, id: None }
+    }
+}
+
+/// A sensor is read when it is first asked for. One of these serves a thread's agents in turn.
+#[derive(Default)]
+pub(crate) struct Senses {
+    /// Every thing within the reach of any sensor, with its kind.
+    near: Vec<(Percept, u16)>,
+    percepts: Vec<Percept>,
+    read: Vec<Option<Range<usize>>>,
+}
+
+impl Senses {
+    #[inline]
+    pub(crate) fn begin(
+        &mut self,
+        me: &mut Situation,
+        species: &Species,
+        near: impl Iterator<Item = bevy_abm::Neighbour<crate::Body, DVec2>>,
+    ) {
+        self.near.clear();
+        self.percepts.clear();
+        self.read.clear();
+        self.read.resize(species.eyes.len(), None);
+        for other in near {
+            if !other.data.is_held {
+                let Percept { direction, distance, .. } = Percept::at(other.offset);
+                let distance = (distance - other.data.radius).max(0.0);
+                self.near.push((
+                    Percept {
+                        direction,
+                        distance,
+                        heading: other.data.heading,
+                        id: Some(other.id),
+                    },
+                    other.data.kind,
+                ));
+            }
+        }
+        // A memory fades whether or not the present state uses it.
+        if let Some(eye) = species.eyes.iter().position(|eye| eye.memory > 0) {
+            self.of(eye, me, species);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn of(&mut self, eye: usize, me: &mut Situation, species: &Species) -> &[Percept] {
+        let found = self.read[eye].clone().unwrap_or_else(|| {
+            let first = self.percepts.len();
+            self.look(&species.eyes[eye], me);
+            self.read[eye].insert(first..self.percepts.len()).clone()
+        });
+        &self.percepts[found]
+    }
+
+    #[inline]
+    fn look(&mut self, eye: &Eye, me: &mut Situation) {
+        let (first, cone) = (
+            self.percepts.len(),
+            eye.cone.map(|(turn, cosine)| (me.body.heading.rotate(turn), cosine)),
+        );
+        let is_seen = |percept: &Percept| {
+            percept.distance <= eye.range
+                && cone.is_none_or(|(middle, cosine)| {
+                    percept.direction.dot(middle) >= cosine || percept.direction == DVec2::ZERO
+                })
+        };
+        if let Source::Things(kinds, tests) = &eye.source {
+            for (percept, kind) in &self.near {
+                let passes = |id| Test::all(tests, me.attributes, id);
+                if kinds.get(usize::from(*kind)) == Some(&true)
+                    && is_seen(percept)
+                    && percept.id.is_some_and(passes)
+                {
+                    self.percepts.push(*percept);
+                }
+            }
+        } else {
+            let mut found = Vec::new();
+            other_than_things(eye, me, &mut found);
+            self.percepts.extend(found.into_iter().filter(is_seen));
+        }
+        if !eye.all || eye.memory > 0 {
+            self.narrow(first, eye, me);
+        }
+    }
+
+    fn narrow(&mut self, first: usize, eye: &Eye, me: &mut Situation) {
+        let closest = nearest(&self.percepts[first..]).copied();
+        if !eye.all {
+            self.percepts.truncate(first);
+            self.percepts.extend(closest);
+        }
+        match (closest, &mut me.body.memory) {
+            _ if eye.memory == 0 => {}
+            (Some(seen), memory) => {
+                *memory = (me.position + seen.direction * seen.distance, eye.memory)
+            }
+            (None, (_, 0)) => {}
+            (None, (place, ticks)) => {
+                *ticks -= 1;
+                self.percepts.push(Percept::at(me.bodies.offset(me.position, *place)));
+            }
+        }
+    }
+}
+
+/// Ties go to the lower id.
+pub(crate) fn nearest(percepts: &[Percept]) -> Option<&Percept> {
+    percepts.iter().min_by(|a, b| a.distance.total_cmp(&b.distance).then(a.id.cmp(&b.id)))
+}
+
+fn other_than_things(eye: &Eye, me: &mut Situation, found: &mut Vec<Percept>) {
+    let (region, position) = (me.bodies.region(), me.position);
+    let towards =
+        |direction, distance| Percept { direction, distance, heading: DVec2::ZERO, id: None };
+    match &eye.source {
+        Source::Edges if !region.wraps(0) => {
+            let beyond = region.size() - position;
+            let walls = [
+                (DVec2::NEG_X, position.x),
+                (DVec2::X, beyond.x),
+                (DVec2::NEG_Y, position.y),
+                (DVec2::Y, beyond.y),
+            ];
+            found.extend(
+                walls
+                    .into_iter()
+                    .filter(|wall| wall.1 <= eye.range)
+                    .map(|(direction, distance)| towards(direction, distance)),
+            );
+        }
+        Source::Gradient(field) => {
+            let field = &me.fields.all[*field];
+            let at = |way: DVec2| {
+                field.get(me.bodies.cell_under(position + way * eye.range)).unwrap_or_default()
+            };
+            let slope =
+                DVec2::new(at(DVec2::X) - at(DVec2::NEG_X), at(DVec2::Y) - at(DVec2::NEG_Y));
+            found.extend(slope.try_normalize().map(|uphill| towards(uphill, 0.0)));
+        }
+        Source::Own(sense, settings) => sense(me, eye.range, settings, found),
+        Source::Edges | Source::Things(..) => {}
+    }
+}

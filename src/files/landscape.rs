@@ -9,6 +9,7 @@ use crate::{Error, Field, Lattice};
 
 /// Reads rows of `x y rate`, in any order and after any title lines, into a bounded field.
 ///
+/// A header that names `x` and `y` may give the columns in another order.
 /// Coordinates start at 0, and every cell up to the largest must be there once.
 ///
 /// # Errors
@@ -31,8 +32,12 @@ fn parse<L>(text: &str) -> Result<Field<L>, Error> {
         .filter(|row| !row.fields[0].starts_with('#'))
         .peekable();
     // Titles with numbers in them may be broken data; only the rest of the file can tell.
-    let mut doubtful = Vec::new();
+    let (mut doubtful, mut order) = (Vec::new(), [0, 1, 2]);
     while let Some(title) = rows.next_if(|row| !is_data(row)) {
+        let column = |name| title.fields.iter().position(|field| field.eq_ignore_ascii_case(name));
+        if let (Some(x), Some(y), 3) = (column("x"), column("y"), title.fields.len()) {
+            order = [x, y, 3 - x - y];
+        }
         let numbers = title
             .fields
             .iter()
@@ -41,7 +46,8 @@ fn parse<L>(text: &str) -> Result<Field<L>, Error> {
         doubtful.extend((numbers.count() >= 2 && title.fields.len() <= 3).then_some(title));
     }
     let mut mark = DecimalMark::default();
-    let entries: Vec<_> = rows.map(|row| entry(&row, &mut mark)).collect::<Result<_, _>>()?;
+    let entries: Vec<_> =
+        rows.map(|row| entry(&row, order, &mut mark)).collect::<Result<_, _>>()?;
     let field = assemble(entries);
     // A lost row leaves a hole, unless all of the last row or column is lost.
     let is_beyond_doubt = field
@@ -58,10 +64,11 @@ fn broken(row: &Row) -> Error {
     row.error(format_args!("expected three numbers (x, y and a rate), found `{}`", row.excerpt()))
 }
 
-fn entry(row: &Row, mark: &mut DecimalMark) -> Result<Entry, Error> {
-    let [x, y, rate] = row.fields.as_slice() else {
+fn entry(row: &Row, order: [usize; 3], mark: &mut DecimalMark) -> Result<Entry, Error> {
+    if row.fields.len() != 3 {
         return Err(broken(row));
-    };
+    }
+    let [x, y, rate] = order.map(|column| &row.fields[column]);
     let mut read = |field: &str| {
         number(field)
             .ok_or_else(|| broken(row))

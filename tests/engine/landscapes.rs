@@ -23,6 +23,14 @@ fn any_titles_separators_and_encodings_give_the_same_field() {
 }
 
 #[test]
+fn a_header_gives_the_order_of_the_columns() {
+    for text in ["Y X rate\n0 0 0.5\n0 1 0.25\n", "rate,x,y\n0.5,0,0\n0.25,1,0\n"] {
+        let field = read(text).unwrap();
+        assert_eq!((field.lattice().size(), field.values()), (IVec2::new(2, 1), &[0.5, 0.25][..]));
+    }
+}
+
+#[test]
 fn faults_name_the_line_or_the_cell() {
     let with = |old, new| read(format!("Title\n\n{}", ROWS.replace(old, new)));
     assert_refused(with("0\t0\t0\n", "2\t0\t1\n"), &["land.txt", "line 6", "(2, 0)", "line 4"]);

@@ -82,7 +82,7 @@ impl Compiler<'_> {
                 return Vec::new();
             }
             (Some(start), _) => {
-                drop(self.find("state", start, host.states.iter().copied(), &at(&here, "start")))
+                self.find("state", start, host.states.iter().copied(), &at(&here, "start"));
             }
             (None, 1) => {}
             (None, _) => self.refuse(&here, "a controller with several states needs `start`"),

@@ -20,6 +20,7 @@ pub(crate) struct RunLog {
     pub(crate) trails: Option<Trails>,
     pub(crate) readings: Result<Readings, Error>,
     read_at: Option<u64>,
+    last_cost: Duration,
     rest_until: Instant,
 }
 
@@ -41,6 +42,7 @@ impl RunLog {
                 trails: None,
                 readings: Ok(Readings::default()),
                 read_at: None,
+                last_cost: Duration::ZERO,
                 rest_until: Instant::now(),
             });
             let mut schedules = world.get_resource_or_init::<Schedules>();
@@ -118,8 +120,10 @@ impl RunLog {
         if let Ok(readings) = &self.readings {
             self.series.add(world.tick(), readings.metrics.iter().map(|(_, value)| value.as_f64()));
         }
-        if start.elapsed() > CHEAP {
-            self.rest_until = Instant::now() + 3 * start.elapsed();
+        // Twice running, so that one hiccup of the system leaves no gap in the charts.
+        let cost = std::mem::replace(&mut self.last_cost, start.elapsed()).min(start.elapsed());
+        if cost > CHEAP {
+            self.rest_until = Instant::now() + 3 * cost;
         }
     }
 }

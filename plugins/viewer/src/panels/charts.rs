@@ -2,7 +2,7 @@
 
 use bevy_abm::{Description, Histogram, Timeline, prelude::*};
 use bevy_egui::egui::{self, Color32, RichText, Ui};
-use egui_plot::{Bar, BarChart, Line, Plot, VLine};
+use egui_plot::{AxisHints, Bar, BarChart, Line, Plot, VLine};
 
 use super::{figure, heading};
 use crate::Desk;
@@ -64,11 +64,10 @@ fn plot<'a>(ui: &Ui, id: (&str, &str)) -> Plot<'a> {
         .height((ui.available_width() * 0.5).min(190.0));
     let fixed =
         plot.allow_drag(false).allow_zoom(false).allow_scroll(false).allow_boxed_zoom(false);
-    fixed
-        .allow_axis_zoom_drag(false)
-        .y_axis_min_width(30.0)
-        .grid_spacing(20.0..=60.0)
-        .include_y(0.0)
+    let labelled = fixed
+        .custom_x_axes(vec![AxisHints::new_x().label_spacing(26.0..=30.0)])
+        .custom_y_axes(vec![AxisHints::new_y().label_spacing(11.0..=13.0).min_thickness(30.0)]);
+    labelled.allow_axis_zoom_drag(false).grid_spacing(11.0..=60.0).include_y(0.0)
 }
 
 fn time_series(ui: &mut Ui, desk: &Desk, model: &Description, title: &str, metrics: &[String]) {

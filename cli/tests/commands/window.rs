@@ -1,10 +1,6 @@
 //! The real window, under `xvfb-run`, with `xdotool` and `xclip`.
 
-use std::{
-    process::{Child, Command},
-    thread::sleep,
-    time::Duration,
-};
+use std::process::{Child, Command};
 
 use bevy_abm::{Catalogue, prelude::*};
 use bevy_abm_viewer::{
@@ -53,8 +49,12 @@ fn tick(command: &str) -> u64 {
         .unwrap_or(0)
 }
 
+/// Slowly, as a slider misses a press and a release that fall within one frame.
 fn click(at: Pos2) {
-    tool(&format!("xdotool mousemove {:.0} {:.0} sleep 0.7 click 1 sleep 0.7", at.x, at.y));
+    tool(&format!(
+        "xdotool mousemove {:.0} {:.0} sleep 0.7 mousedown 1 sleep 0.5 mouseup 1 sleep 0.7",
+        at.x, at.y
+    ));
 }
 
 /// Where widgets stand, from the same workbench with no display.
@@ -94,8 +94,9 @@ fn run_pause_probe_slide_and_rewind_in_the_real_window() {
 
     command_once(|command| tick(command) >= 8);
     tool("xdotool key space");
-    sleep(Duration::from_secs(2));
-    let paused = tick(&command_once(|_| true));
+    let seen = std::cell::Cell::new([0; 2]);
+    let is_still = |now| seen.replace([seen.get()[1], now]) == [now; 2];
+    let paused = tick(&command_once(|command| is_still(tick(command))));
     tool("xdotool key Right");
     command_once(|command| tick(command) == paused + 1);
 

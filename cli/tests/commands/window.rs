@@ -49,10 +49,15 @@ fn tick(command: &str) -> u64 {
         .unwrap_or(0)
 }
 
+/// Waits, as a key counts as pressed with Ctrl if that goes down within the same frame.
+fn press(key: &str) {
+    tool(&format!("xdotool key {key} sleep 2"));
+}
+
 /// Slowly, as a slider misses a press and a release that fall within one frame.
 fn click(at: Pos2) {
     tool(&format!(
-        "xdotool mousemove {:.0} {:.0} sleep 0.7 mousedown 1 sleep 0.5 mouseup 1 sleep 0.7",
+        "xdotool mousemove {:.0} {:.0} sleep 1 mousedown 1 sleep 0.6 mouseup 1 sleep 1",
         at.x, at.y
     ));
 }
@@ -93,11 +98,11 @@ fn run_pause_probe_slide_and_rewind_in_the_real_window() {
     tool(&format!("xdotool windowmove {0} 0 0 windowfocus --sync {0}", id.trim()));
 
     command_once(|command| tick(command) >= 8);
-    tool("xdotool key space");
+    press("space");
     let seen = std::cell::Cell::new([0; 2]);
     let is_still = |now| seen.replace([seen.get()[1], now]) == [now; 2];
     let paused = tick(&command_once(|command| is_still(tick(command))));
-    tool("xdotool key Right");
+    press("Right");
     command_once(|command| tick(command) == paused + 1);
 
     click(timeline.center());
@@ -109,13 +114,16 @@ fn run_pause_probe_slide_and_rewind_in_the_real_window() {
         ))
     });
     click(world.center() + vec2(5.0, 5.0));
-    tool("xdotool key Delete");
+    press("Delete");
     command_once(|command| command.contains(r#""do":"remove""#));
 
-    tool("xdotool key space");
+    press("space");
     command_once(|command| tick(command) > middle + 2);
-    tool("xdotool keydown ctrl sleep 0.3 key r sleep 0.3 keyup ctrl sleep 2 key Return");
-    let command = command_once(|_| std::fs::read_dir(desk.path("")).unwrap().count() == 1);
+    tool("xdotool keydown ctrl sleep 1 key r sleep 2 keyup ctrl sleep 2");
+    let command = command_once(|_| {
+        press("Return");
+        std::fs::read_dir(desk.path("")).unwrap().count() == 1
+    });
     let saved = format!("schelling-{}.json", tick(&command));
     let on_screen: serde_json::Value = serde_json::from_str(&desk.read(&saved)).unwrap();
     let copied = desk.json(command.replace('\'', "").strip_prefix("abm ").unwrap());

@@ -41,7 +41,7 @@ pub fn measure<R: Run>(case: &Case, mut set_up: impl FnMut(u64) -> Result<R>) ->
         (0..case.warm_up).for_each(|_| run.tick());
         sample.tick +=
             timed(|| (0..case.ticks).for_each(|_| run.tick())).1 / (case.ticks * case.seeds) as f64;
-        sample.statistics.push(std::hint::black_box(run.statistic()));
+        sample.statistics.extend(case.statistic.and(Some(std::hint::black_box(run.statistic()))));
     }
     Ok(sample)
 }

@@ -69,7 +69,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "N", allow_negative_numbers = true)]
         ticks: Option<u64>,
     },
-    /// List the mistakes in a model file or an experiment file, without running it
+    /// List the mistakes in an experiment file, without running it
     Check {
         /// A TOML or JSON file
         file: PathBuf,
@@ -100,7 +100,7 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct ModelName {
-    /// A name from `list`, or a model file; not needed where there is one model
+    /// A name from `list`; not needed where there is one model
     #[arg(value_name = "MODEL")]
     name: Option<PathBuf>,
 }

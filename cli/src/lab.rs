@@ -1,6 +1,9 @@
 //! `check`, `sweep`, `merge`, `export` and `report`.
 
-use std::path::{Path, PathBuf};
+use std::{
+    io::Write,
+    path::{Path, PathBuf},
+};
 
 use bevy_abm::{
     Catalogue, Error, ErrorKind, Simulation,
@@ -213,8 +216,9 @@ pub(crate) fn export(options: &ExportOptions) -> Result<(), Error> {
 
 pub(crate) fn report(database: &Path, out: &Path) -> Result<(), Error> {
     let results = Results::open(database)?;
-    beside(database, out)?;
-    AtomicFile::replace(out, results.report()?.as_bytes())
+    let mut file = beside(database, out)?;
+    file.write_all(results.report()?.as_bytes()).map_err(|cause| Error::writing(out, cause))?;
+    file.commit()
 }
 
 /// A slip of the hand must not put a table in the place of the results that it comes from.

@@ -7,7 +7,7 @@ use bevy_abm_lab::{Experiment, Results, Sweep};
 use bevy_egui::egui::{self, DragValue, Ui};
 use serde_json::json;
 
-use crate::{Desk, Pane, job::Job};
+use crate::{Desk, Pane, job::Job, panels::parameters::slider_ends};
 
 /// Writes an experiment file from the present parameters, runs it, and opens its runs to replay.
 pub struct LabPane {
@@ -106,11 +106,9 @@ impl LabPane {
         if self.model != model.name || self.ranges.len() != model.params.len() {
             let range = |spec: &bevy_abm::Param| {
                 let usual = spec.default().as_f64().unwrap_or(1.0);
-                let narrow = spec
-                    .slider()
-                    .or(spec.range().filter(|range| range.end() - range.start() <= 1e6));
-                let (from, to) =
-                    narrow.map_or((usual, usual * 2.0 + 1.0), |range| range.into_inner());
+
+                let (from, to) = slider_ends(spec)
+                    .map_or((usual, usual * 2.0 + 1.0), |range| range.into_inner());
                 let step = (to - from) / 5.0;
                 (
                     false,

@@ -3,7 +3,7 @@
 mod charts;
 mod controls;
 mod gallery;
-mod parameters;
+pub(crate) mod parameters;
 mod probe;
 mod timeline;
 

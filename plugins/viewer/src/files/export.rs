@@ -15,6 +15,7 @@ const MOST_FRAMES: u64 = 300;
 
 pub(super) struct Replay {
     model: Model,
+    metrics: Vec<String>,
     run: Recording,
     hash: StateHash,
 }
@@ -23,6 +24,7 @@ impl Replay {
     pub(super) fn of(world: &World) -> Result<Self, Error> {
         Ok(Self {
             model: world.resource::<Model>().clone(),
+            metrics: world.describe().metrics,
             run: Recording::of(world),
             hash: world.state_hash()?,
         })
@@ -61,8 +63,7 @@ impl Replay {
 pub(super) fn metrics(replay: &Replay, file: &Path, progress: &Progress) -> Result<(), Error> {
     let failed = |cause: csv::Error| Error::writing(file, cause.into());
     let mut table = csv::Writer::from_writer(AtomicFile::create(file)?);
-    let names = Simulation::new(&replay.model)?.describe().metrics;
-    let header = names.iter().map(|name| spreadsheet_text(name));
+    let header = replay.metrics.iter().map(|name| spreadsheet_text(name));
     table.write_record(["tick".to_owned()].into_iter().chain(header)).map_err(failed)?;
     replay.visit(u64::MAX, progress, |world| {
         let values = world.metrics()?.into_iter().map(|(_, value)| value.to_string());

@@ -1,6 +1,6 @@
 //! A control for every parameter.
 
-use std::path::Path;
+use std::ops::RangeInclusive;
 
 use bevy_abm::{Edit, Param, ParamKind, Value, prelude::*};
 use bevy_egui::egui::{self, RichText, Ui};
@@ -14,6 +14,10 @@ use crate::{
 
 /// Over this, a range says what is safe and not what is of interest.
 const WIDEST_SLIDER: f64 = 1e6;
+
+pub(crate) fn slider_ends(spec: &Param) -> Option<RangeInclusive<f64>> {
+    spec.slider().or(spec.range().filter(|range| range.end() - range.start() <= WIDEST_SLIDER))
+}
 
 pub(super) fn show(ui: &mut Ui, desk: &mut Desk, specs: &[Param], files: &mut Files) {
     let values = desk.parameters();
@@ -78,7 +82,7 @@ fn control(
                 }
                 let (field, typed) =
                     committed_text(ui, ui.id().with("path"), &text, ui.available_width() - 16.0);
-                field.labelled_by(label).on_hover_text(Path::new(&text).display().to_string());
+                field.labelled_by(label).on_hover_text(&text);
                 typed
             });
             row.inner.map(Value::Text)
@@ -105,11 +109,9 @@ fn control(
             let (before, is_whole) = (value.as_f64()?, kind == ParamKind::Int);
             let mut number = before;
             ui.spacing_mut().slider_width = width - 60.0;
-            let ends = spec
-                .slider()
-                .or(spec.range().filter(|range| range.end() - range.start() <= WIDEST_SLIDER));
+
             let row = ui.horizontal(|ui| {
-                let has_slid = ends.is_some_and(|ends| {
+                let has_slid = slider_ends(spec).is_some_and(|ends| {
                     let slider = egui::Slider::new(&mut number, ends)
                         .clamping(egui::SliderClamping::Never)
                         .show_value(false);

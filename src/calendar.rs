@@ -188,6 +188,11 @@ impl Calendar {
         self.queue.first().map(|&(due, _)| due)
     }
 
+    /// How many actions are waiting for their tick.
+    pub fn pending(&self) -> usize {
+        self.queue.len()
+    }
+
     fn issue(&mut self) -> Ticket {
         self.tickets_issued += 1;
         Ticket(self.tickets_issued)

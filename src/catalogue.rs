@@ -1,6 +1,7 @@
 //! The models that a program offers.
 
 use std::{
+    any::Any,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -8,7 +9,7 @@ use std::{
 use crate::{Error, Model, unknown_name};
 
 /// Makes models from files.
-pub trait ModelLoader: Send + Sync + 'static {
+pub trait ModelLoader: Any + Send + Sync {
     /// Reads a model file.
     ///
     /// # Errors
@@ -49,6 +50,11 @@ impl Catalogue {
     /// Whether it takes model files.
     pub fn opens_files(&self) -> bool {
         self.loader.is_some()
+    }
+
+    /// Its loader, if that is an `L`.
+    pub fn loader<L: ModelLoader>(&self) -> Option<&L> {
+        (self.loader.as_deref()? as &dyn Any).downcast_ref()
     }
 
     /// The model with this name, or the one in the file with this path.

@@ -42,8 +42,8 @@ pub use self::{
     },
     names::unknown_name,
     observe::{
-        Chart, Colour, ColourMap, Histogram, Line, Look, Mark, Measure, Raster, Reading, Scene,
-        Shape, Stats, Watch, When, looks,
+        Chart, Colour, ColourMap, Gives, Histogram, Line, Look, Mark, Measure, Raster, Reading,
+        Scene, Shape, Stats, Watch, When, looks,
     },
     params::{Param, ParamKind, ParamType, Params, Value, read_params},
     random::Random,

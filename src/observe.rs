@@ -17,7 +17,7 @@ pub use self::{
     displays::{Chart, Histogram},
     measure::Measure,
     raster::Raster,
-    reading::Reading,
+    reading::{Gives, Reading},
     scene::{Line, Look, Mark, Scene, Shape},
     stats::Stats,
     watcher::{Watch, When},

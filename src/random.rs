@@ -3,6 +3,7 @@
 use std::{convert::Infallible, ops::Range};
 
 use bevy_ecs::prelude::*;
+use bevy_math::DVec2;
 use rand::{Rng, SeedableRng, TryRng};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
@@ -80,6 +81,18 @@ impl Random {
     /// A draw from the exponential distribution with this mean.
     pub fn exponential(&mut self, mean: f64) -> f64 {
         -mean * libm::log(1.0 - self.unit())
+    }
+
+    /// Smooth hills from 0 to 1, about one unit wide. This generator fixes them, and is left as it is.
+    pub fn noise(&self, point: DVec2) -> f64 {
+        let (corner, within) = (point.floor().as_i64vec2().as_u64vec2(), point.fract_gl());
+        let height =
+            |dx, dy| self.fork(corner.x.wrapping_add(dx)).fork(corner.y.wrapping_add(dy)).unit();
+        let blend = |from: f64, to: f64, share: f64| {
+            from + (to - from) * (share * share * (3.0 - 2.0 * share))
+        };
+        let row = |dy| blend(height(0, dy), height(1, dy), within.x);
+        blend(row(0), row(1), within.y)
     }
 
     /// Puts the items in a uniformly random order.

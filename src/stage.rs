@@ -41,6 +41,7 @@ use crate::{
 pub struct Stage {
     name: String,
     kind: StageKind,
+    described_as: Option<StageKind>,
     parts: Vec<(Phase, Stream, Box<dyn Part>)>,
     lottery: Stream,
     /// The buffered components that its rules write.
@@ -96,6 +97,12 @@ impl Stage {
         Self::new(name, StageKind::System).with(Phase::Alone, SystemPart::boxed(system))
     }
 
+    /// For a system that gives agents their turns itself: what descriptions of the model call it.
+    #[must_use]
+    pub fn described_as(self, kind: StageKind) -> Self {
+        Self { described_as: Some(kind), ..self }
+    }
+
     /// Its name.
     pub fn name(&self) -> &str {
         &self.name
@@ -103,7 +110,7 @@ impl Stage {
 
     /// How it activates agents.
     pub fn kind(&self) -> StageKind {
-        self.kind
+        self.described_as.unwrap_or(self.kind)
     }
 
     fn new(name: &str, kind: StageKind) -> Self {
@@ -111,6 +118,7 @@ impl Stage {
         Self {
             name: name.to_owned(),
             kind,
+            described_as: None,
             parts: Vec::new(),
             lottery,
             buffers: Vec::new(),

@@ -11,6 +11,8 @@ pub enum Contender {
     BareRuns,
     OneWorker,
     TwoWorkers,
+    File,
+    Mesa,
 }
 
 impl Contender {
@@ -25,6 +27,8 @@ impl Contender {
             Self::BareRuns => "bare runs",
             Self::OneWorker => "sweep, one worker",
             Self::TwoWorkers => "sweep, two workers",
+            Self::File => "model file",
+            Self::Mesa => "Mesa",
         }
     }
 }
@@ -168,6 +172,19 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
             most_repeats: 1,
             ..Case::new("sweep of 20,000", "schelling", &[], 20, 20_000, &[TwoWorkers])
         },
+        Case {
+            warm_up: 20,
+            statistic: Some("mean_speed"),
+            ..Case::new("boids 100,000", "boids", &square(1e5, 2500.0), 20, 3, &[AllThreads])
+        },
+        Case {
+            statistic: Some("mean_heat"),
+            ..Case::new("heatbugs 100²", "heatbugs", &[], 500, 20, &[AllThreads])
+        },
+        Case {
+            statistic: Some("average_mark"),
+            ..Case::new("school", "school", &[], 7200, 40, &[AllThreads])
+        },
         Case::new("empty model", "empty", &[], 1_000_000, 1, &[AllThreads]),
         Case {
             warm_up: 10_000,
@@ -182,6 +199,13 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
             )
         },
     ];
+    for case in &mut cases {
+        let has_file =
+            ["boids", "school", "schelling ", "wolf-sheep ", "heatbugs 100²", "heatbugs 791²"];
+        case.contenders
+            .extend(has_file.iter().any(|name| case.name.starts_with(name)).then_some(File));
+        case.contenders.extend((case.name == "schelling large").then_some(Mesa));
+    }
     cases.extend(landscape.map(|file| Case {
         landscape: Some(file),
         statistic: Some("agents"),
@@ -191,7 +215,7 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
             &[],
             1000,
             6,
-            &[OneThread, AllThreads, Plain],
+            &[OneThread, AllThreads, Plain, File],
         )
     }));
     cases

@@ -4,10 +4,12 @@
 //!
 //! Words choose the cases whose names contain them.
 
+mod boids;
 mod cases;
 mod chart;
 mod krab;
 mod lab;
+mod mesa;
 mod ours;
 mod plain;
 mod report;
@@ -45,6 +47,11 @@ fn main() -> Result<()> {
     cases.retain(|case| words.is_empty() || words.iter().any(|word| case.name.contains(word)));
     if cases.is_empty() {
         return Err(format!("no case has {words:?} in its name").into());
+    }
+
+    if !mesa::is_installed() {
+        eprintln!("Mesa is left out; `pip install mesa networkx` adds it");
+        cases.iter_mut().for_each(|case| case.contenders.retain(|own| *own != Contender::Mesa));
     }
 
     let mut results = Results::default();
@@ -101,6 +108,8 @@ fn measure(case: &str, contender: &str, landscape: Option<String>) -> Result<()>
         Contender::BareRuns => lab::bare(&case)?,
         Contender::OneWorker => lab::sweep(&case, 1)?,
         Contender::TwoWorkers => lab::sweep(&case, 2)?,
+        Contender::File => ours::run_file(&case)?,
+        Contender::Mesa => mesa::run(&case)?,
         Contender::Plain => plain::run(&case)?,
     };
     sample.peak_bytes = sample.peak_bytes.or(sample::memory("VmHWM"));

@@ -1,7 +1,8 @@
 //! The bundled models, as they are.
 
-use bevy_abm::{Checkpoint, prelude::*};
+use bevy_abm::{Checkpoint, ModelLoader, prelude::*};
 use bevy_abm_diffusion::{Diffusion, EightNeighbours};
+use bevy_abm_model_files::ModelFiles;
 
 use crate::{
     Result,
@@ -10,11 +11,19 @@ use crate::{
 };
 
 pub fn run(case: &Case, threads: Option<usize>) -> Result<Sample> {
-    let model = if case.model == "empty" {
-        Model::new("empty", |_| {})
-    } else {
-        bevy_abm_scenarios::find(case.model)?
-    };
+    match case.model {
+        "empty" => time(Model::new("empty", |_| {}), case, threads),
+        "boids" => time(crate::boids::model(), case, threads),
+        name => time(bevy_abm_scenarios::find(name)?, case, threads),
+    }
+}
+
+pub fn run_file(case: &Case) -> Result<Sample> {
+    let path = format!("{}/../assets/models/{}.toml", env!("CARGO_MANIFEST_DIR"), case.model);
+    time(ModelFiles::default().open(path.as_ref())?, case, None)
+}
+
+fn time(model: Model, case: &Case, threads: Option<usize>) -> Result<Sample> {
     let workers = threads.map_or_else(|| Ok(Workers::default()), Workers::new)?;
     let mut simulation = Simulation::new(&model)?.with_workers(workers.clone());
     case.params.iter().try_for_each(|&(name, value)| simulation.set_param(name, value))?;

@@ -1,5 +1,7 @@
 //! Medians, and the tables made of them.
 
+mod files;
+
 use std::collections::BTreeMap;
 
 use crate::{
@@ -56,6 +58,7 @@ impl Results {
             self.times(cases, "tick", &[OneThread, AllThreads, Krabmaga, Plain, Diffusion, Copy]),
             self.times(cases, "run", &[BareRuns, OneWorker, TwoWorkers]),
             self.targets(cases),
+            self.files(cases),
             self.scaling(cases),
             self.growth(cases),
             self.agreement(cases),

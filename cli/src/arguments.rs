@@ -69,7 +69,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "N", allow_negative_numbers = true)]
         ticks: Option<u64>,
     },
-    /// List the mistakes in an experiment file, without running it
+    /// List the mistakes in a model or experiment file, without running it
     Check {
         /// A TOML or JSON file
         file: PathBuf,
@@ -96,11 +96,31 @@ pub(crate) enum Command {
         #[arg(long, value_name = "FILE.html")]
         out: PathBuf,
     },
+    /// Breed a model file's controller against a metric; run again, go on from where it was
+    Evolve(crate::model_files::EvolveOptions),
+    /// Turn a TOML file into JSON, or JSON into TOML
+    Convert {
+        /// The file to read
+        from: PathBuf,
+        /// The file to write: JSON if it ends in .json, and otherwise TOML
+        to: PathBuf,
+        /// Replace a file that is there
+        #[arg(long)]
+        force: bool,
+    },
+    /// Print the JSON Schema of model files, for an editor
+    Schema,
+    /// Write the bundled model files and experiments into a folder
+    Examples {
+        /// The folder
+        #[arg(value_name = "DIR", default_value = ".")]
+        folder: PathBuf,
+    },
 }
 
 #[derive(Args)]
 pub(crate) struct ModelName {
-    /// A name from `list`; not needed where there is one model
+    /// A name from `list`, or a model file; not needed where there is one model
     #[arg(value_name = "MODEL")]
     name: Option<PathBuf>,
 }

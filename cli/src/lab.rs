@@ -5,10 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use bevy_abm::{
-    Catalogue, Error, ErrorKind, Simulation,
-    files::{AtomicFile, Document},
-};
+use bevy_abm::{Catalogue, Error, ErrorKind, files::AtomicFile};
 use bevy_abm_lab::{Experiment, Format, Results, Sweep, Table, Tally};
 use clap::{Args, builder::TypedValueParser};
 
@@ -74,20 +71,6 @@ fn shard(text: &str) -> Result<(u64, u64), &'static str> {
     let numbers =
         text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
     numbers.filter(|(index, count)| index < count).ok_or("it must be I/N, with I from 0 to N − 1")
-}
-
-pub(crate) fn check(catalogue: &Catalogue, file: &Path) -> Result<(), Error> {
-    let document = Document::open(file, 1 << 20)?;
-    let is_experiment =
-        ["model", "vary", "set", "replicates"].iter().any(|key| document.root().get(key).is_some());
-    let what = if is_experiment || !catalogue.opens_files() {
-        let experiment = Experiment::open(file, catalogue)?;
-        format!("an experiment of {} runs of `{}`", experiment.runs(), experiment.model().name())
-    } else {
-        let model = catalogue.find(Path::new(".").join(file))?;
-        Simulation::new(&model).map(|_| format!("the model `{}`", model.name()))?
-    };
-    print(format_args!("{} is sound: {what}", file.display()))
 }
 
 pub(crate) fn sweep(catalogue: &Catalogue, options: &SweepOptions) -> Result<(), Error> {

@@ -14,6 +14,7 @@ mod arguments;
 mod describe;
 mod interrupt;
 mod lab;
+mod model_files;
 mod output;
 mod records;
 mod run;
@@ -23,7 +24,7 @@ mod view;
 use std::process::ExitCode;
 
 use bevy_abm::{Catalogue, Error, ErrorKind};
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches};
 
 use self::arguments::{Arguments, Command};
 
@@ -33,11 +34,18 @@ use self::arguments::{Arguments, Command};
 /// command needs its name. The status is 0 for success, 2 for bad input and 1 for other failures.
 pub fn main(models: impl Into<Catalogue>) -> ExitCode {
     let catalogue = models.into();
-    let Err(error) = execute(Arguments::parse().command, &catalogue) else {
+    let Err(error) = execute(arguments(&catalogue).command, &catalogue) else {
         return ExitCode::SUCCESS;
     };
     output::note(format_args!("error: {error}"));
     ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
+}
+
+fn arguments(catalogue: &Catalogue) -> Arguments {
+    let unused = model_files::COMMANDS.into_iter().filter(|_| !catalogue.opens_files());
+    let command = unused
+        .fold(Arguments::command(), |all, name| all.mut_subcommand(name, |one| one.hide(true)));
+    Arguments::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit())
 }
 
 fn execute(command: Option<Command>, catalogue: &Catalogue) -> Result<(), Error> {
@@ -56,7 +64,13 @@ fn execute(command: Option<Command>, catalogue: &Catalogue) -> Result<(), Error>
         Some(Command::Verify { model, start, ticks }) => {
             verify::verify(&model.find(catalogue)?, &start, ticks)
         }
-        Some(Command::Check { file }) => lab::check(catalogue, &file),
+        Some(Command::Check { file }) => model_files::check(catalogue, &file),
+        Some(Command::Evolve(options)) => model_files::evolve(catalogue, &options),
+        Some(Command::Convert { from, to, force }) => model_files::convert(&from, &to, force),
+        Some(Command::Schema) => {
+            output::print(format_args!("{:#}", bevy_abm_model_files::schema()))
+        }
+        Some(Command::Examples { folder }) => model_files::examples(&folder),
         Some(Command::Sweep(options)) => lab::sweep(catalogue, &options),
         Some(Command::Merge { databases, out }) => lab::merge(&databases, &out),
         Some(Command::Export(options)) => lab::export(&options),

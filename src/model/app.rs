@@ -8,7 +8,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::program::{self, Program, StopRule};
 use crate::{
-    Calendar, Chart, Error, Heard, Histogram, Measure, ModelEvent, Next, Params, Projection,
+    Calendar, Chart, Error, Gives, Heard, Histogram, Measure, ModelEvent, Next, Params, Projection,
     Reading, Scene, Stage, Watch, When,
     calendar::AnyEvent,
     names,
@@ -198,7 +198,7 @@ pub trait AbmApp: sealed::AsApp + Sized {
         &mut self,
         reason: &str,
         meaning: &str,
-        condition: impl Reading<M, Output = bool>,
+        condition: impl Reading<M, Output: Gives<bool>>,
     ) -> &mut Self {
         define(self, |program, world| {
             ensure_new(
@@ -206,7 +206,7 @@ pub trait AbmApp: sealed::AsApp + Sized {
                 reason,
                 program.stop_rules.iter().map(|rule| &*rule.reason),
             )?;
-            let holds = condition.into_reader(world, |holds| holds);
+            let holds = condition.into_reader(world, Gives::give);
             program.stop_rules.push(StopRule {
                 reason: reason.to_owned(),
                 meaning: meaning.to_owned(),
@@ -236,18 +236,18 @@ pub trait AbmApp: sealed::AsApp + Sized {
     }
 
     /// Adds a number to record: a system that only reads, and returns a count, an `f64`, or an
-    /// `Option<f64>` where there may be none. It runs only when asked for.
+    /// `Option<f64>` where there may be none, or a `Result` of one. It runs only when asked for.
     ///
     /// Sum over agents with [`Stats`](crate::Stats), whose result does not depend on their order.
     fn add_metric<M>(
         &mut self,
         name: &str,
-        metric: impl Reading<M, Output: Into<Measure>>,
+        metric: impl Reading<M, Output: Gives<Measure>>,
     ) -> &mut Self {
         define(self, |_, world| {
             let known = world.resource::<Observers>().metrics.iter().map(|(name, _)| &**name);
             ensure_new("metric or column", name, known.chain(["tick"]))?;
-            let reader = metric.into_reader(world, Into::into);
+            let reader = metric.into_reader(world, Gives::give);
             world.resource_mut::<Observers>().metrics.push((name.to_owned(), reader));
             Ok(())
         })
@@ -259,7 +259,7 @@ pub trait AbmApp: sealed::AsApp + Sized {
         name: &str,
         range: RangeInclusive<f64>,
         bins: usize,
-        values: impl Reading<M, Output = Vec<f64>>,
+        values: impl Reading<M, Output: Gives<Vec<f64>>>,
     ) -> &mut Self {
         define(self, |_, world| {
             ensure_new(
@@ -268,7 +268,8 @@ pub trait AbmApp: sealed::AsApp + Sized {
                 world.resource::<Observers>().histograms.iter().map(|(name, _)| &**name),
             )?;
             let empty = Histogram::empty(range, bins)?;
-            let reader = values.into_reader(world, move |values| empty.clone().of(values));
+            let reader =
+                values.into_reader(world, move |values| Ok(empty.clone().of(values.give()?)));
             world.resource_mut::<Observers>().histograms.push((name.to_owned(), reader));
             Ok(())
         })

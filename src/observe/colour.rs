@@ -58,7 +58,22 @@ impl std::fmt::Display for Colour {
     }
 }
 
-/// From `#rrggbb`.
+const NAMED: [(&str, Colour); 12] = [
+    ("black", Colour::BLACK),
+    ("white", Colour::WHITE),
+    ("grey", Colour::GREY),
+    ("red", Colour::RED),
+    ("green", Colour::GREEN),
+    ("blue", Colour::BLUE),
+    ("yellow", Colour::YELLOW),
+    ("orange", Colour::ORANGE),
+    ("brown", Colour::rgb(130, 90, 50)),
+    ("purple", Colour::rgb(160, 90, 220)),
+    ("cyan", Colour::rgb(90, 230, 255)),
+    ("pink", Colour::rgb(255, 150, 200)),
+];
+
+/// From `#rrggbb`, or a name such as `red`.
 impl std::str::FromStr for Colour {
     type Err = crate::Error;
 
@@ -67,7 +82,17 @@ impl std::str::FromStr for Colour {
             text.strip_prefix('#').filter(|digits| digits.len() == 6 && !digits.starts_with('+'));
         match digits.and_then(|digits| u32::from_str_radix(digits, 16).ok()).map(u32::to_be_bytes) {
             Some([_, red, green, blue]) => Ok(Self::rgb(red, green, blue)),
-            None => Err(crate::Error::input(format!("`{text}` is not a colour such as #ff8800"))),
+            None => {
+                NAMED.iter().find(|(name, _)| *name == text).map(|&(_, colour)| colour).ok_or_else(
+                    || {
+                        crate::unknown_name(
+                            "colour",
+                            text,
+                            NAMED.map(|(name, _)| name).into_iter().chain(["#rrggbb"]),
+                        )
+                    },
+                )
+            }
         }
     }
 }

@@ -7,7 +7,7 @@ use bevy_ecs::{
     system::{ReadOnlySystemParam, SystemState},
 };
 
-use crate::{Error, error::catching, stage::unavailable};
+use crate::{Error, Measure, error::catching, stage::unavailable};
 
 /// A function of system parameters that only read, such as `Query<&T>` and `Res<T>`.
 #[diagnostic::on_unimplemented(
@@ -22,7 +22,7 @@ pub trait Reading<M> {
     fn into_reader<T: 'static>(
         self,
         world: &mut World,
-        convert: impl Fn(Self::Output) -> T + Send + 'static,
+        convert: impl Fn(Self::Output) -> Result<T, Error> + Send + 'static,
     ) -> Reader<T>;
 }
 
@@ -35,13 +35,47 @@ where
     fn into_reader<T: 'static>(
         mut self,
         world: &mut World,
-        convert: impl Fn(F::Out) -> T + Send + 'static,
+        convert: impl Fn(F::Out) -> Result<T, Error> + Send + 'static,
     ) -> Reader<T> {
         let mut state = SystemState::<F::Param>::new(world);
         Reader(Mutex::new(Box::new(move |world| {
             let params = state.get(world).map_err(unavailable)?;
-            Ok(convert(self.run((), params)))
+            convert(self.run((), params))
         })))
+    }
+}
+
+/// What a metric, a histogram or a stopping rule returns: its value, or a `Result` of that.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be returned here",
+    note = "a metric returns a count, an `f64` or an `Option` of one; a histogram a `Vec<f64>`; a stopping rule a `bool`"
+)]
+pub trait Gives<T> {
+    #[doc(hidden)]
+    fn give(self) -> Result<T, Error>;
+}
+
+impl<V: Into<Measure>> Gives<Measure> for V {
+    fn give(self) -> Result<Measure, Error> {
+        Ok(self.into())
+    }
+}
+
+impl Gives<bool> for bool {
+    fn give(self) -> Result<bool, Error> {
+        Ok(self)
+    }
+}
+
+impl Gives<Vec<f64>> for Vec<f64> {
+    fn give(self) -> Result<Self, Error> {
+        Ok(self)
+    }
+}
+
+impl<T, V: Gives<T>, E: Into<BevyError>> Gives<T> for Result<V, E> {
+    fn give(self) -> Result<T, Error> {
+        self.map_err(|error| Error::from_bevy(error.into()))?.give()
     }
 }
 

@@ -8,7 +8,7 @@ use bevy_ecs::{
     system::{ReadOnlySystemParam, SystemState},
 };
 
-use crate::{Error, error::catching, names, stage::unavailable};
+use crate::{Error, Outcome, error::catching, names, stage::unavailable};
 
 /// The ticks at whose end an observer looks. Tick 0 is the end of set-up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +49,7 @@ impl When {
 /// A function of an observer's own state, as `InMut<S>`, and of system parameters that only read.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an observer",
-    note = "an observer takes `InMut<State>` first, then system parameters that only read, and returns nothing"
+    note = "an observer takes `InMut<State>` first, then system parameters that only read, and returns nothing or `Result`"
 )]
 pub trait Watch<S, M> {
     #[doc(hidden)]
@@ -61,7 +61,7 @@ where
     F: SystemParamFunction<
             M,
             In = InMut<'static, S>,
-            Out = (),
+            Out: Outcome,
             Param: ReadOnlySystemParam + 'static,
         >,
     S: Resource<Mutability = Mutable> + Default,
@@ -71,7 +71,11 @@ where
         let watch = move |world: &mut World| {
             let mut own = std::mem::take(&mut *world.resource_mut::<S>());
             let outcome = catching(|| {
-                params.get(world).map(|params| self.run(&mut own, params)).map_err(unavailable)
+                params
+                    .get(world)
+                    .map(|params| self.run(&mut own, params))
+                    .map_err(unavailable)?
+                    .into_result()
             });
             *world.resource_mut::<S>() = own;
             outcome

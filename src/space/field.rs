@@ -50,6 +50,12 @@ impl<L> Field<L> {
         Self { ceiling: Some(ceiling), ..self }
     }
 
+    /// The highest that deposits raise a cell; infinite if it has no ceiling.
+    #[inline]
+    pub fn ceiling(&self) -> f64 {
+        self.ceiling.unwrap_or(f64::INFINITY)
+    }
+
     /// Its cells.
     #[inline]
     pub fn lattice(&self) -> &Lattice {

@@ -170,6 +170,11 @@ impl Attributes {
         &self.words[handle as u32 as usize * self.stride..][..self.stride]
     }
 
+    pub fn total(&self) -> usize {
+        self.counts.iter().sum()
+    }
+
+    #[inline]
     pub fn count_of(&self, kind: usize) -> usize {
         self.counts[kind]
     }

@@ -119,6 +119,15 @@ impl Kind {
         self
     }
 
+    /// With only the sensors and actuators that `other` has too, so that a controller suits both.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn in_common(mut self, other: Self) -> Self {
+        self.sensors.retain(|name, _| other.sensors.contains_key(name));
+        self.actuators.retain(|name, _| other.actuators.contains_key(name));
+        self
+    }
+
     /// Names its controller.
     #[must_use]
     pub fn controlled_by(self, controller: &str) -> Self {

@@ -23,17 +23,8 @@ fn fertility(point: DVec2) -> f64 {
 
 /// Smooth noise from 0 to 1, with coarse and fine detail.
 fn hills(point: DVec2, seed: u64) -> f64 {
-    0.6 * noise(point, seed)
-        + 0.3 * noise(point * 2.0, seed + 10)
-        + 0.1 * noise(point * 5.0, seed + 20)
-}
-
-fn noise(point: DVec2, seed: u64) -> f64 {
-    let (corner, within) = (point.floor().as_u64vec2(), point.fract_gl());
-    let height = |dx, dy| Random::new(seed).fork(corner.x + dx).fork(corner.y + dy).unit();
-    let blend = |from: f64, to: f64, share| from + (to - from) * ease(share);
-    let row = |dy| blend(height(0, dy), height(1, dy), within.x);
-    blend(row(0), row(1), within.y)
+    let noise = |scale: f64, offset| Random::new(seed + offset).noise(point * scale);
+    0.6 * noise(1.0, 0) + 0.3 * noise(2.0, 10) + 0.1 * noise(5.0, 20)
 }
 
 fn ease(share: f64) -> f64 {

@@ -1,0 +1,100 @@
+//! The picture of a model that comes from a file.
+
+use std::{cell::RefCell, collections::HashMap, f64::consts::TAU};
+
+use bevy_abm::{Line, Mark, Projection, Scene, prelude::*};
+use bevy_abm_steering::{
+    Attributes, Bodies, Body, Fields,
+    raw::{NOBODY, word_colour},
+};
+
+use crate::{
+    format::Outline,
+    rules::{
+        program::{Program, Species},
+        run::{Board, Machine},
+    },
+};
+
+pub(crate) fn draw(program: &Program, world: &World, scene: &mut Scene) {
+    let Ok(machine) = Machine::observing(program, world) else { return };
+    let (machine, board) = (RefCell::new(machine), world.resource::<Board>());
+    scene.background = program.world.background.unwrap_or(scene.background);
+    for field in &program.fields {
+        let raster = field
+            .colours
+            .clone()
+            .and_then(|colours| world.resource::<Fields>().raster(&field.name, colours).ok());
+        raster.into_iter().for_each(|raster| scene.add_raster(raster));
+    }
+    let (look, first) = (|id, body| look(&mut machine.borrow_mut(), id, body), scene.marks.len());
+    match (world.get_resource::<Bodies>(), board.lattice) {
+        (Some(bodies), _) => {
+            scene.add_members(Bodies::state_name(), bodies, |id, body| look(id, Some(body)))
+        }
+        (None, Some(lattice)) => {
+            scene.size = scene.size.max(lattice.drawn_size());
+            board.grids.iter().for_each(|grid| {
+                scene.add_members(Board::state_name(), grid, |id, ()| look(id, None))
+            });
+        }
+        (None, None) => ring(world.resource(), scene, |id| look(id, None)),
+    }
+    links(program, board, scene, first);
+    scene.captions.extend(
+        machine.into_inner().finish(()).err().map(|error| (Colour::RED, error.to_string())),
+    );
+}
+
+fn look(machine: &mut Machine, id: Id, body: Option<Body>) -> Option<Look> {
+    let (program, agent) = (machine.program, machine.attributes.living(id)?);
+    let kind = machine.attributes.kind_of(agent);
+    let inherited = |part: fn(&Species) -> Option<usize>| {
+        program.layout.lineage(kind).find_map(|kind| part(&program.species[kind]))
+    };
+    let outline = program.layout.lineage(kind).find_map(|kind| program.species[kind].outline);
+    let usual =
+        if program.species[kind].states.is_empty() { Outline::Circle } else { Outline::Arrow };
+    let is_sound = machine.begin_turn(agent, NOBODY);
+    let colour = inherited(|species| species.colour)
+        .filter(|_| is_sound)
+        .map(|body| word_colour(machine.word(body)));
+    let colour = colour.unwrap_or(Colour::hue(0.58 + 0.382 * kind as f64));
+    let look = match outline.unwrap_or(usual) {
+        Outline::Circle => Look::circle(colour),
+        Outline::Square => Look::square(colour),
+        Outline::Arrow => Look::arrow(colour, body.map_or(DVec2::Y, |body| body.heading)),
+        Outline::Hidden => return None,
+    };
+    let size =
+        inherited(|species| species.size).filter(|_| is_sound).map(|body| machine.number(body));
+    let size = size.or(body.map(|body| 2.0 * body.radius())).unwrap_or(look.size);
+    (size > 0.0 && size.is_finite()).then(|| look.sized(size))
+}
+
+/// Agents with no space stand on a ring, about one unit apart.
+fn ring(attributes: &Attributes, scene: &mut Scene, look: impl Fn(Id) -> Option<Look>) {
+    let kinds = 0..attributes.layout().kinds.len();
+    let ids = kinds.flat_map(|kind| attributes.roll(kind)).filter_map(|agent| attributes.id(agent));
+    let (count, radius) = (attributes.total() as f64, (attributes.total() as f64 / TAU).max(2.0));
+    scene.size = scene.size.max(DVec2::splat(2.0 * radius + 2.0));
+    let place = |nth: usize| DVec2::from_angle(TAU * nth as f64 / count) * radius + radius + 1.0;
+    scene
+        .marks
+        .extend(ids.enumerate().filter_map(|(nth, id)| Some(Mark::new(id, place(nth), look(id)?))));
+}
+
+fn links(program: &Program, board: &Board, scene: &mut Scene, first_mark: usize) {
+    if board.networks.is_empty() {
+        return;
+    }
+    let places: HashMap<_, _> =
+        scene.marks[first_mark..].iter().map(|mark| (mark.id, mark.position)).collect();
+    for (network, plan) in board.networks.iter().zip(&program.networks) {
+        for (id, link, _) in network.links() {
+            if let Some((&from, &to)) = places.get(&link.from).zip(places.get(&link.to)) {
+                scene.add_line(Line::new(from, to, plan.colour).showing(id));
+            }
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! Kinds of agent, and when they act.
+
+use bevy_abm_steering::{Actuator, Sensor};
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::{Code, Formula, observation::Look};
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Kind {
+    /// The kind from which it inherits all but `count`.
+    pub(crate) extends: Option<String>,
+    /// How many set-up scatters at random.
+    pub(crate) count: Option<Formula>,
+    /// On a grid: whether a cell holds at most one of this kind and those that extend it.
+    pub(crate) alone: Option<bool>,
+    /// In continuous space: the radius of its body; a half by default.
+    pub(crate) radius: Option<Formula>,
+    /// In continuous space: whether steered things cannot pass through it.
+    pub(crate) solid: Option<bool>,
+    /// The name of the controller that steers it.
+    pub(crate) controller: Option<String>,
+    /// Runs for each one that is created, after its variables have their first values.
+    pub(crate) setup: Option<Code>,
+    /// How it is drawn.
+    pub(crate) look: Look,
+    /// What each one has, with its first value. A key such as `mate: wolves` gives a type.
+    pub(crate) variables: IndexMap<String, Formula>,
+    /// What all of them have together.
+    pub(crate) shared: IndexMap<String, Formula>,
+    /// What each can do, under signatures such as `feed(cub: wolves, meal)`.
+    pub(crate) rules: IndexMap<String, Code>,
+    /// Plans that each one has and can add to.
+    pub(crate) plans: IndexMap<String, Code>,
+    /// Schedules that each one follows from its birth.
+    pub(crate) schedules: IndexMap<String, Schedule>,
+    /// What its controller can perceive.
+    pub(crate) sensors: IndexMap<String, Sensor>,
+    /// What its controller can do.
+    pub(crate) actuators: IndexMap<String, Actuator>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Schedule {
+    /// It starts over after this many ticks. Without this it runs through once.
+    pub(crate) every: Option<u64>,
+    /// Whether it waits for a rule to start it.
+    pub(crate) waits: bool,
+    /// Numbers of ticks from its start, each with what happens then.
+    pub(crate) at: IndexMap<String, Code>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Stage {
+    /// Its name, which also keys its random numbers.
+    pub(crate) name: String,
+    /// Who acts: a kind, a group, `cells`, or a selection. Without this, the model does, once.
+    #[serde(rename = "for")]
+    pub(crate) actors: Option<Formula>,
+    /// The order of turns; by default shuffled for agents and simultaneous for cells.
+    pub(crate) order: Option<Order>,
+    /// In place of `order`: turns go from the lowest value of this to the highest.
+    pub(crate) by: Option<Formula>,
+    /// What each one does.
+    #[serde(rename = "do")]
+    pub(crate) code: Code,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Order {
+    Shuffled,
+    Fixed,
+    Simultaneous,
+}

@@ -1,0 +1,139 @@
+//! Parameters, and the world around the agents.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::Formula;
+
+/// A default alone, or a table. A default such as 3 makes a whole number, and 3.0 any number.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum Parameter {
+    Truth(bool),
+    Whole(i64),
+    Number(f64),
+    Table(ParameterTable),
+}
+
+/// The value when none is given.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum Preset {
+    Truth(bool),
+    Whole(i64),
+    Number(f64),
+    Text(String),
+}
+
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ParameterTable {
+    /// The value when none is given.
+    pub(crate) default: Option<Preset>,
+    /// Its type; by default that of `default`.
+    #[serde(rename = "type")]
+    pub(crate) sort: Option<ParameterType>,
+    /// The least value allowed.
+    pub(crate) min: Option<f64>,
+    /// The greatest value allowed.
+    pub(crate) max: Option<f64>,
+    /// The two ends of its slider.
+    pub(crate) slider: Option<[f64; 2]>,
+    /// The texts allowed.
+    pub(crate) choices: Vec<String>,
+    /// What it means.
+    pub(crate) about: String,
+    /// Whether a change acts with no new set-up; by default, if only rules use it.
+    pub(crate) live: Option<bool>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum ParameterType {
+    Number,
+    Whole,
+    Truth,
+    Text,
+    File,
+}
+
+impl Parameter {
+    pub(crate) fn table(&self) -> ParameterTable {
+        let default = match *self {
+            Self::Table(ref table) => return table.clone(),
+            Self::Truth(on) => Preset::Truth(on),
+            Self::Whole(number) => Preset::Whole(number),
+            Self::Number(number) => Preset::Number(number),
+        };
+        ParameterTable { default: Some(default), ..ParameterTable::default() }
+    }
+}
+
+impl Preset {
+    pub(crate) fn typed(&self) -> (ParameterType, bevy_abm::Json) {
+        match self {
+            Self::Truth(on) => (ParameterType::Truth, (*on).into()),
+            Self::Whole(number) => (ParameterType::Whole, (*number).into()),
+            Self::Number(number) => (ParameterType::Number, (*number).into()),
+            Self::Text(text) => (ParameterType::Text, text.as_str().into()),
+        }
+    }
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct World {
+    /// By default continuous if a kind has a controller, and a grid otherwise.
+    pub(crate) space: Option<Space>,
+    /// Its width; 50 by default. A field's file overrides it.
+    pub(crate) width: Option<Formula>,
+    /// Its height; by default its width.
+    pub(crate) height: Option<Formula>,
+    /// Whether its edges wrap around. Otherwise they are walls.
+    pub(crate) wrap: bool,
+    /// Whether cells that touch at a corner are neighbours; true by default.
+    pub(crate) diagonals: Option<bool>,
+    /// The share of its speed that a steered thing loses each tick; 1 by default.
+    pub(crate) friction: Option<Formula>,
+    /// The colour behind everything.
+    pub(crate) background: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Space {
+    Grid,
+    Hexagons,
+    Continuous,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Field {
+    /// Each cell's first value, unless a file gives it; 0 by default.
+    pub(crate) initial: Option<Formula>,
+    /// An ESRI ASCII raster or a landscape, or the name of a parameter that gives one.
+    pub(crate) file: Option<String>,
+    /// No change raises a cell above this.
+    pub(crate) ceiling: Option<Formula>,
+    /// The share that a cell spreads among its neighbours at the end of each tick.
+    pub(crate) diffusion: Option<Formula>,
+    /// The share that is then kept; the rest evaporates.
+    pub(crate) keep: Option<Formula>,
+    /// The colours that it is drawn in, from low to high.
+    pub(crate) colours: Vec<String>,
+    /// The values of the first and last colour. With neither this nor `colours`, it is not drawn.
+    pub(crate) range: Option<[f64; 2]>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Network {
+    /// The kind of its members.
+    pub(crate) of: String,
+    /// Whether a link leads one way only.
+    #[serde(default)]
+    pub(crate) directed: bool,
+    /// The colour of its links.
+    pub(crate) colour: Option<String>,
+}

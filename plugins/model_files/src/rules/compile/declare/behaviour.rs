@@ -1,0 +1,265 @@
+//! Rules, plans, schedules and stages.
+
+use bevy_abm_steering::raw::NOBODY;
+use indexmap::IndexMap;
+
+use crate::{
+    format::{self, Code, File, Formula, Order},
+    rules::{
+        compile::{
+            Compiler,
+            effects::{Effect, Limit},
+            names::{Meaning, Signature},
+            scope::{Context, Subject, Time},
+            statements::always_returns,
+            types::Type,
+        },
+        parse,
+        program::{Actors, Block, BodyId, RESERVED_STAGES, Schedule, StagePlan},
+        run::{Op, Source},
+        syntax::Word,
+    },
+    sources::Place,
+};
+
+/// A rule or plan whose name is known, and whose body has yet to be compiled.
+pub(super) struct Declared<'f> {
+    body: BodyId,
+    owner: Option<usize>,
+    arguments: Vec<Word>,
+    code: &'f Code,
+}
+
+impl Compiler<'_> {
+    pub(super) fn signatures<'f>(
+        &mut self,
+        owner: Option<usize>,
+        rules: &'f IndexMap<String, Code>,
+        plans: impl IntoIterator<Item = (&'f String, &'f Code)>,
+        place: &Place,
+    ) -> Vec<Declared<'f>> {
+        let rules = rules.iter().map(|(key, code)| (key, code, "rules"));
+        let all = rules.chain(plans.into_iter().map(|(key, code)| (key, code, "plans")));
+        all.filter_map(|(key, code, table)| {
+            self.signature(owner, key, code, table == "plans", &place.at(table).at(key))
+        })
+        .collect()
+    }
+
+    fn signature<'f>(
+        &mut self,
+        owner: Option<usize>,
+        key: &str,
+        code: &'f Code,
+        is_plan: bool,
+        place: &Place,
+    ) -> Option<Declared<'f>> {
+        let written = parse::signature(key)
+            .map_or_else(|(_, why)| self.refuse(place, None, format!("in `{key}`: {why}")), Some)?;
+        let name = written.name.text;
+        if is_plan && (written.result.is_some() || !written.arguments.is_empty()) {
+            return self.refuse(place, None, "a plan takes and returns nothing; make this a rule");
+        }
+        let mut sort = |named: &Option<Word>, usual| {
+            named.as_ref().map_or(usual, |sort| self.type_named(&sort.text, place, None))
+        };
+        let signature = Signature {
+            arguments: written
+                .arguments
+                .iter()
+                .map(|argument| sort(&argument.sort, Type::Number))
+                .collect(),
+            result: sort(&written.result, Type::Nothing),
+            plan: is_plan.then(|| self.names.plans.insert_full(name.clone()).0),
+        };
+        let inherited = owner
+            .and_then(|kind| self.find(Some(kind), &name, place.part))
+            .filter(|entry| entry.part == place.part);
+        let replaces = match inherited.map(|entry| entry.meaning) {
+            Some(Meaning::Rule(rule)) if self.names.signatures[&rule] != signature => {
+                return self.refuse(
+                    place,
+                    None,
+                    format!("`{name}` must take and return what the inherited one does"),
+                );
+            }
+            meaning => matches!(meaning, Some(Meaning::Rule(_))),
+        };
+        let body = self.reserve(place, Some(name.clone()));
+        self.names.signatures.insert(body, signature);
+        self.define(owner, &name, Meaning::Rule(body), place, replaces);
+        Some(Declared {
+            body,
+            owner,
+            arguments: written.arguments.into_iter().map(|argument| argument.name).collect(),
+            code,
+        })
+    }
+
+    pub(super) fn rule(&mut self, Declared { body, owner, arguments, code }: Declared) {
+        let (place, signature) =
+            (self.program.bodies[body].place.clone(), self.names.signatures[&body].clone());
+        let Some(block) = self.parse_code(code, &place) else { return };
+        if signature.result != Type::Nothing && !always_returns(&block) {
+            self.complain(&place, "every way through this rule must end with `return` and a value");
+        }
+        if place.part > 0 {
+            self.limits.push((body, Limit::Observer));
+        }
+        self.fill(body, Context::of(owner, Time::Run), |scope| {
+            for (name, sort) in arguments.into_iter().zip(signature.arguments) {
+                scope.add_local(&Word { at: 0, ..name }, sort)?;
+            }
+            scope.result = signature.result;
+            let (op, site) = (scope.rule_block(&block), scope.site(0));
+            let Some(plan) = signature.plan else { return Some(op) };
+            Some(Op::doing(move |machine| {
+                op.run(machine);
+                let done =
+                    machine.finish_plan(plan, if owner.is_some() { machine.me } else { NOBODY });
+                machine.check(site, done);
+            }))
+        });
+    }
+
+    pub(super) fn schedule_names<'f>(
+        &mut self,
+        owner: Option<usize>,
+        table: &'f IndexMap<String, format::Schedule>,
+        place: &Place,
+    ) -> Vec<(usize, &'f format::Schedule, Place)> {
+        let declare = |(name, schedule): (&String, &'f format::Schedule)| {
+            let (place, nth) = (place.at("schedules").at(name), self.program.schedules.len());
+            self.define(owner, name, Meaning::Schedule(nth), &place, false);
+            let (period, waits) = (schedule.every, schedule.waits);
+            self.program.schedules.push(Schedule {
+                name: name.clone(),
+                owner,
+                period,
+                waits,
+                entries: Vec::new(),
+            });
+            for heir in
+                owner.filter(|_| !waits).into_iter().flat_map(|kind| self.layout.family(kind))
+            {
+                self.program.species[heir].schedules.push(nth);
+            }
+            (nth, schedule, place)
+        };
+        table.iter().map(declare).collect()
+    }
+
+    /// Each offset of a schedule, with its body.
+    pub(super) fn entries(
+        &mut self,
+        schedule: &format::Schedule,
+        period: Option<u64>,
+        owner: Option<usize>,
+        place: &Place,
+    ) -> Vec<(u64, BodyId)> {
+        if period == Some(0) {
+            self.complain(&place.at("every"), "`every` must be at least 1");
+        }
+        let entry = |(key, code): (&String, _)| {
+            let place = place.at("at").at(key);
+            let body = self.code(code, &place, Context::of(owner, Time::Run));
+            match (key.parse::<u64>(), period) {
+                (Ok(offset), Some(period @ 1..)) if offset >= period => self.refuse(
+                    &place,
+                    None,
+                    format!("a schedule that repeats every {period} ticks ends at {}", period - 1),
+                ),
+                (Ok(offset), _) => Some((offset, body)),
+                (Err(_), _) => {
+                    self.refuse(&place, None, format!("`{key}` must be a whole number of ticks"))
+                }
+            }
+        };
+        schedule.at.iter().filter_map(entry).collect()
+    }
+
+    pub(super) fn schedule(&mut self, nth: usize, schedule: &format::Schedule, place: &Place) {
+        let owner = self.program.schedules[nth].owner;
+        for (offset, body) in self.entries(schedule, schedule.every, owner, place) {
+            self.program.schedules[nth].entries.push((offset, self.program.blocks.len()));
+            self.program.blocks.push(Block {
+                body,
+                captures: Vec::new(),
+                is_owned: owner.is_some(),
+            });
+        }
+    }
+
+    pub(super) fn setup_and_stages(&mut self, file: &File) {
+        self.program.setup = file
+            .setup
+            .as_ref()
+            .map(|code| self.code(code, &Place::of(0, "setup"), Context::of(None, Time::SetUp)));
+        for (nth, stage) in file.stages.iter().enumerate() {
+            let (place, name) = (Place::of(0, "stages").at(nth), &stage.name);
+            if RESERVED_STAGES.contains(&name.as_str())
+                || file.stages[..nth].iter().any(|other| other.name == *name)
+            {
+                self.complain(
+                    &place.at("name"),
+                    format!("the name `{name}` is taken by another stage"),
+                );
+            }
+            if let Some(plan) = self.stage(stage, &place).filter(|_| !self.is_swamped()) {
+                self.program.stages.push(plan);
+            }
+        }
+    }
+
+    /// A body that puts a selection on the machine's stack, its members' type, and whether it is all cells.
+    pub(super) fn listing(
+        &mut self,
+        formula: &Formula,
+        place: &Place,
+        what: &'static str,
+    ) -> Option<(BodyId, Type, bool)> {
+        let (expr, body, mut found) =
+            (self.parse_formula(formula, place)?, self.reserve(place, None), None);
+        self.limits.push((body, Limit::Looking(what)));
+        self.fill(body, Context::of(None, Time::Run), |scope| {
+            let many = scope.many(&expr)?;
+            let (site, source) = (many.query.site, many.query.into_source());
+            found = Some((body, many.sort, matches!(source, Source::Cells)));
+            Some(Op::doing(move |machine| source.push(machine, site)))
+        });
+        found
+    }
+
+    fn stage(&mut self, stage: &format::Stage, place: &Place) -> Option<StagePlan> {
+        let listed =
+            stage.actors.as_ref().map(|actors| self.listing(actors, &place.at("for"), "`for`"));
+        let (actors, subject, usual) = match listed.map_or(Some(None), |listed| listed.map(Some))? {
+            None => (Actors::Model, Subject::Model, Order::Fixed),
+            Some((_, _, true)) => (Actors::AllCells, Subject::Cell, Order::Simultaneous),
+            Some((list, Type::Cell, _)) => {
+                (Actors::Cells(list), Subject::Cell, Order::Simultaneous)
+            }
+            Some((list, Type::Agent(kind), _)) => {
+                (Actors::Agents(list), Subject::Agent(kind), Order::Shuffled)
+            }
+            Some(_) => return self.refuse(&place.at("for"), None, "`for` needs agents or cells"),
+        };
+        if actors == Actors::Model && (stage.order.is_some() || stage.by.is_some()) {
+            self.complain(place, "only a stage with `for` has an order of turns");
+        } else if stage.order.is_some() && stage.by.is_some() {
+            self.complain(&place.at("by"), "give `order` or `by`, and not both");
+        }
+        let context = Context { subject, time: Time::Run };
+        let (key, body) = (
+            self.number(&stage.by, &place.at("by"), context),
+            self.code(&stage.code, &place.at("do"), context),
+        );
+        let order = stage.order.unwrap_or(if key.is_some() { Order::Fixed } else { usual });
+        self.limits.extend(key.map(|key| (key, Limit::Looking("`by`"))));
+        self.limits.extend(
+            (order == Order::Simultaneous).then(|| (body, Limit::Simultaneous(stage.name.clone()))),
+        );
+        let writes_own = self.reach(body).iter().any(|(effect, ..)| *effect == Effect::Own);
+        Some(StagePlan { name: stage.name.clone(), actors, order, key, body, writes_own })
+    }
+}

@@ -1,0 +1,186 @@
+//! From text to syntax: words, and the ways in.
+
+mod expressions;
+mod statements;
+
+use winnow::{
+    LocatingSlice, ModalResult, Parser, Stateful,
+    combinator::{eof, opt, preceded},
+    error::{ContextError, ErrMode},
+    stream::Location,
+    token::{one_of, take_till, take_while},
+};
+
+use super::syntax::{Block, Expr, Signature, Typed, Word};
+
+/// Of brackets and blocks within each other.
+const DEEPEST: usize = 32;
+
+/// These can never be names. All other words can, so that a new built-in breaks no file.
+pub(crate) const KEYWORDS: [&str; 19] = [
+    "and", "break", "continue", "elif", "else", "false", "for", "if", "in", "let", "none", "not",
+    "or", "pass", "return", "self", "super", "true", "while",
+];
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Nesting {
+    depth: usize,
+    /// Within brackets, a line may be broken anywhere.
+    in_brackets: bool,
+}
+
+type Input<'a> = Stateful<LocatingSlice<&'a str>, Nesting>;
+type Fault = ErrMode<ContextError<&'static str>>;
+type Parsed<T> = ModalResult<T, ContextError<&'static str>>;
+
+/// The byte at which the text went wrong, and how.
+pub(crate) type Misread = (usize, &'static str);
+
+pub(crate) fn formula(text: &str) -> Result<Expr, Misread> {
+    whole(text, true, expressions::selection)
+}
+
+pub(crate) fn block(text: &str) -> Result<Block, Misread> {
+    whole(text, false, |input| statements::block(input, None))
+}
+
+pub(crate) fn variable(text: &str) -> Result<Typed, Misread> {
+    whole(text, true, typed)
+}
+
+pub(crate) fn signature(text: &str) -> Result<Signature, Misread> {
+    whole(text, true, |input| {
+        let name = needed(name, "a rule starts with its name").parse_next(input)?;
+        let arguments = opt(|input: &mut Input| listed(input, typed)).parse_next(input)?;
+        let result = opt(preceded(symbol("->"), needed(self::name, "a type must follow `->`")));
+        Ok(Signature {
+            name,
+            arguments: arguments.unwrap_or_default(),
+            result: { result }.parse_next(input)?,
+        })
+    })
+}
+
+fn whole<T>(
+    text: &str,
+    in_brackets: bool,
+    mut parser: impl FnMut(&mut Input) -> Parsed<T>,
+) -> Result<T, Misread> {
+    let mut input =
+        Input { input: LocatingSlice::new(text), state: Nesting { depth: 0, in_brackets } };
+    let mut all = |input: &mut Input| {
+        blanks(input)?;
+        let parsed = parser(input)?;
+        needed(eof, unexpected(input)).parse_next(input).map(|_| parsed)
+    };
+    all(&mut input).map_err(|fault: Fault| {
+        let why = fault.into_inner().ok().and_then(|error| error.context().next().copied());
+        (input.current_token_start(), why.unwrap_or("a name or a value is needed here"))
+    })
+}
+
+/// What to say of text that follows where all seemed complete.
+fn unexpected(input: &Input) -> &'static str {
+    match input.chars().next() {
+        Some('=') => "`=` sets a variable; compare with `==`",
+        Some('&' | '|' | '!') => "write `and`, `or` and `not`",
+        Some('^') => "write a power with `**`",
+        Some(')') => "this bracket closes nothing",
+        Some('[' | '{') => "only round brackets are used; a block is a `:` and indented lines",
+        _ => "this was not expected; is an operator, a comma or a new line missing before it?",
+    }
+}
+
+fn refuse<T>(why: &'static str) -> Parsed<T> {
+    let mut error = ContextError::new();
+    error.push(why);
+    Err(ErrMode::Cut(error))
+}
+
+/// Makes it a mistake if `parser` finds nothing.
+fn needed<'a, T>(
+    parser: impl Parser<Input<'a>, T, Fault>,
+    why: &'static str,
+) -> impl Parser<Input<'a>, T, Fault> {
+    let mut parser = opt(parser);
+    move |input: &mut Input<'a>| parser.parse_next(input)?.map_or_else(|| refuse(why), Ok)
+}
+
+fn nested<T>(
+    input: &mut Input,
+    in_brackets: bool,
+    parser: impl FnOnce(&mut Input) -> Parsed<T>,
+) -> Parsed<T> {
+    let outer = input.state;
+    if outer.depth >= DEEPEST {
+        return refuse("brackets and blocks nest deeper than the limit of 32");
+    }
+    input.state = Nesting { depth: outer.depth + 1, in_brackets: in_brackets || outer.in_brackets };
+    let parsed = parser(input);
+    input.state = outer;
+    parsed
+}
+
+/// Spaces and comments. Every word and symbol takes those that follow it.
+fn blanks(input: &mut Input) -> Parsed<()> {
+    let in_brackets = input.state.in_brackets;
+    loop {
+        take_while(0.., |c: char| c.is_whitespace() && (in_brackets || c != '\n'))
+            .parse_next(input)?;
+        if opt(('#', take_till(0.., '\n'))).parse_next(input)?.is_none() {
+            return Ok(());
+        }
+    }
+}
+
+fn symbol<'a>(text: &'static str) -> impl Parser<Input<'a>, (), Fault> {
+    (text, blanks).void()
+}
+
+fn word(input: &mut Input) -> Parsed<Word> {
+    let at = input.current_token_start();
+    let letters = (
+        one_of(|c: char| c.is_alphabetic() || c == '_'),
+        take_while(0.., |c: char| c.is_alphanumeric() || c == '_'),
+    );
+    let text: &str = letters.take().parse_next(input)?;
+    let word = Word { at, text: text.to_owned() };
+    blanks(input).map(|()| word)
+}
+
+fn keyword<'a>(text: &'static str) -> impl Parser<Input<'a>, (), Fault> {
+    word.verify(move |word: &Word| word.text == text).void()
+}
+
+fn name(input: &mut Input) -> Parsed<Word> {
+    word.verify(|word: &Word| !KEYWORDS.contains(&word.text.as_str())).parse_next(input)
+}
+
+fn typed(input: &mut Input) -> Parsed<Typed> {
+    let own = needed(name, "a name is needed here: letters, digits and `_`, and no keyword")
+        .parse_next(input)?;
+    let sort =
+        opt(preceded(symbol(":"), needed(name, "a type must follow `:`"))).parse_next(input)?;
+    Ok(Typed { name: own, sort })
+}
+
+/// Items in brackets, with commas between.
+fn listed<T>(input: &mut Input, item: fn(&mut Input) -> Parsed<T>) -> Parsed<Vec<T>> {
+    '('.parse_next(input)?;
+    let items = nested(input, true, |input| {
+        let mut items = Vec::new();
+        blanks(input)?;
+        while opt(')').parse_next(input)?.is_none() {
+            items.push(needed(item, "a value or `)` is needed here").parse_next(input)?);
+            if opt(symbol(",")).parse_next(input)?.is_none() && !input.starts_with(')') {
+                return refuse(if input.is_empty() {
+                    "a `)` is missing"
+                } else {
+                    unexpected(input)
+                });
+            }
+        }
+        Ok(items)
+    })?;
+    blanks(input).map(|()| items)
+}

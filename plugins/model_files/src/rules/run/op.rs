@@ -1,0 +1,105 @@
+//! Compiled code.
+
+use bevy_abm::prelude::*;
+
+use super::Machine;
+use crate::rules::program::Site;
+
+/// What a statement gives in place of a value.
+pub(crate) mod flow {
+    pub(crate) const NEXT: u64 = 0;
+    pub(crate) const CONTINUE: u64 = 1;
+    pub(crate) const BREAK: u64 = 2;
+    pub(crate) const RETURN: u64 = 3;
+}
+
+/// A formula or a statement. The commonest leaves need no call, as a closure inlines its operands.
+pub(crate) enum Op {
+    Constant(u64),
+    Local(u8),
+    Parameter(usize),
+    /// A column of the acting agent.
+    Own(usize),
+    /// A column of the agent in a local name.
+    Of(u8, usize, Site),
+    /// A field at the acting cell.
+    Here(usize),
+    /// A field at the cell in a local name.
+    At(u8, usize, Site),
+    Closure(Box<dyn Fn(&mut Machine) -> u64 + Send + Sync>),
+}
+
+impl Default for Op {
+    fn default() -> Self {
+        Self::Constant(0)
+    }
+}
+
+impl Op {
+    pub(crate) fn new(run: impl Fn(&mut Machine) -> u64 + Send + Sync + 'static) -> Self {
+        Self::Closure(Box::new(run))
+    }
+
+    pub(crate) fn giving(run: impl Fn(&mut Machine) -> f64 + Send + Sync + 'static) -> Self {
+        Self::new(move |machine| run(machine).to_bits())
+    }
+
+    pub(crate) fn testing(run: impl Fn(&mut Machine) -> bool + Send + Sync + 'static) -> Self {
+        Self::new(move |machine| run(machine).into())
+    }
+
+    pub(crate) fn doing(run: impl Fn(&mut Machine) + Send + Sync + 'static) -> Self {
+        Self::new(move |machine| {
+            run(machine);
+            flow::NEXT
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn word(&self, machine: &mut Machine) -> u64 {
+        match *self {
+            Self::Constant(word) => word,
+            Self::Local(slot) => machine.local(slot),
+            Self::Parameter(nth) => machine.settings[nth],
+            Self::Own(column) => machine.own(column),
+            Self::Of(slot, column, site) => machine.column(machine.local(slot), column, site),
+            Self::Here(field) => machine.field_here(field),
+            Self::At(slot, field, site) => machine.field(field, machine.local(slot), site),
+            Self::Closure(ref run) => run(machine),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn number(&self, machine: &mut Machine) -> f64 {
+        f64::from_bits(self.word(machine))
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds(&self, machine: &mut Machine) -> bool {
+        self.word(machine) != 0
+    }
+
+    /// For a statement, which is nearly always a closure.
+    #[inline(always)]
+    pub(crate) fn run(&self, machine: &mut Machine) -> u64 {
+        match self {
+            Self::Closure(run) => run(machine),
+            leaf => leaf.out_of_line(machine),
+        }
+    }
+
+    #[inline(never)]
+    fn out_of_line(&self, machine: &mut Machine) -> u64 {
+        self.word(machine)
+    }
+}
+
+#[inline(always)]
+pub(crate) fn pack(cell: IVec2) -> u64 {
+    u64::from(cell.y as u32) << 32 | u64::from(cell.x as u32)
+}
+
+#[inline(always)]
+pub(crate) fn unpack(cell: u64) -> IVec2 {
+    IVec2::new(cell as i32, (cell >> 32) as i32)
+}

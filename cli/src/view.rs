@@ -53,7 +53,9 @@ pub(crate) fn open_first(catalogue: &Catalogue) -> Result<(), Error> {
 #[cfg(feature = "viewer")]
 fn show(simulation: Simulation, catalogue: &Catalogue) -> Result<(), Error> {
     use bevy_abm_viewer::{LabPane, Workbench};
-    Workbench::new(simulation, catalogue.clone()).with_pane(LabPane::default()).open()
+    let workbench = Workbench::new(simulation, catalogue.clone()).with_pane(LabPane::default());
+    let designer = catalogue.opens_files().then(bevy_abm_designer::DesignerPane::default);
+    designer.into_iter().fold(workbench, Workbench::with_pane).open()
 }
 
 #[cfg(not(feature = "viewer"))]

@@ -15,6 +15,9 @@ use super::{
 };
 use crate::{Error, Id, Json, Random, Workers, memory, names, stage, stage::Batch};
 
+/// Beyond this radius, room for every cell would cost more than it saves.
+const WIDEST_LISTED: i32 = 16;
+
 /// Agents on the cells of a [`Lattice`], each [carrying](Carried) a `T`.
 ///
 /// Most of what it does is in [`Space`]. For three dimensions, use `Grid<T, IVec3>`.
@@ -137,18 +140,41 @@ impl<T: Carried, C: Cell> Grid<T, C> {
         with_centre - carried.get(neighbourhood.left_out(&self.lattice, centre)).map_or(0, passes)
     }
 
-    /// Adds to `list` what `keep` makes of each agent around `centre`, in the order of
-    /// [`Space::within`], and faster.
-    #[doc(hidden)]
+    /// Adds to `list` what `of` makes of each agent around `centre` but `except`, in the order of
+    /// [`Space::within`], and several times faster. `of` may be called for other ids too.
     #[inline]
-    pub fn list_within<V>(
+    pub fn list_within<V: Copy + Default>(
         &self,
         centre: C,
         neighbourhood: Neighbourhood,
+        except: Option<Id>,
         list: &mut Vec<V>,
-        keep: impl Fn(Id) -> Option<V>,
+        of: impl Fn(Id) -> V,
     ) {
-        self.within(centre, neighbourhood).for_each(|other| list.extend(keep(other.id)));
+        let (links, slots, except) =
+            (self.occupancy().links(), &self.members.entries[..], except.unwrap_or(Id::NOBODY));
+        if !self.one_per_cell || slots.is_empty() || neighbourhood.radius > WIDEST_LISTED {
+            return self
+                .within(centre, neighbourhood)
+                .filter(|other| other.id != except)
+                .for_each(|other| list.push(of(other.id)));
+        }
+        let (first, left_out) = (list.len(), neighbourhood.left_out(&self.lattice, centre));
+        list.resize(
+            first + (2 * neighbourhood.radius as usize + 1).pow(C::AXES as u32),
+            V::default(),
+        );
+        let room = &mut list[..];
+        // Every cell is written and only some are kept, which needs no branch.
+        let end = neighbourhood.fold_runs(&self.lattice, centre, first, |mut end, run| {
+            for (index, &link) in (run.index..).zip(&links[run.index..][..run.len]) {
+                let id = slots[link.saturating_sub(1) as usize].id;
+                room[end] = of(id);
+                end += usize::from((link != 0) & (id != except) & (index != left_out));
+            }
+            end
+        });
+        list.truncate(end);
     }
 
     #[inline]

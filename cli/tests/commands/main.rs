@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod describing;
+mod model_files;
 mod repeating;
 mod results;
 #[cfg(unix)]

@@ -1,1 +1,13 @@
-//! x
+//! A visual editor of model files, as a pane of the `bevy_abm` workbench.
+//!
+//! Its forms are made from the JSON Schema of model files, so it has a field for every key.
+
+mod diagram;
+mod draft;
+mod entries;
+mod form;
+mod outline;
+mod pane;
+mod slices;
+
+pub use self::pane::DesignerPane;

@@ -86,7 +86,7 @@ impl ModelFiles {
         let mut mistakes = Vec::new();
         let (sources, files) = Sources::read(shelf, &mut mistakes);
         let program = rules::compile::compile(sources, &files, &self.extensions, &mut mistakes);
-        mistakes.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
+        mistakes.sort_by(|a, b| a.position().cmp(&b.position()));
         files
             .first()
             .filter(|_| mistakes.is_empty())

@@ -21,6 +21,7 @@ pub struct Mistake {
     pub pointer: String,
     /// What is wrong.
     pub message: String,
+    byte: usize,
     /// The line's text, and how many of its characters come before the mistake.
     quote: (String, usize),
 }
@@ -44,6 +45,7 @@ impl Mistake {
         Self {
             file: document.name().to_owned(),
             line: document.line_of(byte),
+            byte,
             pointer: pointer.to_owned(),
             message: message.chars().take(LONGEST_MESSAGE).collect(),
             quote: (
@@ -55,7 +57,11 @@ impl Mistake {
 
     pub(crate) fn unplaced(file: &str, error: &Error) -> Self {
         let (file, message) = (file.to_owned(), error.to_string());
-        Self { file, line: 0, pointer: String::new(), message, quote: Default::default() }
+        Self { file, line: 0, byte: 0, pointer: String::new(), message, quote: Default::default() }
+    }
+
+    pub(crate) fn position(&self) -> (&str, usize) {
+        (&self.file, self.byte)
     }
 
     pub(crate) fn all_as_error(mistakes: &[Self]) -> Error {
@@ -87,7 +93,8 @@ fn as_written(raw: &str, offset: usize) -> usize {
         return 0;
     };
     let mut meant = 0;
-    while let Some(next) = rest.chars().next().filter(|_| meant < offset) {
+    let is_joint = |rest: &str| raw.starts_with('"') && rest.starts_with("\\\n");
+    while let Some(next) = rest.chars().next().filter(|_| meant < offset || is_joint(rest)) {
         let escaped = rest.strip_prefix('\\').filter(|_| raw.starts_with('"'));
         let coded = |digits: usize| {
             let code = rest.get(2..2 + digits).and_then(|hex| u32::from_str_radix(hex, 16).ok());

@@ -52,7 +52,7 @@ impl Changes {
     ) -> Option<()> {
         let deeper = depth.map(|depth| depth + 1);
         let is_rearranged = !old.keys().eq(new.keys());
-        let mut entries = Vec::new();
+        let (mut entries, mut has_heading) = (Vec::new(), false);
         for (nth, (name, value)) in new.iter().enumerate() {
             // A new name for the same value in the same place is a renaming, and keeps its comments.
             let renamed = || {
@@ -63,7 +63,7 @@ impl Changes {
             let before = old.get_key_value(name).or_else(renamed);
             let kept = before.and_then(|(own, before)| Some((table.get_key_value(own)?, before)));
             let mut key = toml_edit::Key::new(name);
-            let item = match kept {
+            let mut item = match kept {
                 Some(((own, item), before)) => {
                     key = if own.get() == name {
                         own.clone()
@@ -75,6 +75,18 @@ impl Changes {
                 }
                 None => fresh(value, deeper)?,
             };
+            // TOML writes plain values before headings, which must not change the order of kinds.
+            if let Some(inner) = value
+                .as_object()
+                .filter(|_| has_heading && !is_heading(&item) && !is_parameter(value))
+            {
+                let mut own = heading(inner, deeper)?;
+                key.leaf_decor()
+                    .prefix()
+                    .inspect(|comments| own.decor_mut().set_prefix((*comments).clone()));
+                (key, item) = (toml_edit::Key::new(name), Item::Table(own));
+            }
+            has_heading |= is_rearranged && is_heading(&item);
             self.moved_headings |= !item.is_value() && (is_rearranged || kept.is_none());
             entries.push((key, item));
         }
@@ -172,13 +184,22 @@ impl Changes {
     }
 }
 
+fn is_heading(item: &Item) -> bool {
+    item.as_table().map_or(item.is_array_of_tables(), |table| !table.is_dotted())
+}
+
+/// Parameters stay inline, so that they keep their order among those that are a bare default.
+fn is_parameter(value: &Json) -> bool {
+    ["default", "about"].iter().any(|key| value.get(key).is_some_and(|own| !own.is_object()))
+}
+
 fn is_tables(items: &[Json]) -> bool {
     !items.is_empty() && items.iter().all(Json::is_object)
 }
 
 fn fresh(value: &Json, depth: Option<usize>) -> Option<Item> {
     let text = value.to_string();
-    let is_large = text.len() > LONGEST_INLINE || text.contains("\\n");
+    let is_large = (text.len() > LONGEST_INLINE || text.contains("\\n")) && !is_parameter(value);
     match (value, depth) {
         (Json::Object(entries), Some(level)) if level == 1 || is_large || entries.is_empty() => {
             heading(entries, depth).map(Item::Table)

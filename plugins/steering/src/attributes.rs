@@ -17,19 +17,14 @@ pub const NOBODY: u64 = u64::MAX;
 pub struct Attributes {
     layout: Arc<Layout>,
     stride: usize,
-    /// By row. A thing's row is its entity's index.
-    heads: Vec<Head>,
+    /// By row, which is a thing's entity's index. They lie apart, as most reads need only the first.
+    handles: Vec<Handle>,
+    kinds: Vec<u16>,
+    ids: Vec<Id>,
     words: Vec<u64>,
     /// For each kind, oldest first. The dead stay until they are half of them.
     rolls: Vec<Vec<Handle>>,
     counts: Vec<usize>,
-}
-
-#[derive(Clone, Copy)]
-struct Head {
-    handle: Handle,
-    id: Option<Id>,
-    kind: usize,
 }
 
 impl Attributes {
@@ -142,17 +137,17 @@ impl Attributes {
 
     #[inline]
     pub fn is_alive(&self, handle: Handle) -> bool {
-        self.heads.get(handle as u32 as usize).is_some_and(|head| head.handle == handle)
+        self.handles.get(handle as u32 as usize) == Some(&handle)
     }
 
     #[inline]
     pub fn id(&self, handle: Handle) -> Option<Id> {
-        self.heads.get(handle as u32 as usize).filter(|head| head.handle == handle)?.id
+        self.is_alive(handle).then(|| self.ids[handle as u32 as usize])
     }
 
     #[inline]
     pub fn kind_of(&self, handle: Handle) -> usize {
-        self.heads[handle as u32 as usize].kind
+        self.kinds[handle as u32 as usize].into()
     }
 
     #[inline]
@@ -187,11 +182,13 @@ impl Attributes {
     /// Adds a thing whose attributes are all zero, false or none.
     pub fn add(&mut self, id: Id, kind: usize) -> Handle {
         let (handle, row) = (Self::handle(id), id.entity().index_u32() as usize);
-        if self.heads.len() <= row {
-            self.heads.resize(row + 1, Head { handle: NOBODY, id: None, kind: 0 });
+        if self.handles.len() <= row {
+            self.handles.resize(row + 1, NOBODY);
+            self.kinds.resize(row + 1, 0);
+            self.ids.resize(row + 1, id);
             self.words.resize((row + 1) * self.stride, 0);
         }
-        self.heads[row] = Head { handle, id: Some(id), kind };
+        (self.handles[row], self.kinds[row], self.ids[row]) = (handle, kind as u16, id);
         for (word, (_, sort)) in
             self.words[row * self.stride..].iter_mut().zip(&self.layout.columns)
         {
@@ -207,11 +204,10 @@ impl Projection for Attributes {
     fn forget(&mut self, dead: Id) -> Vec<Id> {
         if let Some(handle) = self.living(dead) {
             let kind = self.kind_of(handle);
-            self.heads[handle as u32 as usize].handle = NOBODY;
+            self.handles[handle as u32 as usize] = NOBODY;
             self.counts[kind] -= 1;
             if self.rolls[kind].len() > 2 * self.counts[kind] + 16 {
-                self.rolls[kind]
-                    .retain(|&handle| self.heads[handle as u32 as usize].handle == handle);
+                self.rolls[kind].retain(|&handle| self.handles[handle as u32 as usize] == handle);
             }
         }
         Vec::new()

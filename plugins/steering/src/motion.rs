@@ -8,6 +8,8 @@ use crate::{Body, compile::Compiled};
 const MOST_SLIDES: usize = 3;
 /// Keeps rounding from putting a body just inside what it touches.
 const SKIN: f64 = 1e-9;
+/// The share of its step below which a body has not moved.
+const STUCK: f64 = 0.01;
 
 #[inline]
 pub(crate) fn advance(
@@ -19,13 +21,15 @@ pub(crate) fn advance(
     let (speed, force) = legs.unwrap_or((f64::INFINITY, 0.0));
     let mut step = (me.velocity * (1.0 - world.friction) + wish.clamp_length_max(1.0) * force)
         .clamp_length_max(speed);
-    let region = me.space.region();
+    let (region, wanted) = (me.space.region(), step);
     if world.widest_solid.is_some() || !region.wraps(0) {
         step = slide(me, step, world);
     }
     me.velocity = step;
     me.position = region.clamp(me.position + step);
-    me.heading = step.try_normalize().unwrap_or(me.heading);
+    // One that is wedged must still be able to turn.
+    let is_stuck = step.length_squared() < STUCK * STUCK * wanted.length_squared();
+    me.heading = if is_stuck { wanted } else { step }.try_normalize().unwrap_or(me.heading);
 }
 
 /// Sweeps the body along its whole step, so that no speed carries it through anything.

@@ -63,6 +63,11 @@ impl<T: Carried> Occupancy<T> {
     }
 
     #[inline]
+    pub(super) fn links(&self) -> &[Link] {
+        &self.first
+    }
+
+    #[inline]
     pub(super) fn carried(&self) -> &[Option<T>] {
         &self.carried
     }

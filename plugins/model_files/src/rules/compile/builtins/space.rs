@@ -210,10 +210,8 @@ fn neighbours(scope: &mut Scope, mut call: Call) -> Option<Term> {
             let cell = if is_agent { m.cell_of(centre, site) } else { centre };
             let Some((_, cell)) = m.real_cell(cell, site) else { return };
             let (reach, except) =
-                (m.neighbourhood(radius, true), if is_agent { centre } else { NOBODY });
-            m.board.grids[layer].list_within(cell, reach, &mut m.items, |id| {
-                Some(Attributes::handle(id)).filter(|&other| other != except)
-            });
+                (m.neighbourhood(radius, true), m.attributes.id(centre).filter(|_| is_agent));
+            m.board.grids[layer].list_within(cell, reach, except, &mut m.items, Attributes::handle);
             sift(m, base, sieve.as_deref());
         }
     });

@@ -1,0 +1,96 @@
+//! Model files wherever a model's name goes, and the commands that only they have.
+
+use std::fs;
+
+use crate::Desk;
+
+fn with_examples() -> Desk {
+    let desk = Desk::new();
+    desk.succeeds("examples");
+    desk
+}
+
+#[test]
+fn the_examples_are_all_the_assets_and_each_is_sound() {
+    let (desk, assets) =
+        (with_examples(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../assets"));
+    for folder in ["models", "experiments", "maps"] {
+        for entry in fs::read_dir(assets.join(folder)).unwrap().map(Result::unwrap) {
+            let name = format!("{folder}/{}", entry.file_name().display());
+            assert_eq!(desk.read(&name), fs::read_to_string(entry.path()).unwrap());
+            if folder != "maps" {
+                desk.succeeds(&format!("check {name}"));
+            }
+        }
+    }
+    fs::write(desk.path("models/boids.toml"), "# mine").unwrap();
+    desk.succeeds("examples");
+    assert_eq!(desk.read("models/boids.toml"), "# mine");
+}
+
+#[test]
+fn checkpoints_recordings_and_results_outlive_the_file() {
+    let desk = with_examples();
+    fs::write(
+        desk.path("e.toml"),
+        "model = 'models/school.toml'\nticks = 2400\nvary.diligence = [0.2, 0.9]",
+    )
+    .unwrap();
+    let whole = desk.json("run models/school.toml --ticks 2400 --out whole");
+    desk.succeeds("run models/school.toml --ticks 1000 --checkpoint half.abm");
+    desk.succeeds("sweep e.toml --out e.db");
+    fs::remove_dir_all(desk.path("models")).unwrap();
+    let resumed = desk.json("resume half.abm --ticks 2400");
+    assert_eq!(
+        (&resumed["state_hash"], &resumed["metrics"]),
+        (&whole["state_hash"], &whole["metrics"])
+    );
+    desk.succeeds("replay whole/run.json");
+    desk.succeeds("report e.db --out e.html");
+    assert_eq!(String::from_utf8(desk.succeeds("export e.db").stdout).unwrap().lines().count(), 3);
+}
+
+#[test]
+fn a_sweep_is_not_finished_with_another_model() {
+    let desk = with_examples();
+    fs::write(desk.path("e.toml"), "model = 'models/schelling.toml'\nticks = 1\nreplicates = 2")
+        .unwrap();
+    desk.succeeds("sweep e.toml --out e.db --shard 0/2");
+    fs::write(
+        desk.path("models/schelling.toml"),
+        desk.read("models/schelling.toml").replace(">=", ">"),
+    )
+    .unwrap();
+    desk.fails("sweep e.toml --out e.db", 2, &["e.db"]);
+}
+
+#[test]
+fn mistakes_are_bad_input_and_a_fault_in_a_run_is_not() {
+    let desk = Desk::new();
+    fs::write(desk.path("bad.toml"), "tiks = 1\nmetrics.a = 'tik'").unwrap();
+    for command in ["check", "run", "describe", "verify"] {
+        desk.fails(
+            &format!("{command} bad.toml"),
+            2,
+            &["2 mistakes", "bad.toml, line 2", "did you mean `tick`?"],
+        );
+    }
+    desk.fails("run gone.toml", 2, &["cannot read gone.toml"]);
+    fs::write(desk.path("loop.toml"), "rules.f = 'f()'\nstages = [{ name = 's', do = 'f()' }]")
+        .unwrap();
+    desk.fails("run loop.toml", 1, &["tick 1", "rule `f`"]);
+}
+
+#[test]
+fn convert_keeps_the_model_and_replaces_nothing_unasked() {
+    let desk = with_examples();
+    desk.succeeds("convert models/aquatic.toml aquatic.json");
+    assert_eq!(
+        desk.json("run aquatic.json --ticks 20")["state_hash"],
+        desk.json("run models/aquatic.toml --ticks 20")["state_hash"]
+    );
+    desk.fails("convert aquatic.json models/aquatic.toml", 2, &["--force"]);
+    let schema: serde_json::Value =
+        serde_json::from_slice(&desk.succeeds("schema").stdout).unwrap();
+    assert!(schema["properties"]["kinds"].is_object());
+}

@@ -1,0 +1,171 @@
+//! Opening and saving, and asking before any work is lost.
+
+use std::path::PathBuf;
+
+use bevy_abm::{Error, Json, Model};
+use bevy_abm_viewer::{
+    Desk,
+    egui::{self, Key, KeyboardShortcut, Modifiers, Ui},
+};
+use egui_file_dialog::FileDialog;
+
+use super::DesignerPane;
+use crate::{draft::Draft, entries::Route};
+
+/// What would take the present draft away.
+#[derive(Clone)]
+pub(super) enum Intent {
+    New,
+    Open(PathBuf),
+    /// The observer with this path from the model's file.
+    Observe(String),
+}
+
+#[derive(Clone)]
+enum Question {
+    Leave(Intent),
+    /// With what follows the saving.
+    Replace(Option<Intent>),
+}
+
+pub(super) struct Files {
+    /// As the user has typed it.
+    path: String,
+    question: Option<Question>,
+    dialog: FileDialog,
+}
+
+impl Files {
+    pub(super) fn new(draft: &Draft) -> Self {
+        Self {
+            path: draft.path.display().to_string(),
+            question: None,
+            dialog: FileDialog::new().id("designer files").title("Open a model file"),
+        }
+    }
+}
+
+pub(super) fn blank() -> Draft {
+    Draft::new("model.toml".into(), "format = 1\n".to_owned())
+}
+
+/// The file of the model in the workbench, if it has one.
+pub(super) fn on_show(desk: &Desk) -> Option<PathBuf> {
+    desk.world().resource::<Model>().files().first().filter(|file| file.is_file()).cloned()
+}
+
+impl DesignerPane {
+    pub(super) fn file_bar(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        ui.horizontal(|ui| {
+            if ui.button("New").clicked() {
+                self.intend(Intent::New, desk);
+            }
+            if ui.button("Open…").clicked() {
+                self.files.dialog.pick_file();
+            }
+            if let Some(file) = on_show(desk).filter(|file| *file != self.draft.path)
+                && ui.button("Open the running model").clicked()
+            {
+                self.intend(Intent::Open(file), desk);
+            }
+            let keys = KeyboardShortcut::new(Modifiers::COMMAND, Key::S);
+            let button = ui.button("Save").on_hover_text(ui.ctx().format_shortcut(&keys));
+            if button.clicked() || ui.input_mut(|input| input.consume_shortcut(&keys)) {
+                self.save_then(None, desk);
+            }
+            let label = ui.label("as");
+            let width = (ui.available_width() - 70.0).max(80.0);
+            ui.add(egui::TextEdit::singleline(&mut self.files.path).desired_width(width))
+                .labelled_by(label.id);
+            ui.weak(if self.draft.is_unsaved() { "unsaved" } else { "" });
+        });
+    }
+
+    pub(super) fn intend(&mut self, intent: Intent, desk: &mut Desk) {
+        if self.draft.is_unsaved() {
+            self.files.question = Some(Question::Leave(intent));
+        } else {
+            self.carry_out(intent, desk);
+        }
+    }
+
+    fn carry_out(&mut self, intent: Intent, desk: &mut Desk) {
+        let next = match intent {
+            Intent::New => Ok(blank()),
+            Intent::Open(path) => Draft::open(path),
+            Intent::Observe(name) => self.observer(&name),
+        };
+        match next {
+            Ok(draft) => {
+                (self.files.path, self.draft, self.selected) =
+                    (draft.path.display().to_string(), draft, Route::new())
+            }
+            Err(error) => desk.tell(Err(error)),
+        }
+    }
+
+    /// One that is not there yet starts out naming its model.
+    fn observer(&self, name: &str) -> Result<Draft, Error> {
+        let path = self.draft.path.with_file_name("").join(name);
+        if path.exists() {
+            return Draft::open(path);
+        }
+        let is_beside = path.parent() == self.draft.path.parent();
+        let model = self.draft.path.file_name().filter(|_| is_beside).map(PathBuf::from);
+        let model = model
+            .map_or_else(|| std::path::absolute(&self.draft.path), Ok)
+            .map_err(|cause| Error::reading(&self.draft.path, cause))?;
+        let mut draft = Draft::new(path, String::new());
+        draft.set_text(format!("observes = {}\n", Json::from(model.to_string_lossy())), None);
+        Ok(draft)
+    }
+
+    fn save_then(&mut self, next: Option<Intent>, desk: &mut Desk) {
+        if self.draft.would_replace(self.files.path.trim().as_ref()) {
+            self.files.question = Some(Question::Replace(next));
+        } else {
+            self.write_then(next, desk);
+        }
+    }
+
+    fn write_then(&mut self, next: Option<Intent>, desk: &mut Desk) {
+        match self.draft.save(self.files.path.trim().as_ref()) {
+            Ok(()) => next.into_iter().for_each(|intent| self.carry_out(intent, desk)),
+            Err(error) => desk.tell(Err(error)),
+        }
+    }
+
+    pub(super) fn ask(&mut self, ui: &Ui, desk: &mut Desk) {
+        self.files.dialog.update(ui.ctx());
+        if let Some(path) = self.files.dialog.take_picked() {
+            self.intend(Intent::Open(path), desk);
+        }
+        let Some(question) = self.files.question.clone() else { return };
+        let (text, answers) = match question {
+            Question::Leave(_) => (
+                format!("{} has changes that are not saved.", self.draft.path.display()),
+                &["Save them", "Drop them", "Cancel"][..],
+            ),
+            Question::Replace(_) => (
+                format!("{} holds something that the designer has not opened.", self.files.path),
+                &["Replace it", "Cancel"][..],
+            ),
+        };
+        let modal = egui::Modal::new("designer question".into()).show(ui.ctx(), |ui| {
+            ui.label(text);
+            ui.horizontal(|ui| {
+                answers.iter().copied().filter(|answer| ui.button(*answer).clicked()).last()
+            })
+            .inner
+        });
+        if modal.inner.is_some() || modal.should_close() {
+            self.files.question = None;
+        }
+        match (question, modal.inner) {
+            (Question::Leave(intent), Some("Save them")) => self.save_then(Some(intent), desk),
+            (Question::Leave(intent), Some("Drop them")) => self.carry_out(intent, desk),
+            (Question::Replace(next), Some("Replace it")) => self.write_then(next, desk),
+            _ => {}
+        }
+    }
+}

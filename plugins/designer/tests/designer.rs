@@ -1,0 +1,226 @@
+//! The designer and the reloading of files, driven through the widgets with no display.
+
+use std::path::{Path, PathBuf};
+
+use bevy_abm::{Catalogue, ModelLoader, prelude::*};
+use bevy_abm_designer::DesignerPane;
+use bevy_abm_model_files::ModelFiles;
+use bevy_abm_viewer::{
+    Workbench,
+    egui::{Event, Key, Modifiers, accesskit::Role},
+};
+use egui_kittest::{Harness, kittest::Queryable};
+
+struct User {
+    harness: Harness<'static, Workbench>,
+    folder: tempfile::TempDir,
+}
+
+const POND: &str = "# A pond\n[parameters]\nn = 4 # few\n\n[kinds.frogs]\ncount = \"n\"\n\n[metrics]\nfrogs = \"count(frogs)\"\n";
+
+impl User {
+    fn with(text: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("first.toml"), text).unwrap();
+        let mut run = headless(&folder.path().join("first.toml"));
+        run.resource_mut::<Playback>().playing = false;
+        let workbench =
+            Workbench::new(run, Catalogue::default().with_loader(ModelFiles::default()))
+                .with_pane(DesignerPane::default());
+        let harness = Harness::builder().with_size([1600.0, 1400.0]);
+        let mut harness =
+            harness.build_ui_state(|ui, workbench: &mut Workbench| workbench.frame(ui), workbench);
+        harness.run_steps(2);
+        Self { harness, folder }
+    }
+
+    fn designing(text: &str) -> Self {
+        let mut user = Self::with(text);
+        user.click("Designer");
+        user
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    fn file(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    fn run(&self) -> &Simulation {
+        self.harness.state().simulation().unwrap()
+    }
+
+    #[track_caller]
+    fn click(&mut self, label: &str) {
+        let found = self.harness.query_all_by_role_and_label(Role::Button, label).last();
+        found.unwrap_or_else(|| panic!("no button {label}")).click_accesskit();
+        self.harness.run_steps(3);
+    }
+
+    #[track_caller]
+    fn enter(&mut self, label: &str, text: &str) {
+        let fields = [Role::TextInput, Role::MultilineTextInput]
+            .map(|role| self.harness.query_all_by_role_and_label(role, label).last());
+        fields.into_iter().flatten().next().unwrap_or_else(|| panic!("no field {label}")).focus();
+        self.harness.run_steps(2);
+        self.harness.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        for (nth, line) in text.split('\n').enumerate() {
+            if nth > 0 {
+                self.harness.key_press(Key::Enter);
+            }
+            // Letter by letter, as the file is written anew for each.
+            line.chars().for_each(|letter| self.harness.event(Event::Text(letter.into())));
+        }
+        self.harness.run_steps(3);
+    }
+
+    fn sees(&self, text: &str) -> bool {
+        self.harness.query_all_by_label_contains(text).next().is_some()
+    }
+
+    fn until(&mut self, is_so: impl Fn(&Self) -> bool) {
+        for _ in 0..5000 {
+            if is_so(self) {
+                return;
+            }
+            std::thread::sleep(std::time::Duration::from_millis(5));
+            self.harness.step();
+        }
+        panic!("it never came");
+    }
+}
+
+fn headless(path: &Path) -> Simulation {
+    Simulation::new(&ModelFiles::default().open(path).unwrap()).unwrap().start(0).unwrap()
+}
+
+fn metric(run: &Simulation, name: &str) -> f64 {
+    run.metric(name).unwrap().as_f64().unwrap()
+}
+
+#[test]
+fn a_model_is_built_from_nothing_saved_and_run() {
+    let mut user = User::designing(POND);
+    user.click("New");
+    user.click("World");
+    user.enter("width", "12");
+    user.click("wrap: true");
+    user.click("Add to parameters");
+    user.enter("name", "meal");
+    user.enter("default", "0.50");
+    user.click("Add to kinds");
+    user.enter("name", "sheep");
+    user.enter("count", "10");
+    user.enter("colour", "white");
+    user.click("Add to variables of sheep");
+    user.enter("name", "energy");
+    user.enter("value", "1");
+    user.click("Add to rules of sheep");
+    user.enter("name", "eat(amount)");
+    user.enter("does", "enrgy += amount");
+    assert!(user.sees("did you mean `energy`?"));
+    user.enter("does", "if amount > 0:\n    energy += amount");
+    user.click("Add to stages");
+    user.enter("for", "sheep");
+    user.click("order: simultaneous");
+    user.enter("do", "move_to(one_of(cells_around(1))); eat(meal)");
+    user.click("Add to schedules");
+    user.click("add to at");
+    user.enter("tick", "3");
+    user.enter("value", "create 2 sheep");
+    user.click("Add to metrics");
+    user.enter("name", "total");
+    user.enter("value", "sum(s.energy for s in sheep)");
+    assert!(user.sees("No mistakes."));
+
+    user.click("Run it");
+    assert_eq!(user.run().describe().metrics, ["total"]);
+    user.enter("as", user.path("meadow.toml").to_str().unwrap());
+    user.click("Save");
+    let mut run = headless(&user.path("meadow.toml"));
+    run.run(4).unwrap();
+    assert_eq!(metric(&run, "total"), 10.0 * 3.0 + 2.0 * 2.0, "{}", user.file("meadow.toml"));
+    assert_eq!(run.scene().unwrap().size, DVec2::splat(12.0));
+}
+
+#[test]
+fn saving_keeps_comments_and_entries_can_be_copied_moved_deleted_and_undone() {
+    let mut user = User::designing(POND);
+    user.click("n");
+    user.enter("value", "25");
+    user.click("Save");
+    assert_eq!(user.file("first.toml"), POND.replace("n = 4", "n = 25"));
+    user.click("Copy");
+    user.click("Paste");
+    user.click("Move up");
+    user.click("Save");
+    assert_eq!(user.file("first.toml"), POND.replace("n = 4", "n_2 = 25\nn = 25"));
+    user.click("n");
+    user.click("Delete");
+    assert!(user.sees("unknown name `n`"));
+    (0..4).for_each(|_| user.click("Undo"));
+    user.click("Save");
+    assert_eq!(user.file("first.toml"), POND);
+    user.click("Redo");
+    user.click("Save");
+    assert_eq!(user.file("first.toml"), POND.replace("n = 4", "n = 25"));
+}
+
+#[test]
+fn nothing_is_lost_without_a_question() {
+    let mut user = User::designing(POND);
+    user.enter("summary", "Mine");
+    user.click("New");
+    user.click("Cancel");
+    assert!(user.sees("unsaved"));
+    std::fs::write(user.path("first.toml"), "# theirs").unwrap();
+    user.click("New");
+    user.click("Save them");
+    assert_eq!(user.file("first.toml"), "# theirs");
+    user.click("Replace it");
+    assert!(user.file("first.toml").contains("summary = \"Mine\"") && !user.sees("unsaved"));
+
+    user.enter("summary", "Homeless");
+    user.enter("as", user.path("no/such/folder.toml").to_str().unwrap());
+    user.click("New");
+    user.click("Save them");
+    assert!(user.sees("cannot write") && user.sees("unsaved"));
+}
+
+#[test]
+fn an_observer_is_added_and_a_controller_is_edited_through_its_diagram() {
+    let mut user = User::designing(
+        &std::fs::read_to_string(concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/../../assets/models/aquatic.toml"
+        ))
+        .unwrap(),
+    );
+    user.click("hunt");
+    assert!(user.sees("prey: 140° to 25"));
+    user.click("State roam");
+    user.enter("after", "7");
+    user.click("Add to observers");
+    user.click("Open this observer");
+    user.click("Save them");
+    user.click("Add to metrics");
+    user.enter("value", "count(sharks)");
+    user.click("Save");
+    assert!(
+        user.file("first.toml")
+            .contains(r#"changes = [{ to = "chase", sees = "prey", after = 7 }]"#)
+    );
+    assert_eq!(metric(&headless(&user.path("first.toml")), "metric"), 2.0);
+}
+
+#[test]
+fn a_saved_file_is_loaded_again_and_a_broken_one_leaves_the_model_running() {
+    let mut user = User::with(POND);
+    std::fs::write(user.path("first.toml"), POND.replace("n = 4", "n = 60")).unwrap();
+    user.until(|user| metric(user.run(), "frogs") == 60.0);
+    std::fs::write(user.path("first.toml"), POND.replace("count(frogs)", "count(frog)")).unwrap();
+    user.until(|user| user.sees("line 9: unknown name `frog`; did you mean `frogs`?"));
+    assert_eq!(metric(user.run(), "frogs"), 60.0);
+}

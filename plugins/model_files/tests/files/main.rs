@@ -1,0 +1,71 @@
+//! Model files, through the loader's public API.
+
+mod bundled;
+mod fuzz;
+mod language;
+mod manual;
+mod mistakes;
+mod reading;
+mod stages;
+mod timing;
+
+use std::path::PathBuf;
+
+use bevy_abm::{ModelLoader, prelude::*};
+use bevy_abm_model_files::ModelFiles;
+
+fn model(text: &str) -> Model {
+    ModelFiles::default().parse(text, "test.toml").unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn started(text: &str, seed: u64) -> Simulation {
+    Simulation::new(&model(text)).unwrap().start(seed).unwrap()
+}
+
+fn after(ticks: u64, text: &str) -> Simulation {
+    let mut run = started(text, 1);
+    run.run(ticks).unwrap();
+    run
+}
+
+fn number(run: &Simulation, metric: &str) -> f64 {
+    run.metric(metric).unwrap().as_f64().unwrap_or(f64::NAN)
+}
+
+fn numbers(run: &Simulation) -> Vec<f64> {
+    run.metrics()
+        .unwrap()
+        .into_iter()
+        .map(|(_, value)| value.as_f64().unwrap_or(f64::NAN))
+        .collect()
+}
+
+/// What a file's check says.
+fn refusal(text: &str) -> String {
+    ModelFiles::default().parse(text, "test.toml").err().expect("it was accepted").to_string()
+}
+
+/// What a run's failure says.
+fn failure(text: &str) -> String {
+    let run = Simulation::new(&model(text)).unwrap().start(1);
+    run.and_then(|mut run| run.run(5).and_then(|()| run.metrics().map(drop)))
+        .unwrap_err()
+        .to_string()
+}
+
+fn asset(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "../../assets/models", name].iter().collect()
+}
+
+fn bundled(name: &str) -> Model {
+    ModelFiles::default()
+        .open(&asset(&format!("{name}.toml")))
+        .unwrap_or_else(|error| panic!("{error}"))
+}
+
+#[track_caller]
+fn assert_says(message: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(message.contains(part), "`{part}` is not in:\n{message}");
+    }
+}

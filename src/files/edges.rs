@@ -1,5 +1,7 @@
 //! Edge lists.
 
+mod layout;
+
 use std::{collections::HashMap, path::Path};
 
 use super::rows::{DecimalMark, Row, Separator, number};
@@ -32,6 +34,10 @@ pub struct EdgeList {
 /// line that could be either a title or an edge is an error. Lines that start with `#` or `%` are
 /// comments.
 ///
+/// Under a header, the columns may come in any order and among others. The weight is the column
+/// `weight`, `cost`, `length`, `distance`, `strength` or `value`, or else a third and last column
+/// of numbers.
+///
 /// # Errors
 /// Names the file and the line that is broken, repeated or ambiguous.
 pub fn read_edges(path: impl AsRef<Path>) -> Result<EdgeList, Error> {
@@ -62,11 +68,13 @@ fn is_edge(row: &Row) -> bool {
 }
 
 fn parse(text: &str) -> Result<EdgeList, Error> {
+    if let Some(rows) = layout::rearranged(text) {
+        let rows = rows?;
+        return collect(&rows, rows.first().map_or(2, |row| row.fields.len()));
+    }
     let by_shape =
         |row: &Row| is_header(row) || (is_edge(row) && !is_split_at_a_decimal_comma(row));
-    let rows = Separator::detect(text, by_shape)
-        .rows(text)
-        .filter(|row| !row.fields[0].starts_with(['#', '%']));
+    let rows = Separator::detect(text, by_shape).rows(text).filter(|row| !row.is_comment());
     let rows: Vec<_> = rows.collect();
     // Single letters are likelier names than a header if they come again.
     let header =
@@ -74,11 +82,17 @@ fn parse(text: &str) -> Result<EdgeList, Error> {
     let first = header.map_or_else(|| first_edge(&rows), |header| Ok(header + 1))?;
     let columns =
         header.or(Some(first)).and_then(|place| rows.get(place)).map_or(2, |row| row.fields.len());
+    if first == rows.len() && header.is_none() {
+        return Err(Error::input("it has no rows of two nodes"));
+    }
+    collect(&rows[first..], columns)
+}
 
+fn collect(rows: &[Row], columns: usize) -> Result<EdgeList, Error> {
     let (mut list, mut places, mut lines) =
         (EdgeList { nodes: Vec::new(), edges: Vec::new() }, HashMap::new(), HashMap::new());
     let mut mark = DecimalMark::default();
-    for row in &rows[first..] {
+    for row in rows {
         row.ensure_closed()?;
         if !is_edge(row) || row.fields.len() != columns {
             let expected = if columns == 2 { "two nodes" } else { "two nodes and a weight" };
@@ -104,9 +118,6 @@ fn parse(text: &str) -> Result<EdgeList, Error> {
                 .error(format_args!("the edge `{}` is already on line {earlier}", row.excerpt())));
         }
         list.edges.push(Edge::new(from, to).weighing(weight));
-    }
-    if list.edges.is_empty() && header.is_none() {
-        return Err(Error::input("it has no rows of two nodes"));
     }
     Ok(list)
 }

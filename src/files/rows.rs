@@ -27,6 +27,10 @@ impl Row {
         Error::input(format!("line {}: {message}", self.line))
     }
 
+    pub(super) fn is_comment(&self) -> bool {
+        self.fields[0].starts_with(['#', '%'])
+    }
+
     pub(super) fn ensure_closed(&self) -> Result<(), Error> {
         if self.is_unclosed {
             Err(self.error("a quote opens here and never closes"))

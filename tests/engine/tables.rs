@@ -120,3 +120,23 @@ fn faults_and_doubts_in_an_edge_list_name_the_line() {
     assert_refused(edges("person,friend\nAl,Bo\nBo,Cy\n"), &["line 1", "title or an edge"]);
     assert_refused(edges(""), &["no rows"]);
 }
+
+#[test]
+fn an_edge_list_follows_its_header_for_the_order_of_its_columns() {
+    for table in [
+        "Source\tTarget\tType\tId\tWeight\nAl\tBo\tDirected\t0\t0.5\nBo\tCy\tDirected\t1\t2\n",
+        "cost\tto\tfrom\n0.5\tBo\tAl\n2\tCy\tBo\n",
+        "to\tfrom\tminutes\nBo\tAl\t0.5\nCy\tBo\t2\n",
+    ] {
+        for bytes in as_people_save_a_table(table, true) {
+            let shown = String::from_utf8_lossy(&bytes);
+            assert_eq!(edges(&bytes).as_deref(), Ok("Al>Bo:0.5 Bo>Cy:2 "), "{shown}");
+        }
+    }
+    assert_eq!(edges("id,from,to\n7,1,2\n").unwrap(), "1>2:1 ");
+    assert_eq!(edges("from,to,kind\n1,2,road\n").unwrap(), "1>2:1 ");
+    assert_eq!(edges("Roads from town to town\n1 2\n").unwrap(), "1>2:1 ");
+    assert_refused(edges("id,from,to,weight\n7,1,2,3\n8,2,3\n"), &["line 3", "weight"]);
+    assert_refused(edges("id,from,to\n7,1,2\n8,2,3,4\n"), &["line 3", "4 cells"]);
+    assert_refused(edges("id,from,to\n7,1,2\n#8,2,3\n"), &["line 3", "comment or an edge"]);
+}

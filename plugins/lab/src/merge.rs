@@ -42,7 +42,8 @@ pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Resul
         draft,
         &fullest.plan,
         [&fullest.version, &fullest.file, &fullest.text],
-    )?;
+    )
+    .map_err(|error| error.at(format_args!("cannot write {}", out.display())))?;
     merged.path = out.to_owned();
     drop(fullest);
     // A draft that is cut short is thrown away, so it needs no journal on disk.

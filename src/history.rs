@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use bevy_ecs::prelude::*;
 
 pub use self::{edit::Edit, recording::Recording, timeline::Timeline};
-use crate::{AbmWorld, Error, Status, Value};
+use crate::{AbmWorld, Error, Value};
 
 /// How the present run began, and what has been or will be changed by hand.
 #[derive(Resource, Default)]
@@ -79,7 +79,7 @@ impl Journal {
     }
 
     pub(crate) fn edit(world: &mut World, edit: Edit) -> Result<(), Error> {
-        if matches!(world.status(), Status::NotSetUp | Status::Failed(_)) {
+        if !world.status().is_sound() {
             return Err(Error::input("there is no run to change; set the model up or rewind"));
         }
         edit.apply(world)?;

@@ -19,12 +19,13 @@ pub(crate) struct Records {
 }
 
 impl Records {
+    pub(crate) fn files(folder: &Path) -> [PathBuf; 3] {
+        [METRICS, HISTOGRAMS, RUN].map(|name| folder.join(name))
+    }
+
     /// Makes the folder, and refuses one that holds results unless forced.
     pub(crate) fn prepare_folder(folder: &Path, force: bool) -> Result<(), Error> {
-        let earlier = [METRICS, HISTOGRAMS, RUN]
-            .map(|name| folder.join(name))
-            .into_iter()
-            .find(|file| file.exists());
+        let earlier = Self::files(folder).into_iter().find(|file| file.exists());
         if let Some(file) = earlier.filter(|_| !force) {
             return Err(Error::input(format!(
                 "{} holds earlier results; choose another --out, or add --force",

@@ -23,7 +23,7 @@ const PICTURE_SIDE: u32 = 1600;
 
 pub(crate) fn run(model: &Model, options: &RunOptions) -> Result<(), Error> {
     let simulation = options.start.build(model)?;
-    Run::start(simulation, Recording::new(model, 0), options)?.finish()
+    Run::start(simulation, Recording::new(model, 0), None, options)?.finish()
 }
 
 pub(crate) fn resume(
@@ -35,8 +35,7 @@ pub(crate) fn resume(
     let model = recall(catalogue, file, saved.model(), saved.source())?;
     let mut plan = Recording::new(&model, saved.seed()?);
     (plan.parameters, plan.resumed_from) = (saved.params(), Some((file.to_owned(), saved.tick())));
-    drop(saved);
-    Run::start(options.start.build(&model)?, plan, options)?.finish()
+    Run::start(options.start.build(&model)?, plan, Some(saved), options)?.finish()
 }
 
 pub(crate) fn replay(
@@ -46,7 +45,7 @@ pub(crate) fn replay(
 ) -> Result<(), Error> {
     let plan = Recording::open(file)?;
     let model = recall(catalogue, file, &plan.model, plan.source.as_deref())?;
-    Run::start(options.start.build(&model)?, plan, options)?.finish()
+    Run::start(options.start.build(&model)?, plan, None, options)?.finish()
 }
 
 fn recall(
@@ -111,8 +110,28 @@ fn check_outputs(options: &RunOptions) -> Result<(), Error> {
     if let Some(folder) = &options.out {
         Records::prepare_folder(folder, options.force)?;
     }
+    check_checkpoint_is_apart(options)?;
     let mut files = [&options.checkpoint, &options.picture, &options.video].into_iter().flatten();
     files.try_for_each(|path| AtomicFile::create(path).map(drop))
+}
+
+/// The other outputs differ in their endings, so only the checkpoint can share a file with one.
+fn check_checkpoint_is_apart(options: &RunOptions) -> Result<(), Error> {
+    let Some(checkpoint) = &options.checkpoint else { return Ok(()) };
+    let resolved = |path: &Path| {
+        let path = path.canonicalize().or_else(|_| std::path::absolute(path)).ok()?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    let Some(own) = resolved(checkpoint) else { return Ok(()) };
+    let records = options.out.iter().flat_map(|folder| Records::files(folder));
+    let mut others = options.picture.iter().chain(&options.video).cloned().chain(records);
+    if others.any(|other| resolved(&other).as_ref() == Some(&own)) {
+        return Err(Error::input(format!(
+            "another output of this run goes to {}; choose another --checkpoint",
+            checkpoint.display()
+        )));
+    }
+    Ok(())
 }
 
 struct Run<'a> {
@@ -132,12 +151,13 @@ impl<'a> Run<'a> {
     fn start(
         mut simulation: Simulation,
         plan: Recording,
+        checkpoint: Option<Checkpoint>,
         options: &'a RunOptions,
     ) -> Result<Self, Error> {
         let mut plan = amend(plan, &mut simulation, options)?;
         check_outputs(options)?;
         let started = Instant::now();
-        plan.start(&mut simulation)?;
+        plan.start_with(&mut simulation, checkpoint)?;
         let setup_time = started.elapsed();
         interrupt::catch();
         plan.ticks = plan.ticks.or(simulation.describe().default_ticks);

@@ -173,6 +173,14 @@ impl Recording {
     /// # Errors
     /// If the model, a parameter or the checkpoint does not fit, or set-up fails.
     pub fn start(&self, world: &mut World) -> Result<(), Error> {
+        self.start_with(world, None)
+    }
+
+    /// As [`Recording::start`]. `opened` is the checkpoint that it began from, if that has been read.
+    ///
+    /// # Errors
+    /// As [`Recording::start`].
+    pub fn start_with(&self, world: &mut World, opened: Option<Checkpoint>) -> Result<(), Error> {
         let own = world.resource::<Model>().name();
         if own != self.model {
             return Err(Error::input(format!("this is a run of `{}`, not of `{own}`", self.model)));
@@ -183,13 +191,13 @@ impl Recording {
                 "changes must be in the order of their ticks, from the run's first",
             ));
         }
-        self.begin(world)?;
+        self.begin(world, opened)?;
         let mut journal = world.resource_mut::<Journal>();
         self.edits.iter().for_each(|(tick, edit)| journal.add(*tick, edit.clone()));
         Journal::reach(world, first)
     }
 
-    pub(super) fn begin(&self, world: &mut World) -> Result<(), Error> {
+    pub(super) fn begin(&self, world: &mut World, opened: Option<Checkpoint>) -> Result<(), Error> {
         let set = |world: &mut World, parameters: &[(String, Value)]| {
             parameters.iter().try_for_each(|(name, value)| world.set_param(name, value.clone()))
         };
@@ -204,7 +212,7 @@ impl Recording {
         if file.as_os_str().is_empty() {
             return Err(Error::input("the run began from a checkpoint that was never saved"));
         }
-        let checkpoint = Checkpoint::open(file)?;
+        let checkpoint = opened.map_or_else(|| Checkpoint::open(file), Ok)?;
         if checkpoint.tick() != *tick {
             let (file, found) = (file.display(), checkpoint.tick());
             return Err(Error::input(format!(

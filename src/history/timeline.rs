@@ -116,8 +116,7 @@ impl Timeline {
     pub fn rewind(&mut self, world: &mut World, tick: u64) -> Result<(), Error> {
         self.follow(world.resource());
         let best = self.keyframes.iter().rfind(|keyframe| keyframe.checkpoint.tick() <= tick);
-        let is_sound = matches!(world.status(), Status::Running | Status::Stopped(_));
-        if is_sound
+        if world.status().is_sound()
             && (best.map_or(0, |best| best.checkpoint.tick())..=tick).contains(&world.tick())
         {
             return Ok(());
@@ -127,7 +126,7 @@ impl Timeline {
             None => {
                 let recording = Recording::of(world);
                 let journal = std::mem::take(&mut *world.resource_mut::<Journal>());
-                let outcome = recording.begin(world);
+                let outcome = recording.begin(world, None);
                 *world.resource_mut::<Journal>() = journal;
                 outcome.map(|()| 0)?
             }

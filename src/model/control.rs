@@ -28,6 +28,13 @@ pub enum Status {
     Failed(Error),
 }
 
+impl Status {
+    /// Whether it is running or stopped, and so has a state to read, change or save.
+    pub fn is_sound(&self) -> bool {
+        matches!(self, Self::Running | Self::Stopped(_))
+    }
+}
+
 /// What a model consists of.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

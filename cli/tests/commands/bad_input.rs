@@ -61,3 +61,15 @@ fn files_to_write_are_checked_before_the_run() {
     desk.fails(&format!("{endless} --out file"), 2, &["is a file"]);
     assert_eq!(fs::read_dir(desk.path("")).unwrap().count(), 1);
 }
+
+#[test]
+fn a_checkpoint_that_another_output_would_replace() {
+    let desk = Desk::new();
+    for flags in [
+        "--checkpoint a.png --picture ./a.png",
+        "--checkpoint a.gif --video a.gif",
+        "--checkpoint results/run.json --out results",
+    ] {
+        desk.fails(&format!("run schelling --ticks 1 {flags}"), 2, &["another --checkpoint"]);
+    }
+}

@@ -129,5 +129,5 @@ impl RunLog {
 }
 
 pub(crate) fn is_sound(world: &World) -> bool {
-    matches!(world.status(), Status::Running | Status::Stopped(_))
+    world.status().is_sound()
 }

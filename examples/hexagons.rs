@@ -16,8 +16,8 @@ fn sow(mut commands: Commands, mut rng: ResMut<Random>) -> Result {
 }
 
 fn invade(mut hands: ResMut<Field>, workers: Res<Workers>, contest: Res<Contest>) -> Result {
-    Ok(hands.update(&workers, |hands, cell| {
-        let own = hands.get(cell).unwrap_or_default().round();
+    Ok(hands.update(&workers, |hands, cell, painted| {
+        let own = painted.round();
         let winner = (own + 1.0) % 3.0;
         let rivals =
             hands.around(cell, Neighbourhood::moore(1)).filter(|&(_, hand)| hand == winner);

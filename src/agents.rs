@@ -7,6 +7,7 @@ use std::sync::{
 
 use bevy_ecs::{
     entity::{Entities, EntityAllocator},
+    entity_disabling::Disabled,
     prelude::*,
     system::SystemParam,
     world::CommandQueue,
@@ -146,7 +147,7 @@ pub(crate) fn kill(world: &mut World, id: Id) {
 
 /// Everyone alive, in id order.
 pub(crate) fn living(world: &World) -> Vec<Id> {
-    let mut ids: Vec<Id> = match world.try_query::<&Id>() {
+    let mut ids: Vec<Id> = match world.try_query_filtered::<&Id, Allow<Disabled>>() {
         Some(mut query) => query.iter(world).copied().collect(),
         None => Vec::new(),
     };

@@ -62,6 +62,10 @@ pub use self::{
     workers::Workers,
 };
 
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../docs/concepts.md"), include_str!("../docs/spaces.md"))]
+struct Manual;
+
 /// State of any type, as probes show it and files give it.
 pub type Json = serde_json::Value;
 

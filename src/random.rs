@@ -1,9 +1,12 @@
 //! Randomness that depends on the seed, a stream's name, the tick and the agent, and on nothing else.
 
-use std::{convert::Infallible, ops::Range};
+use std::{
+    convert::Infallible,
+    ops::{Range, RangeInclusive},
+};
 
 use bevy_ecs::prelude::*;
-use bevy_math::DVec2;
+use bevy_math::{DVec2, IVec2};
 use rand::{Rng, SeedableRng, TryRng};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
@@ -35,6 +38,12 @@ impl Random {
     #[inline]
     pub fn fork(&self, key: u64) -> Self {
         Self::new(Self::new(self.counter.wrapping_add(key.wrapping_mul(GAMMA))).bits())
+    }
+
+    /// An independent generator for each cell. This one is left as it is.
+    #[inline]
+    pub fn for_cell(&self, cell: IVec2) -> Self {
+        self.fork(u64::from(cell.y as u32) << 32 | u64::from(cell.x as u32))
     }
 
     /// 64 random bits.
@@ -70,6 +79,14 @@ impl Random {
     pub fn below(&mut self, bound: usize) -> usize {
         // Lemire's method. Its bias is under bound / 2^64, too small to be worth a rejection step.
         ((u128::from(self.bits()) * bound as u128) >> 64) as usize
+    }
+
+    /// A whole number of the range, such as `1..=6`; its start if it is empty.
+    #[inline]
+    pub fn whole(&mut self, range: RangeInclusive<i32>) -> i32 {
+        let (low, high) = (i64::from(*range.start()), i64::from(*range.end()));
+        let offset = (u128::from(self.bits()) * (high - low + 1).max(0) as u128) >> 64;
+        (low + offset as i64) as i32
     }
 
     /// A draw from the normal distribution.

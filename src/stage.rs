@@ -4,6 +4,7 @@ mod act;
 mod buffer;
 mod check;
 mod claims;
+mod freshness;
 mod input;
 mod members;
 mod order;

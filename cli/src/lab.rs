@@ -189,11 +189,13 @@ pub(crate) fn export(options: &ExportOptions) -> Result<(), Error> {
     };
     let is_parquet = out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("parquet"));
     let mut file = beside(&options.database, out)?;
-    results.export(
-        options.table,
-        options.format.unwrap_or(if is_parquet { Format::Parquet } else { Format::Csv }),
-        &mut file,
-    )?;
+    results
+        .export(
+            options.table,
+            options.format.unwrap_or(if is_parquet { Format::Parquet } else { Format::Csv }),
+            &mut file,
+        )
+        .map_err(|error| error.at(out.display()))?;
     file.commit()
 }
 
@@ -201,7 +203,7 @@ pub(crate) fn report(database: &Path, out: &Path) -> Result<(), Error> {
     let results = Results::open(database)?;
     let mut file = beside(database, out)?;
     file.write_all(results.report()?.as_bytes()).map_err(|cause| Error::writing(out, cause))?;
-    file.commit()
+    file.commit().and_then(|()| print(format_args!("{} is the report", out.display())))
 }
 
 /// A slip of the hand must not put a table in the place of the results that it comes from.

@@ -161,6 +161,12 @@ impl<'a> Run<'a> {
         let setup_time = started.elapsed();
         interrupt::catch();
         plan.ticks = plan.ticks.or(simulation.describe().default_ticks);
+        if simulation.tick() > 0 && plan.ticks.is_some_and(|last| last <= simulation.tick()) {
+            let tick = simulation.tick();
+            output::note(format_args!(
+                "warning: it is at tick {tick} already; --ticks counts from the start of the original run"
+            ));
+        }
         if options.picture.is_some() {
             Picture::draw(&simulation.scene()?, 1)?;
         }
@@ -226,8 +232,9 @@ impl<'a> Run<'a> {
                 .map(|(name, value)| (name, shown(value)))
                 .chain([("state hash", hash.clone())]);
             let seconds = self.step_time.as_secs_f64();
+            let why = if stop_reason == "ticks" { "the last" } else { &stop_reason };
             print(format_args!(
-                "{name}, seed {seed}: stopped at tick {ticks} ({stop_reason}) after {seconds:.2} s\n{}",
+                "{name}, seed {seed}: stopped at tick {ticks} ({why}) after {seconds:.2} s\n{}",
                 columns(rows)
             ))?;
         }

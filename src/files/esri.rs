@@ -107,6 +107,12 @@ fn parse<L>(text: &str, missing: f64) -> Result<AsciiGrid<L>, Error> {
     Ok(AsciiGrid { field, corner, cell_size })
 }
 
+/// A raster of 32-bit numbers may spell its mark with other digits in the header than in the cells.
+fn is_missing(value: f64, no_data: f64) -> bool {
+    let is_single = f64::from(no_data as i32) != no_data && (no_data as f32).is_finite();
+    value == no_data || value.is_nan() || is_single && value as f32 == no_data as f32
+}
+
 /// Grows with the file, so that a header cannot claim memory for values that are not there.
 fn read_values(
     rows: impl Iterator<Item = Row>,
@@ -121,7 +127,7 @@ fn read_values(
         for field in &row.fields {
             mark.note(field, &row)?;
             values.push(match number(field) {
-                Some(value) if value == no_data || (value.is_nan() && no_data.is_nan()) => missing,
+                Some(value) if is_missing(value, no_data) => missing,
                 Some(value) if value.is_finite() => value,
                 _ => return Err(row.error(format_args!("`{field}` is not a finite number"))),
             });
@@ -143,8 +149,8 @@ fn read_values(
             }));
         }
     }
-    // The format lets lines break anywhere, so an odd one is at fault only where most are whole rows.
-    match odd_row.filter(|_| 2 * whole_rows >= lines) {
+    // The format lets lines break anywhere, so an odd one is blamed only for a wrong total.
+    match odd_row.filter(|_| 2 * whole_rows >= lines && values.len() != wanted) {
         Some(error) => Err(error),
         None if values.len() < wanted => Err(Error::input(format!(
             "it has {} values, and the {lattice} of the header needs {wanted}",

@@ -10,7 +10,8 @@ use crate::{Error, Feature, Geography};
 /// Reads the points and lines of a GeoJSON file, in longitude and latitude.
 ///
 /// Each part of a multi-geometry or collection becomes a feature with the same properties, and
-/// each ring of a polygon a line. Heights, and features with no geometry, are left out.
+/// each ring of a polygon a line. Heights, and features with no geometry, are left out. Corners are
+/// joined by the shortest way, and not by a line of even longitude and latitude as in RFC 7946.
 ///
 /// # Errors
 /// Names the file and the line or feature at fault.
@@ -90,7 +91,9 @@ fn degrees(position: &Position) -> Result<DVec2, Error> {
     match *position.as_slice() {
         // Some files count longitude from 0 to 360.
         [longitude, latitude, ..] if longitude.abs() <= 360.0 && latitude.abs() <= 90.0 => {
-            Ok(DVec2::new(longitude, latitude))
+            // One name for each meridian, so that a line which is cut at 180 degrees stays joined.
+            let turns = f64::from(i8::from(longitude > 180.0) - i8::from(longitude <= -180.0));
+            Ok(DVec2::new(longitude - 360.0 * turns, latitude))
         }
         ref other => Err(Error::input(format!(
             "{other:?} is not a longitude and then a latitude, in degrees"

@@ -54,7 +54,11 @@ impl Separator {
 
     /// The separator under which the most rows near the ends of `text` fit.
     pub(super) fn detect(text: &str, fits: impl Fn(&Row) -> bool) -> Self {
-        let lines = || text.lines().filter(|line| !line.trim().is_empty() && line.len() < 1 << 16);
+        let lines = || {
+            text.lines()
+                .filter(|line| !line.trim().is_empty())
+                .map(|line| &line[..line.floor_char_boundary(1 << 16)])
+        };
         let sample: Vec<_> =
             lines().take(SAMPLE_LINES).chain(lines().rev().take(SAMPLE_LINES)).collect();
         let sample = sample.join("\n");

@@ -3,7 +3,7 @@
 use std::{any::TypeId, ops::RangeInclusive};
 
 use bevy_app::App;
-use bevy_ecs::{component::Mutable, prelude::*};
+use bevy_ecs::{component::Mutable, entity_disabling::Disabled, prelude::*};
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::program::{self, Program, StopRule};
@@ -107,6 +107,11 @@ pub trait AbmApp: sealed::AsApp + Sized {
     /// a sprite, a cache or a log. Checkpoints leave it out.
     fn ignore_state<C: Component>(&mut self) -> &mut Self {
         define(self, |_, world| {
+            if TypeId::of::<C>() == TypeId::of::<Disabled>() {
+                return Err(Error::model(
+                    "`Disabled` hides an agent from rules, so it cannot be ignored; use a marker of your own",
+                ));
+            }
             let component = world.register_component::<C>();
             let required = world
                 .components()

@@ -37,7 +37,7 @@ impl Simulation {
     ///
     /// # Errors
     /// As [`AbmWorld::set_param`].
-    pub fn with(mut self, name: &str, value: impl Into<Value>) -> Result<Self, Error> {
+    pub fn with_param(mut self, name: &str, value: impl Into<Value>) -> Result<Self, Error> {
         self.world.set_param(name, value).map(|()| self)
     }
 
@@ -87,7 +87,8 @@ impl Simulation {
         Ok(())
     }
 
-    /// Does what [`Playback`](crate::Playback) asks for in one frame, for a window of your own.
+    /// Does what [`Playback`](crate::Playback) asks for in one frame, for the workbench.
+    #[doc(hidden)]
     pub fn play_frame(&mut self) {
         super::playback::play(&mut self.world);
         self.end_frame();

@@ -211,6 +211,7 @@ impl Param {
     ///
     /// # Errors
     /// As [`Param::accept`], or if it is a list or a table.
+    #[doc(hidden)]
     pub fn accept_from_file(&self, given: &Json, file: &Path) -> Result<Value, Error> {
         let not_single =
             |_| Error::input(format!("`{}` must be a single value, not {given}", self.name));

@@ -189,7 +189,7 @@ impl<L> Field<L> {
     }
 
     /// The sum over all cells.
-    pub fn total(&self) -> f64 {
+    pub fn sum(&self) -> f64 {
         // Eight running sums let the processor overlap the additions, in an order that is fixed.
         let row_total = |row: &[f64]| {
             let mut lanes = [0.0; 8];
@@ -203,17 +203,18 @@ impl<L> Field<L> {
 
     /// The mean over all cells.
     pub fn mean(&self) -> f64 {
-        self.total() / self.values.len() as f64
+        self.sum() / self.values.len() as f64
     }
 
-    /// Replaces every cell at once with `rule` of the field as it was, on all threads.
+    /// Replaces every cell at once with `rule` of the field as it was, the cell and its value, on
+    /// all threads. For chance, give each cell numbers of its own with [`Random::for_cell`].
     ///
     /// # Errors
     /// If the second buffer that this needs would not fit in memory.
     pub fn update(
         &mut self,
         workers: &Workers,
-        rule: impl Fn(&Self, IVec2) -> f64 + Sync,
+        rule: impl Fn(&Self, IVec2, f64) -> f64 + Sync,
     ) -> Result<(), Error> {
         let mut next = Self::new(self.lattice, 0.0)?.values;
         let size = self.lattice.size();
@@ -223,9 +224,10 @@ impl<L> Field<L> {
             next.chunks_mut(rows_per_piece * size.x as usize).enumerate(),
             |(piece, rows)| {
                 for (y, row) in (piece * rows_per_piece..).zip(rows.chunks_mut(size.x as usize)) {
-                    (0..)
-                        .zip(row)
-                        .for_each(|(x, value)| *value = rule(self, IVec2::new(x, y as i32)));
+                    let old = &self.values[y * size.x as usize..];
+                    for ((x, value), &old) in (0..).zip(row).zip(old) {
+                        *value = rule(self, IVec2::new(x, y as i32), old);
+                    }
                 }
             },
         );

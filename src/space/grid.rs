@@ -142,6 +142,7 @@ impl<T: Carried, C: Cell> Grid<T, C> {
 
     /// Adds to `list` what `of` makes of each agent around `centre` but `except`, in the order of
     /// [`Space::within`], and several times faster. `of` may be called for other ids too.
+    #[doc(hidden)]
     #[inline]
     pub fn list_within<V: Copy + Default>(
         &self,

@@ -7,12 +7,19 @@ use crate::Random;
 
 /// A set of cells around a centre, which is left out unless asked for.
 ///
-/// On a [hexagonal](Lattice::hexagonal) lattice both kinds are the cells within `radius` steps.
+/// On a [hexagonal](Lattice::hexagonal) lattice every kind is the cells within `radius` steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Neighbourhood {
     pub(super) radius: i32,
-    pub(super) diagonals: bool,
+    outline: Outline,
     pub(super) centre: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+enum Outline {
+    Diamond,
+    Square,
+    Cross,
 }
 
 impl Neighbourhood {
@@ -21,13 +28,19 @@ impl Neighbourhood {
     pub const fn moore(radius: u32) -> Self {
         // No lattice is wider than this.
         let radius = if radius < 3 << 28 { radius as i32 } else { 3 << 28 };
-        Self { radius, diagonals: true, centre: false }
+        Self { radius, outline: Outline::Square, centre: false }
     }
 
     /// A diamond: four cells at radius 1.
     #[inline]
     pub const fn von_neumann(radius: u32) -> Self {
-        Self { diagonals: false, ..Self::moore(radius) }
+        Self { outline: Outline::Diamond, ..Self::moore(radius) }
+    }
+
+    /// The cells along the axes alone, as in Sugarscape's vision.
+    #[inline]
+    pub const fn cross(radius: u32) -> Self {
+        Self { outline: Outline::Cross, ..Self::moore(radius) }
     }
 
     /// Includes the centre.
@@ -43,7 +56,7 @@ impl Neighbourhood {
         let (centre, radius) = (centre.to_3d(), self.radius);
         let fits =
             |axis: usize| centre[axis] >= radius && centre[axis] < lattice.size[axis] - radius;
-        let is_square = C::AXES == 2 && self.diagonals && !lattice.hexagonal;
+        let is_square = C::AXES == 2 && self.outline == Outline::Square && !lattice.hexagonal;
         (is_square && fits(0) && fits(1)).then(|| centre - IVec3::new(radius, radius, 0))
     }
 
@@ -121,7 +134,7 @@ impl Neighbourhood {
         let side = 2 * self.radius as usize + 1;
         let is_roomy = self.radius > 0 && lattice.size.truncate().min_element() as usize >= side;
         if C::AXES == 2
-            && self.diagonals
+            && self.outline == Outline::Square
             && !lattice.hexagonal
             && is_roomy
             && let Some(centre) = lattice.wrap(centre)
@@ -236,10 +249,12 @@ impl<C: Cell> Runs<C> {
         if self.lattice.hexagonal {
             let first = (dy.abs() + (self.centre.y & 1)) / 2 - radius;
             (first, first + radius + (radius - dy.abs()))
-        } else if self.neighbourhood.diagonals {
-            (-radius, radius)
         } else {
-            let left = radius - dy.abs() - dz.abs();
+            let left = match self.neighbourhood.outline {
+                Outline::Square => radius,
+                Outline::Diamond => radius - dy.abs() - dz.abs(),
+                Outline::Cross => [radius, 0, -1][usize::from(dy != 0) + usize::from(dz != 0)],
+            };
             (-left, left)
         }
     }

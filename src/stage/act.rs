@@ -7,8 +7,8 @@ use bevy_math::IVec2;
 
 use super::outbox::{Batch, Change, Outbox, Rank, Request};
 use crate::{
-    Action, Calendar, Error, Field, Id, ModelEvent, Random, Space, Workers, agents, space,
-    space::existing,
+    AbmWorld, Action, Calendar, Error, Field, Id, ModelEvent, Random, Space, Workers, agents,
+    space, space::existing,
 };
 
 pub trait Requests {
@@ -39,8 +39,7 @@ pub trait Act: Requests {
     fn hatch(&mut self, components: impl Bundle) {
         let (parent, outbox) = self.requests();
         outbox.change(Change::new(parent, None, move |world| {
-            let child = agents::spawn(world, components);
-            space::inherit_everywhere(world, parent, child, None)
+            world.hatch_agent(parent, components).map(drop)
         }));
     }
 

@@ -79,17 +79,17 @@ fn check(footprint: &Footprint, phase: Phase, world: &World) -> Result<(), Strin
             ));
         }
     }
-    let touches = |own: &ComponentId| {
-        footprint.shared.try_reads_and_writes().is_ok_and(|touched| touched.contains(*own))
-    };
+    let touches = |own: &ComponentId| footprint.shared.has_read(*own);
     if let Some(own) = registry.observers_own().find(touches) {
         return Err(format!(
             "uses `{}`, which belongs to an observer and so must not affect the run",
             name(own)
         ));
     }
-    if footprint.has_local {
-        return Err("takes a `Local`, which no checkpoint would hold; use a registered component or resource".into());
+    if let Some(memory) = footprint.memory {
+        return Err(format!(
+            "takes a `{memory}`, which remembers what no checkpoint would hold; use a registered component or resource"
+        ));
     }
     let mut written = writes(&footprint.own).chain(writes(&footprint.shared));
     match written.find(|&component| !registry.knows(component)) {

@@ -5,7 +5,7 @@ use std::{any::TypeId, marker::PhantomData};
 use bevy_ecs::prelude::*;
 
 use super::{
-    Member, Outcome, outbox,
+    Member, Outcome, freshness, outbox,
     part::{Footprint, Part, Turn, take_outboxes, unless_skipped},
     rule::{Caller, Pace, blame},
     simultaneous::Crew,
@@ -63,6 +63,7 @@ where
             let world = world.as_unsafe_world_cell_readonly();
             let pieces = pieces.into_iter().zip(&mut *outboxes);
             workers.for_each_with(hands, pieces, |(rule, state), (piece, outbox)| {
+                freshness::forget_last_run(state, world.change_tick());
                 // SAFETY: nothing can change the world during this call, and the stage's check
                 // has shown that the parameters only read and may leave the main thread.
                 let outcome = match unsafe { state.get_unchecked(world) } {

@@ -10,7 +10,7 @@ use bevy_ecs::{
     },
 };
 
-use super::{claims::Prizes, outbox::Outbox};
+use super::{claims::Prizes, freshness, outbox::Outbox};
 use crate::{Error, Random, names};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -74,7 +74,8 @@ pub struct Footprint {
     /// Through all the others.
     pub(super) shared: Access,
     pub(super) has_commands: bool,
-    pub(super) has_local: bool,
+    /// A type among its arguments that remembers earlier runs.
+    pub(super) memory: Option<&'static str>,
     pub(super) bound_to_one_thread: bool,
     /// The continuous space whose members it moves.
     pub(super) moves_members_of: Option<TypeId>,
@@ -90,8 +91,7 @@ impl Footprint {
             own: own.initialize(world).combined_access().clone(),
             shared: shared.initialize(world).combined_access().clone(),
             has_commands: shared.has_deferred(),
-            // Bevy records no access for a `Local`.
-            has_local: std::any::type_name::<Shared>().contains("::Local<"),
+            memory: freshness::memory_in::<(Own, Shared)>(),
             bound_to_one_thread: !shared.is_send()
                 || shared.is_exclusive()
                 || std::mem::needs_drop::<Shared::Item<'static, 'static>>(),
@@ -101,11 +101,11 @@ impl Footprint {
 }
 
 /// An ordinary system.
-pub(crate) struct SystemPart(BoxedSystem);
+pub(crate) struct SystemPart(BoxedSystem, Option<&'static str>);
 
 impl SystemPart {
     pub(crate) fn boxed<M>(system: impl IntoSystem<(), (), M>) -> Box<dyn Part> {
-        Box::new(Self(Box::new(IntoSystem::into_system(system))))
+        Box::new(Self(Box::new(IntoSystem::into_system(system)), freshness::memory_in::<M>()))
     }
 }
 
@@ -116,11 +116,12 @@ impl Part for SystemPart {
 
     fn prepare(&mut self, world: &mut World) -> Footprint {
         let shared = self.0.initialize(world).combined_access().clone();
-        Footprint { shared, ..Footprint::default() }
+        Footprint { shared, memory: self.1, ..Footprint::default() }
     }
 
     fn run(&mut self, world: &mut World, turn: &mut Turn) -> Result<(), Error> {
         *world.resource_mut::<Random>() = turn.random.clone();
+        self.0.set_last_run(freshness::long_ago(world.change_tick()));
         let outcome = self.0.run_without_applying_deferred((), world);
         // Births first, so that commands can address the newborn.
         crate::agents::flush(world);

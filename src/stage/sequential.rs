@@ -11,7 +11,7 @@ use bevy_ecs::{
 use super::{
     Me, Order, Outcome,
     claims::Prizes,
-    outbox,
+    freshness, outbox,
     part::{Footprint, Part, Turn, take_outboxes, unless_skipped},
     roster::Roster,
     rule::Caller,
@@ -85,6 +85,7 @@ where
         let mut queue = self.queue.iter();
         // Turns run back to back until one asks for something that needs the whole world.
         while queue.len() > 0 {
+            freshness::forget_last_run(params, world.change_tick());
             let (mut own, shared) = match params.get_mut(world) {
                 Ok(params) => params,
                 Err(failure) => return unless_skipped(failure),

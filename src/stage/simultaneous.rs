@@ -9,7 +9,7 @@ use bevy_ecs::{
 };
 
 use super::{
-    Me, Outcome, outbox,
+    Me, Outcome, freshness, outbox,
     part::{Footprint, Part, Turn, take_outboxes, unless_skipped},
     roster::Roster,
     rule::{Caller, Pace},
@@ -93,6 +93,7 @@ where
             let prefetches: Vec<_> =
                 turn.prefetches.iter().filter_map(|make| make(unsafe { world.world() })).collect();
             workers.for_each_with(hands, pieces, |(rule, state), (ids, outbox)| {
+                freshness::forget_last_run(state, world.change_tick());
                 // SAFETY: the world is borrowed exclusively for this call. The stage's check has
                 // shown that the shared parameters only read and may leave the main thread, and
                 // Bevy's that they do not read what `own` writes. Each thread uses `own` only

@@ -1,6 +1,6 @@
 //! One registered component or resource.
 
-use bevy_ecs::{component::ComponentId, prelude::*};
+use bevy_ecs::{component::ComponentId, entity_disabling::Disabled, prelude::*};
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
@@ -36,7 +36,7 @@ impl Piece {
             name: names::type_name::<C>(),
             component: world.register_component::<C>(),
             encode: |world, encoder| {
-                let mut query = world.try_query::<(&Id, &C)>();
+                let mut query = world.try_query_filtered::<(&Id, &C), Allow<Disabled>>();
                 let mut column: Vec<_> =
                     query.iter_mut().flat_map(|query| query.iter(world)).collect();
                 column.sort_unstable_by_key(|&(id, _)| id);

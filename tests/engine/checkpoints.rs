@@ -10,9 +10,9 @@ use crate::fixtures::*;
 fn small_colony(ticks: u64) -> Simulation {
     let mut run = Simulation::new(&colony())
         .unwrap()
-        .with("founders", 12)
+        .with_param("founders", 12)
         .unwrap()
-        .with("turnover", 0.3)
+        .with_param("turnover", 0.3)
         .unwrap()
         .start(3)
         .unwrap();
@@ -25,7 +25,7 @@ fn ten_ticks_a_save_a_load_and_ten_more_are_twenty_ticks() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("run.abm");
     let mut whole =
-        Simulation::new(&colony()).unwrap().with("turnover", 0.25).unwrap().start(1).unwrap();
+        Simulation::new(&colony()).unwrap().with_param("turnover", 0.25).unwrap().start(1).unwrap();
     whole.run(10).unwrap();
     whole.save_checkpoint(&file).unwrap();
     whole.run(10).unwrap();

@@ -172,3 +172,53 @@ fn a_world_too_large_for_memory_is_refused() {
     });
     assert_refused(crowd.unwrap().start(0), &["memory", "agents"]);
 }
+
+#[test]
+fn whatever_remembers_an_earlier_run_of_its_system_is_refused() {
+    assert_refused(with_stage!(Stage::system("s", |_: Local<u32>| {})), &["`Local`"]);
+    assert_refused(
+        with_stage!(Stage::system("s", |_: Query<(), Changed<Number>>| {})),
+        &["`Changed`"],
+    );
+    assert_refused(with_stage!(Stage::simultaneous("s").read(|_: Me<Ref<Number>>| {})), &["`Ref`"]);
+    let in_set_up = build(|app| {
+        app.add_setup("s", |_: RemovedComponents<Number>| {});
+    });
+    assert_refused(in_set_up, &["`RemovedComponents`"]);
+}
+
+#[test]
+fn everything_counts_as_changed_on_any_thread_and_after_a_load() {
+    fn note(mut me: Me<&mut Number>, workers: Res<Workers>) {
+        me.0 += f64::from(workers.is_changed());
+    }
+    let model = Model::new("test", |app| {
+        numbered(app, 50)
+            .add_stage(Stage::simultaneous("a").write(note))
+            .add_stage(Stage::sequential("b", Order::by_id(), note));
+    });
+    bevy_abm::verify(|| Simulation::new(&model), 0, 6, |_| {}).unwrap();
+}
+
+#[test]
+fn a_disabled_agent_is_hashed_and_does_not_outlive_a_reset() {
+    use bevy_ecs::entity_disabling::Disabled;
+    let mut run = build(|_| {}).unwrap().start(0).unwrap();
+    let (first, hash) = (bevy_abm::inspect::living(&run)[0], run.state_hash().unwrap());
+    run.entity_mut(first.entity()).insert(Disabled);
+    assert_eq!(run.state_hash().unwrap(), hash);
+    run.set_up(0).unwrap();
+    assert!(run.get_entity(first.entity()).is_err());
+    assert_refused(build(|app| _ = app.ignore_state::<Disabled>()), &["`Disabled`"]);
+}
+
+#[test]
+fn a_rule_cannot_reach_an_observer_through_the_whole_world() {
+    #[derive(Resource, Default, serde::Serialize, serde::Deserialize)]
+    struct Notes;
+    let peeking = build(|app| {
+        app.observe_model(When::every(1), |_: InMut<Notes>| {})
+            .add_stage(Stage::system("s", |_: &World| {}));
+    });
+    assert_refused(peeking, &["`Notes`", "observer"]);
+}

@@ -13,7 +13,7 @@ fn deposits_stop_at_the_ceiling_and_at_the_edge() {
     field.deposit(IVec2::new(0, 0), 30.0).unwrap();
     assert_refused(field.deposit(IVec2::new(0, 2), 1.0), &["[0, 2]", "3×2"]);
     assert_refused(field.deposit(IVec2::ZERO, f64::NAN), &["NaN"]);
-    assert_eq!((field.values(), field.total()), (&[5.0, 1.0, 1.0, 1.0, 1.0, 4.0][..], 13.0));
+    assert_eq!((field.values(), field.sum()), (&[5.0, 1.0, 1.0, 1.0, 1.0, 4.0][..], 13.0));
 }
 
 #[test]
@@ -40,7 +40,7 @@ fn an_update_sees_only_the_old_values() {
         let mut field =
             Field::<()>::from_fn(Lattice::torus(2, 9).unwrap(), |cell| cell.y.into()).unwrap();
         let workers = Workers::new(threads).unwrap().always_sharing();
-        field.update(&workers, |old, cell| old.get(cell - IVec2::Y).unwrap()).unwrap();
+        field.update(&workers, |old, cell, _| old.get(cell - IVec2::Y).unwrap()).unwrap();
         assert!(
             field
                 .lattice()

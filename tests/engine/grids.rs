@@ -199,3 +199,22 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_cross_is_the_cells_along_the_axes() {
+    for lattice in [Lattice::torus(7, 4).unwrap(), Lattice::bounded(7, 4).unwrap()] {
+        for (centre, radius) in
+            lattice.cells().flat_map(|cell| (0..5).map(move |radius| (cell, radius)))
+        {
+            let on_an_axis = |cell: &IVec2| cell.x == centre.x || cell.y == centre.y;
+            let expected: Vec<_> =
+                lattice.around(centre, Neighbourhood::moore(radius)).filter(on_an_axis).collect();
+            assert_eq!(
+                lattice.around(centre, Neighbourhood::cross(radius)).collect::<Vec<_>>(),
+                expected
+            );
+        }
+    }
+    let cube = Lattice::new_3d([9; 3], [true; 3]).unwrap();
+    assert_eq!(cube.around(IVec3::ZERO, Neighbourhood::cross(2)).count(), 12);
+}

@@ -115,7 +115,7 @@ fn each_change_does_what_it_says() {
         (copy.weight, copy.friend.map(Id::entity)),
         (7.5, inspect::find(&run, 5).map(Id::entity))
     );
-    assert_eq!(run.resource::<Field>().total(), 45.0 + 4.0 * 2.0);
+    assert_eq!(run.resource::<Field>().sum(), 45.0 + 4.0 * 2.0);
 }
 
 #[test]

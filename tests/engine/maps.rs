@@ -125,3 +125,25 @@ fn faults_in_a_map_are_named() {
     );
     assert_refused(map("[".repeat(10_000)), &["recursion"]);
 }
+
+#[test]
+fn rasters_as_gdal_and_esri_write_them() {
+    let values = |columns: usize, no_data: &str, cells: &str| {
+        let header = format!(
+            "ncols\t{columns}\nnrows\t3\nxllcorner\t0\nyllcorner\t0\ncellsize\t1\nNODATA_value\t{no_data}"
+        );
+        raster(format!("{header}\n{cells}")).unwrap().field.sum()
+    };
+    assert_eq!(values(1, "-3.4e+38", "-3.3999999521443642e+38\n1\n2"), 102.0);
+    assert_eq!(values(1, "-9999.9", "-9999.900390625\nnan\n2"), 200.0);
+    assert_eq!(values(1, "16777216", "16777217\n0\n0"), 16_777_217.0);
+    assert_eq!(values(3, "-1", "1 2 3\n4 5 6\n7 8\n9"), 45.0);
+    assert_eq!(values(40_000, "-1", &format!("{}\n", "1 ".repeat(40_000)).repeat(3)), 120_000.0);
+}
+
+#[test]
+fn a_line_that_is_cut_at_the_antimeridian_stays_joined() {
+    let cut = r#"{ "type": "MultiLineString", "coordinates": [[[179.9, -16.8], [180, -16.8]], [[-180, -16.8], [-179.8, -16.7]]] }"#;
+    let (corners, edges) = map(cut).unwrap().junctions();
+    assert_eq!((corners.len(), edges.len()), (3, 2));
+}

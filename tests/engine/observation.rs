@@ -28,7 +28,8 @@ fn metrics_looks_and_a_marker_component_change_nothing() {
 
 #[test]
 fn statistics_of_nobody_are_missing_and_counts_are_zero() {
-    let run = Simulation::new(&colony()).unwrap().with("founders", 0).unwrap().start(0).unwrap();
+    let run =
+        Simulation::new(&colony()).unwrap().with_param("founders", 0).unwrap().start(0).unwrap();
     assert_eq!(run.metric("cells").unwrap(), Measure::Whole(0));
     assert_eq!(run.metric("warmth").unwrap(), Measure::Missing);
     assert_eq!(serde_json::to_string(&Measure::Missing).unwrap(), "null");

@@ -76,3 +76,14 @@ fn picks_samples_and_ties_are_fair() {
     }
     assert_eq!(Random::new(0).pick(0..0), None);
 }
+
+#[test]
+fn a_die_is_fair_and_each_cell_has_numbers_of_its_own() {
+    let (rng, mut faces) = (Random::new(1), [0; 6]);
+    for cell in Lattice::bounded(100, 60).unwrap().cells() {
+        faces[rng.for_cell(cell).whole(1..=6) as usize - 1] += 1;
+    }
+    assert!(faces.iter().all(|count| (900..1100).contains(count)), "{faces:?}");
+    let mut signs = (0..20).map(|key| rng.fork(key).whole(i32::MIN..=i32::MAX).signum());
+    assert!(signs.clone().any(|sign| sign < 0) && signs.any(|sign| sign > 0));
+}

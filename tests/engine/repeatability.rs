@@ -59,14 +59,14 @@ fn another_stage_that_draws_numbers_shifts_no_others() {
 fn verify_passes_a_sound_model() {
     let mut runs = Vec::new();
     let (ticks, hash) = verify(
-        || Simulation::new(&colony())?.with("founders", 200),
+        || Simulation::new(&colony())?.with_param("founders", 200),
         4,
         9,
         |run| runs.push(run.to_owned()),
     )
     .unwrap();
     let mut plain =
-        Simulation::new(&colony()).unwrap().with("founders", 200).unwrap().start(4).unwrap();
+        Simulation::new(&colony()).unwrap().with_param("founders", 200).unwrap().start(4).unwrap();
     plain.run(9).unwrap();
     assert_eq!((ticks, hash, runs.len()), (9, plain.state_hash().unwrap(), 5));
 }

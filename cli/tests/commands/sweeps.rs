@@ -104,7 +104,13 @@ fn three_ranks_export_the_same_bytes_and_report_a_mistake_once() {
             file,
             "--out",
             "ranks.db",
+            "--workers",
+            "2",
         ]);
+        // With no buffer to spare, sends that cross must not wait for each other.
+        mpirun
+            .env("OMPI_MCA_btl_vader_eager_limit", "128")
+            .env("OMPI_MCA_btl_vader_rndv_eager_limit", "128");
         // Containers run as root.
         mpirun.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
         mpirun.current_dir(desk.path("")).output().unwrap()

@@ -23,7 +23,7 @@
 //! # Ok::<(), bevy_abm::Error>(())
 //! ```
 
-mod strategy;
+mod scheme;
 mod sweep;
 
 use std::{marker::PhantomData, sync::Arc};
@@ -31,20 +31,20 @@ use std::{marker::PhantomData, sync::Arc};
 use bevy_abm::{Error, prelude::*};
 use bevy_app::Plugin;
 
-pub use self::strategy::{EightNeighbours, FourNeighbours, Strategy, Surroundings};
+pub use self::scheme::{EightNeighbours, FourNeighbours, Scheme, Surroundings};
 
 /// One step of spreading and evaporating. Every cell changes at once.
 ///
 /// At a bounded edge a missing neighbour counts as the cell itself, so nothing leaks out.
 pub struct Diffusion {
-    strategy: Box<dyn sweep::Kernel>,
+    scheme: Box<dyn sweep::Kernel>,
     kept: f64,
 }
 
 impl Diffusion {
-    /// Spreads by this strategy, with no evaporation.
-    pub fn new(strategy: impl Strategy) -> Self {
-        Self { strategy: Box::new(strategy), kept: 1.0 }
+    /// Spreads by this scheme, with no evaporation.
+    pub fn new(scheme: impl Scheme) -> Self {
+        Self { scheme: Box::new(scheme), kept: 1.0 }
     }
 
     /// After spreading, keeps this share of every cell; the rest evaporates.
@@ -58,14 +58,14 @@ impl Diffusion {
     /// # Errors
     /// If a share is not from 0 to 1, or the field is hexagonal. Nothing changes then.
     pub fn apply<L>(&self, field: &mut Field<L>, workers: &Workers) -> Result<(), Error> {
-        strategy::check_share("kept", self.kept)?;
-        self.strategy.check()?;
+        scheme::check_share("kept", self.kept)?;
+        self.scheme.check()?;
         if field.lattice().is_hexagonal() {
             return Err(Error::model(
                 "diffusion needs square cells; use `Field::update` on hexagons",
             ));
         }
-        sweep::sweep(field, &*self.strategy, self.kept, workers);
+        sweep::sweep(field, &*self.scheme, self.kept, workers);
         Ok(())
     }
 }
@@ -80,7 +80,7 @@ pub struct DiffusionPlugin<L> {
 }
 
 impl<L> DiffusionPlugin<L> {
-    /// `choose` is asked every tick, so rates and strategy can follow parameters or state.
+    /// `choose` is asked every tick, so rates and scheme can follow parameters or state.
     pub fn new(stage: &str, choose: impl Fn(&World) -> Diffusion + Send + Sync + 'static) -> Self {
         Self { stage: stage.to_owned(), choose: Arc::new(choose), field: PhantomData }
     }

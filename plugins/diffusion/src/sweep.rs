@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use bevy_abm::{Error, Field, Workers};
 
-use crate::{Strategy, Surroundings};
+use crate::{Scheme, Surroundings};
 
 /// Cells that are saved and then replaced together. Saving a whole row first would leave memory idle.
 const STRETCH: usize = 128;
@@ -12,7 +12,7 @@ const STRETCH: usize = 128;
 /// A row and the two beside it, as they were. `None` lies beyond a bounded edge.
 type Rows<'a> = [Option<&'a [f64]>; 3];
 
-/// A strategy behind a pointer, whose loop over a row is still compiled for that strategy.
+/// A scheme behind a pointer, whose loop over a row is still compiled for that scheme.
 pub(crate) trait Kernel: Send + Sync {
     fn check(&self) -> Result<(), Error>;
     /// Replaces `row`, and leaves what it held in `saved`.
@@ -26,9 +26,9 @@ pub(crate) trait Kernel: Send + Sync {
     );
 }
 
-impl<S: Strategy> Kernel for S {
+impl<S: Scheme> Kernel for S {
     fn check(&self) -> Result<(), Error> {
-        Strategy::check(self)
+        Scheme::check(self)
     }
 
     fn write_row(
@@ -44,7 +44,7 @@ impl<S: Strategy> Kernel for S {
         match inner {
             // Rust never fuses or reorders float operations, so every instruction set gives the same bits.
             Some((below, above)) => {
-                pulp::Arch::new().dispatch(Inner { strategy: self, kept, below, above, saved, row })
+                pulp::Arch::new().dispatch(Inner { scheme: self, kept, below, above, saved, row })
             }
             None => saved.copy_from_slice(row),
         }
@@ -56,7 +56,7 @@ impl<S: Strategy> Kernel for S {
 
 /// The cells of a row that touch no edge.
 struct Inner<'a, S> {
-    strategy: &'a S,
+    scheme: &'a S,
     kept: f64,
     below: &'a [f64],
     above: &'a [f64],
@@ -64,7 +64,7 @@ struct Inner<'a, S> {
     row: &'a mut [f64],
 }
 
-impl<S: Strategy> pulp::WithSimd for Inner<'_, S> {
+impl<S: Scheme> pulp::WithSimd for Inner<'_, S> {
     type Output = ();
 
     #[inline(always)]
@@ -79,7 +79,7 @@ impl<S: Strategy> pulp::WithSimd for Inner<'_, S> {
                 &self.saved[first - 1..=end],
                 &self.above[first - 1..=end],
             ];
-            write_inner(self.strategy, self.kept, below, own, above, &mut self.row[first..end]);
+            write_inner(self.scheme, self.kept, below, own, above, &mut self.row[first..end]);
         }
     }
 }
@@ -87,7 +87,7 @@ impl<S: Strategy> pulp::WithSimd for Inner<'_, S> {
 /// Separate arguments tell the compiler that `new` overlaps nothing else.
 #[inline(always)]
 fn write_inner(
-    strategy: &impl Strategy,
+    scheme: &impl Scheme,
     kept: f64,
     below: &[f64],
     own: &[f64],
@@ -96,7 +96,7 @@ fn write_inner(
 ) {
     let windows = below.array_windows().zip(own.array_windows()).zip(above.array_windows());
     for (value, ((&below, &own), &above)) in new.iter_mut().zip(windows) {
-        *value = kept * strategy.next(Surroundings([below, own, above]));
+        *value = kept * scheme.next(Surroundings([below, own, above]));
     }
 }
 

@@ -62,7 +62,7 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn a_users_strategy_has_the_bits_of_a_plain_loop(width in prop_oneof![1..40u32, 125..135u32, 255..262u32], height in 1..20u32, wraps: [bool; 2], threads in 1..8usize, seed: u64) {
+    fn a_users_scheme_has_the_bits_of_a_plain_loop(width in prop_oneof![1..40u32, 125..135u32, 255..262u32], height in 1..20u32, wraps: [bool; 2], threads in 1..8usize, seed: u64) {
         let (lattice, mut rng) = (Lattice::wrapping(width, height, wraps).unwrap(), Random::new(seed));
         let mut field = Field::<()>::from_fn(lattice, |_| rng.unit()).unwrap();
         let next = |cell: IVec2| 0.9 * wind(|dx, dy| field.get(cell + IVec2::new(dx, dy)).or(field.get(cell)).unwrap());

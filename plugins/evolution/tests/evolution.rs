@@ -41,11 +41,11 @@ fn evolved_prey_outlive_the_first_generations_best_on_unseen_seeds() {
     let lifetimes = |model: Model| -> Vec<f64> {
         let mut run = Simulation::new(&model)
             .unwrap()
-            .with("n_fish", 12)
+            .with_param("n_fish", 12)
             .unwrap()
-            .with("n_sharks", 4)
+            .with_param("n_sharks", 4)
             .unwrap()
-            .with("escape", 0.3)
+            .with_param("escape", 0.3)
             .unwrap();
         (0..60)
             .map(|seed| {

@@ -12,6 +12,7 @@ use crate::{crew::Threads, runner::on_one_thread};
 ///
 /// # Errors
 /// If the workers cannot start.
+#[doc(hidden)]
 pub fn final_values(
     runs: Vec<(Model, Recording)>,
     metric: &str,

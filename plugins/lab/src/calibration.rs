@@ -119,7 +119,10 @@ impl<'a> Search<'a> {
         let found = at_target(self.target, self.runs_of(point), store)?;
         let square = |(seen, found): (&Observation, Moments)| match found.count {
             0 => f64::INFINITY,
-            _ => ((found.mean - seen.value) / units[seen.metric]).powi(2),
+            _ => {
+                let gap = (found.mean - seen.value) / units[seen.metric];
+                gap * gap
+            }
         };
         Ok((self.target.iter().zip(found).map(square).sum::<f64>() / self.target.len() as f64)
             .sqrt())

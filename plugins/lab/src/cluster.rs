@@ -1,6 +1,6 @@
 //! Sweeps over MPI. Rank 0 deals runs and writes the database, and every rank works.
 
-use std::time::Duration;
+use std::{cell::RefCell, collections::VecDeque, marker::PhantomData, time::Duration};
 
 use bevy_abm::{Catalogue, Error, ErrorKind};
 use mpi::{Rank, Threading, environment::Universe, traits::*};
@@ -33,6 +33,10 @@ enum Message {
 /// leader's cluster dismisses the others.
 pub struct Cluster {
     universe: Universe,
+    /// What has come while this rank was sending.
+    inbox: RefCell<VecDeque<(Rank, Message)>>,
+    /// MPI is called only from the thread that started it.
+    thread: PhantomData<*const ()>,
 }
 
 impl Cluster {
@@ -42,7 +46,9 @@ impl Cluster {
     /// If MPI is running already, or does not allow a process to have threads.
     pub fn join() -> Result<Self, Error> {
         match mpi::initialize_with_threading(Threading::Funneled) {
-            Some((universe, granted)) if granted >= Threading::Funneled => Ok(Self { universe }),
+            Some((universe, granted)) if granted >= Threading::Funneled => {
+                Ok(Self { universe, inbox: RefCell::default(), thread: PhantomData })
+            }
             _ => {
                 Err(Error::new(ErrorKind::System, "MPI cannot be started with support for threads"))
             }
@@ -104,10 +110,29 @@ impl Cluster {
 
     fn send(&self, rank: Rank, message: &Message) {
         let bytes = serde_json::to_vec(message).unwrap_or_default();
-        self.universe.world().process_at_rank(rank).send(&bytes[..]);
+        if i32::try_from(bytes.len()).is_err() {
+            return self.send(
+                rank,
+                &Message::Refused("a run's results exceed MPI's 2 GiB; record less".to_owned()),
+            );
+        }
+        // MPI need not buffer, so two ranks that only sent to each other could wait for ever.
+        mpi::request::scope(|scope| {
+            let world = self.universe.world();
+            let mut sending = world.process_at_rank(rank).immediate_send(scope, &bytes[..]);
+            while let Err(unfinished) = sending.test() {
+                sending = unfinished;
+                self.inbox.borrow_mut().extend(self.fetch());
+                std::thread::yield_now();
+            }
+        });
     }
 
     fn receive(&self) -> Option<(Rank, Message)> {
+        self.inbox.borrow_mut().pop_front().or_else(|| self.fetch())
+    }
+
+    fn fetch(&self) -> Option<(Rank, Message)> {
         let (bytes, status) = self
             .universe
             .world()
@@ -125,7 +150,10 @@ impl Cluster {
 
 impl Drop for Cluster {
     fn drop(&mut self) {
-        if !self.is_leader() {
+        if std::thread::panicking() {
+            // The other ranks would wait for this one for ever.
+            self.universe.world().abort(1);
+        } else if !self.is_leader() {
             return;
         }
         self.others().for_each(|rank| self.send(rank, &Message::Stop));

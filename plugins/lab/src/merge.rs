@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use bevy_abm::{Error, files::AtomicFile};
+use rusqlite::types::ValueRef;
 
 use crate::{
     Results,
@@ -49,14 +50,33 @@ pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Resul
     // A draft that is cut short is thrown away, so it needs no journal on disk.
     merged.all("PRAGMA journal_mode = MEMORY", [], |_| Ok(()))?;
     paths.into_iter().try_for_each(|shard| add(&mut merged, shard))?;
-    drop(merged);
-    file.commit()?;
+    if earlier.is_some() {
+        // A sweep may have it open, so it must stay the same file.
+        let mut kept = Store::open_or_create(
+            out,
+            &merged.plan,
+            [&merged.version, &merged.file, &merged.text],
+        )?;
+        drop(merged);
+        add(&mut kept, draft)?;
+    } else {
+        drop(merged);
+        // SQLite would roll the journal of a deleted database back into this one.
+        let mut journal = out.canonicalize().unwrap_or(out.to_owned()).into_os_string();
+        journal.push("-journal");
+        std::fs::remove_file(&journal).or_else(|cause| match cause.kind() {
+            std::io::ErrorKind::NotFound => Ok(()),
+            _ => Err(Error::writing(journal.as_ref(), cause)),
+        })?;
+        file.commit()?;
+    }
     Results::open(out)
 }
 
 fn add(merged: &mut Store, shard: &Path) -> Result<(), Error> {
     let absolute = std::path::absolute(shard).map_err(|cause| Error::reading(shard, cause))?;
-    merged.execute("ATTACH ? AS shard", [absolute.to_string_lossy()])?;
+    merged
+        .execute("ATTACH ? AS shard", [ValueRef::Text(absolute.as_os_str().as_encoded_bytes())])?;
     let disputed = "SELECT run FROM shard.runs AS new JOIN main.runs AS old USING (run)
         WHERE new.state_hash IS NOT old.state_hash LIMIT 1";
     if let Some(run) = merged.all(disputed, [], |row| whole(row, 0))?.first() {

@@ -113,16 +113,30 @@ impl Store {
             values.resize(count, Value::Nothing);
             Ok::<_, Error>(values)
         };
-        self.each(
-            "SELECT run, point, seed, ticks, state_hash FROM runs WHERE run >= ? AND run < ? ORDER BY run",
-            [runs.start as i64, runs.end as i64],
-            |row| Ok((whole(row, 0)?, whole(row, 1)?, whole(row, 2)?, whole(row, 3)?, row.get(4)?)),
-            |(number, point, seed, ticks, hash)| {
-                let settings = values("SELECT value FROM settings WHERE run = ? ORDER BY parameter", number, self.plan.axes.len())?;
-                let finals = values("SELECT value FROM finals WHERE run = ? ORDER BY metric", number, self.plan.metrics.len())?;
-                visit(Run { number, point, seed, ticks, hash, settings, finals })
-            },
-        )
+        // A page at a time, as an open query would hold up a sweep for as long as `visit` takes.
+        let sql = "SELECT run, point, seed, ticks, state_hash FROM runs WHERE run >= ? AND run < ? ORDER BY run LIMIT 256";
+        let mut next = runs.start;
+        loop {
+            let read = |row: &rusqlite::Row| {
+                Ok((whole(row, 0)?, whole(row, 1)?, whole(row, 2)?, whole(row, 3)?, row.get(4)?))
+            };
+            let page = self.all(sql, [next as i64, runs.end as i64], read)?;
+            let Some(last) = page.last() else { return Ok(()) };
+            next = last.0 + 1;
+            for (number, point, seed, ticks, hash) in page {
+                let settings = values(
+                    "SELECT value FROM settings WHERE run = ? ORDER BY parameter",
+                    number,
+                    self.plan.axes.len(),
+                )?;
+                let finals = values(
+                    "SELECT value FROM finals WHERE run = ? ORDER BY metric",
+                    number,
+                    self.plan.metrics.len(),
+                )?;
+                visit(Run { number, point, seed, ticks, hash, settings, finals })?;
+            }
+        }
     }
 
     /// A run's recorded ticks, each with every metric.

@@ -4,7 +4,7 @@
 //! use bevy_abm::prelude::*;
 //!
 //! let model = bevy_abm_scenarios::find("heatbugs")?;
-//! let mut run = Simulation::new(&model)?.with("n_agents", 20)?.start(7)?;
+//! let mut run = Simulation::new(&model)?.with_param("n_agents", 20)?.start(7)?;
 //! run.run(10)?;
 //! assert_eq!(run.metric("agents")?.as_f64(), Some(20.0));
 //! # Ok::<(), bevy_abm::Error>(())

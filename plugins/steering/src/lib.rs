@@ -47,8 +47,7 @@ mod think;
 
 pub use self::{
     attributes::Attributes,
-    body::{Bodies, Body, free_spot},
-    compile::Mistake,
+    body::{Bodies, Body},
     extensions::{Extensions, Settings, Situation},
     fields::Fields,
     plugin::Steering,
@@ -64,6 +63,8 @@ pub use self::{
 pub mod raw {
     pub use crate::{
         attributes::{Handle, NOBODY},
+        body::free_spot,
+        compile::Mistake,
         layout::{KindLayout, Layout, Sort, colour_word, word_colour},
     };
 }

@@ -68,7 +68,8 @@ fn strike_disc(centre: DVec2, radius: f64, step: DVec2) -> Option<(f64, DVec2)> 
     if approach <= SKIN * SKIN.max(length.sqrt() * radius) {
         return None;
     }
-    let outside = centre.length_squared() - (radius * (1.0 + SKIN)).powi(2);
+    let skinned = radius * (1.0 + SKIN);
+    let outside = centre.length_squared() - skinned * skinned;
     let share = if outside <= 0.0 {
         0.0
     } else {

@@ -7,10 +7,11 @@ use bevy_app::Plugin;
 use indexmap::IndexMap;
 
 use crate::{
-    Amount, Arena, Attributes, Bodies, Body, Controller, Extensions, Fields, Kind, Mistake,
+    Amount, Arena, Attributes, Bodies, Body, Controller, Extensions, Fields, Kind,
     arbiter::{self, Loads, Requests},
-    compile::{Compiled, Compiler},
-    focus, free_spot,
+    body::free_spot,
+    compile::{Compiled, Compiler, Mistake},
+    focus,
     layout::{KindLayout, Layout, Sort},
     think,
 };

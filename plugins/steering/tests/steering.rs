@@ -203,7 +203,7 @@ fn things_are_grabbed_carried_and_dropped_and_scent_is_laid_and_followed() {
         (first(&run, "crumb").0, first(&run, "tracker").0),
         (DVec2::new(5.5, 9.5), DVec2::new(6.5, 6.5))
     );
-    assert_eq!(run.resource::<Fields>().get("scent").unwrap().total(), 8.0);
+    assert_eq!(run.resource::<Fields>().get("scent").unwrap().sum(), 8.0);
 }
 
 #[test]
@@ -317,4 +317,17 @@ proptest! {
         let model = model(Steering::new(Arena::torus(9, 7)).field("scent", 0.5, 0.9).kind("animal", kind).controller("mind", mind));
         prop_assert_eq!(bevy_abm::verify(|| Simulation::new(&model), seed, 6, |_| {}).map(|(ticks, _)| ticks), Ok(6));
     }
+}
+
+#[test]
+fn one_that_is_wedged_can_turn_and_get_out() {
+    let steering = Steering::new(Arena::walled(20, 20))
+        .kind("ant", animal())
+        .controller("mind", only(State::default().motor(Motor::wander(30))));
+    let mut run = start(steering, 0).unwrap();
+    let (ant, corner) = (ids(&run, "ant")[0], DVec2::splat(19.5));
+    let mut body = first(&run, "ant").1;
+    body.heading = DVec2::ONE.normalize();
+    run.resource_mut::<Bodies>().move_carrying(ant, corner, body).unwrap();
+    assert!((0..200).any(|_| run.step().is_ok() && first(&run, "ant").0.distance(corner) > 3.0));
 }

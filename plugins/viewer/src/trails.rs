@@ -71,7 +71,7 @@ mod tests {
     fn a_trail_that_crosses_a_wrapped_edge_has_no_line_across_the_world() {
         let model = bevy_abm_scenarios::find("flocking").unwrap();
         let run = Simulation::new(&model)
-            .and_then(|run| run.with("width", 30)?.with("height", 20)?.start(1));
+            .and_then(|run| run.with_param("width", 30)?.with_param("height", 20)?.start(1));
         let (mut run, mut trails) = (run.unwrap(), Trails::default());
         for _ in 0..60 {
             run.step().unwrap();

@@ -184,7 +184,7 @@ fn a_change_after_a_rewind_replaces_the_future() {
 fn agents_are_probed_changed_moved_added_and_removed_and_fields_painted() {
     let run = Simulation::new(&bevy_abm_scenarios::find("heatbugs").unwrap()).unwrap();
     let mut user =
-        User::at(run.with("n_agents", 1).unwrap().start(0).unwrap(), |workbench| workbench);
+        User::at(run.with_param("n_agents", 1).unwrap().start(0).unwrap(), |workbench| workbench);
     let places = |user: &User| {
         user.run().scene().unwrap().marks.iter().map(|mark| mark.position).collect::<Vec<_>>()
     };
@@ -334,4 +334,53 @@ fn an_experiment_is_written_run_and_replayed() {
         user.run().params().contains(&("radius".into(), 3.into()))
             && user.run().metric("agents") == Ok(300.into())
     );
+}
+
+#[test]
+fn a_switch_a_choice_and_a_path_reach_the_model_and_a_saved_run_replays() {
+    #[derive(Resource, Params)]
+    struct Knobs {
+        /// A switch.
+        #[param(live)]
+        lit: bool,
+        /// A choice.
+        #[param(default = "rain", choices = ["rain", "snow"], live)]
+        weather: String,
+        /// A file.
+        map: Option<std::path::PathBuf>,
+    }
+    let model = Model::new("knobs", |app| _ = app.add_params::<Knobs>());
+    let mut user =
+        User::at(Simulation::new(&model).unwrap().start(0).unwrap(), |workbench| workbench);
+    let knobs = |user: &User| {
+        let Knobs { lit, weather, map } = user.run().resource();
+        (*lit, weather.clone(), map.clone())
+    };
+    user.enter(Role::TextInput, "map", "hills.asc");
+    user.click("Set up");
+    user.go_to(2);
+    user.0.get_by_role(Role::CheckBox).click();
+    user.0.run_steps(3);
+    user.0.get_by_role_and_label(Role::ComboBox, "weather").click();
+    user.0.run_steps(3);
+    user.click("snow");
+    user.go_to(4);
+    let chosen = knobs(&user);
+    assert!(
+        chosen.0
+            && chosen.1 == "snow"
+            && chosen.2.as_ref().is_some_and(|map| map.ends_with("hills.asc"))
+    );
+
+    let folder = tempfile::tempdir().unwrap();
+    user.file("Save the run", &folder.path().join("run.json"));
+    let mut other =
+        User::at(Simulation::new(&model).unwrap().start(9).unwrap(), |workbench| workbench);
+    other.click("File");
+    other.0.get_by_label_contains("Replay a saved run").click();
+    other.0.run_steps(4);
+    other.press(Key::Slash);
+    other.types(&folder.path().join("run.json").to_string_lossy());
+    other.until(|user| user.run().tick() == 4);
+    assert_eq!((other.run().seed(), &knobs(&other).1), (0, &chosen.1));
 }

@@ -140,11 +140,15 @@ impl Results {
         &self,
         mut visit: impl FnMut(u64, u64, BTreeMap<String, Value>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        self.store.each(
-            "SELECT run, agent, state FROM agents ORDER BY run, agent",
-            [],
-            |row| Ok((whole(row, 0)?, whole(row, 1)?, row.get::<_, String>(2)?)),
-            |(run, agent, state)| {
+        let sql = "SELECT run, agent, state FROM agents WHERE (run, agent) > (?, ?) ORDER BY run, agent LIMIT 4096";
+        let mut after = [-1, -1];
+        loop {
+            let page = self.store.all(sql, after, |row| {
+                Ok((whole(row, 0)?, whole(row, 1)?, row.get::<_, String>(2)?))
+            })?;
+            let Some(&(run, agent, _)) = page.last() else { return Ok(()) };
+            after = [run as i64, agent as i64];
+            for (run, agent, state) in page {
                 let mut fields = BTreeMap::new();
                 for (name, piece) in
                     serde_json::from_str::<BTreeMap<String, Json>>(&state).unwrap_or_default()
@@ -152,9 +156,9 @@ impl Results {
                     // A component with no fields says that the agent is of that kind.
                     flatten(name, if piece.is_null() { true.into() } else { piece }, &mut fields);
                 }
-                visit(run, agent, fields)
-            },
-        )
+                visit(run, agent, fields)?;
+            }
+        }
     }
 }
 

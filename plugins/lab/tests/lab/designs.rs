@@ -115,9 +115,9 @@ fn runs_from_a_checkpoint_share_its_past_and_have_their_own_futures() {
     let lab = Lab::new();
     let mut warm = Simulation::new(&toy())
         .unwrap()
-        .with("x", 0.5)
+        .with_param("x", 0.5)
         .unwrap()
-        .with("y", 100)
+        .with_param("y", 100)
         .unwrap()
         .start(1)
         .unwrap();

@@ -125,3 +125,71 @@ fn a_damaged_or_foreign_file_is_refused_by_name() {
         .unwrap();
     assert_refused(Results::open(lab.path("e.db")), &["format 2"]);
 }
+
+#[test]
+fn a_merge_ignores_the_journal_of_a_deleted_database() {
+    let (lab, text) = (Lab::new(), "replicates = 40\nticks = 30");
+    lab.sweep(text, "shard.db").and(lab.sweep("replicates = 200\nticks = 30", "old.db")).unwrap();
+    let killed = rusqlite::Connection::open(lab.path("old.db")).unwrap();
+    killed
+        .execute_batch("PRAGMA cache_size = 2; BEGIN; UPDATE series SET value = 'changed'")
+        .unwrap();
+    fs::copy(lab.path("old.db-journal"), lab.path("out.db-journal")).unwrap();
+    let merged = merge(&[lab.path("shard.db")], lab.path("out.db")).unwrap();
+    assert_eq!(csv(&merged, Table::Series), csv(&lab.results(text), Table::Series));
+}
+
+#[test]
+fn a_merge_leaves_a_database_usable_by_whoever_has_it_open() {
+    let lab = Lab::new();
+    let experiment = lab.experiment("replicates = 4").unwrap();
+    for (shard, name) in [(0, "a.db"), (1, "b.db")] {
+        Sweep::new(&experiment, lab.path(name)).with_shard(shard, 2).run(|_| true).unwrap();
+    }
+    let open = Results::open(lab.path("a.db")).unwrap();
+    merge(&[lab.path("b.db")], lab.path("a.db")).unwrap();
+    assert_eq!(open.tally().unwrap().done, 4);
+}
+
+#[test]
+fn a_slow_reader_does_not_hold_up_a_writer() {
+    struct Meddler(rusqlite::Connection, usize);
+    impl std::io::Write for Meddler {
+        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+            self.1 += 1;
+            self.0
+                .execute_batch("BEGIN EXCLUSIVE; COMMIT")
+                .map(|()| bytes.len())
+                .map_err(std::io::Error::other)
+        }
+
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+    let lab = Lab::new();
+    let results = lab.results("replicates = 5000\nagents = true");
+    for table in [Table::Series, Table::Agents] {
+        let mut meddler = Meddler(rusqlite::Connection::open(lab.path("fresh.db")).unwrap(), 0);
+        meddler.0.busy_timeout(std::time::Duration::ZERO).unwrap();
+        results.export(table, Format::Csv, &mut meddler).unwrap();
+        assert!(meddler.1 > 1);
+    }
+    assert_eq!(
+        column(&results, Table::Agents, "run"),
+        (0..5000).map(|run| run.to_string()).collect::<Vec<_>>()
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_shard_whose_name_is_not_unicode_is_merged() {
+    let (lab, name) =
+        (Lab::new(), <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(b"caf\xe9.db"));
+    lab.sweep("replicates = 2", "a.db").unwrap();
+    fs::rename(lab.path("a.db"), lab.path("").join(name)).unwrap();
+    assert_eq!(
+        merge(&[lab.path("").join(name)], lab.path("b.db")).unwrap().tally().unwrap().done,
+        2
+    );
+}

@@ -117,7 +117,7 @@ fn school_matches_its_twin() {
     // With full diligence all but the marks are certain, minute by minute.
     let [mut ours, mut theirs] = [bundled("school"), bevy_abm_scenarios::find("school").unwrap()]
         .map(|model| {
-            Simulation::new(&model).unwrap().with("diligence", 1).unwrap().start(0).unwrap()
+            Simulation::new(&model).unwrap().with_param("diligence", 1).unwrap().start(0).unwrap()
         });
     for tick in 1..3000 {
         ours.step().and(theirs.step()).unwrap();
@@ -190,7 +190,7 @@ fn no_value_of_a_parameter_panics() {
             {
                 let run = Simulation::new(&model)
                     .unwrap()
-                    .with(spec.name(), value)
+                    .with_param(spec.name(), value)
                     .and_then(|run| run.start(0));
                 if let Err(error) = run.and_then(|mut run| {
                     run.run(2).and_then(|()| run.metrics().map(drop)).and(run.scene())

@@ -53,10 +53,10 @@ fn every_parameter_at_its_extremes_runs_or_is_refused_as_bad_input() {
     };
     for model in bevy_abm_scenarios::all().into_iter().filter(|model| !is_covered(model.name())) {
         for param in Simulation::new(&model).unwrap().describe().params {
-            let Some(range) = param.range() else { continue };
+            let range = param.range().unwrap_or(-4e18..=4e18);
             for value in [0.0, 1.0, -1.0, f64::NAN, *range.start(), range.end().min(4e18)] {
                 let run = Simulation::new(&model)
-                    .and_then(|run| run.with(param.name(), Value::Real(value))?.start(0));
+                    .and_then(|run| run.with_param(param.name(), Value::Real(value))?.start(0));
                 let case = format!("{} with {} = {value}", model.name(), param.name());
                 match run {
                     Ok(mut run) => assert_eq!(

@@ -6,7 +6,7 @@ fn start(name: &str, params: &[(&str, Value)]) -> Simulation {
     let run = Simulation::new(&bevy_abm_scenarios::find(name).unwrap()).unwrap();
     params
         .iter()
-        .fold(run, |run, (name, value)| run.with(name, value.clone()).unwrap())
+        .fold(run, |run, (name, value)| run.with_param(name, value.clone()).unwrap())
         .start(3)
         .unwrap()
 }
@@ -128,7 +128,7 @@ fn each_route_of_the_epidemic_spreads_it_as_far_as_it_reaches() {
     assert_eq!((after(&mut home, 50, ["recovered"]), home.tick()), ([4.0], 11));
     // Round a ring of friends it gains two on each side a day, however the threads take their turns.
     assert_eq!(after(&mut only("friend_risk"), 5, ["infected"]), [21.0]);
-    let mut street = only("street_risk").with("n_infected", 50).unwrap().start(3).unwrap();
+    let mut street = only("street_risk").with_param("n_infected", 50).unwrap().start(3).unwrap();
     assert!(after(&mut street, 60, ["recovered"])[0] > 100.0);
     assert!(after(&mut start("epidemic", &[]), 40, ["friendships"])[0] < 1200.0);
 }

@@ -6,7 +6,7 @@ use bevy_abm::{Shape, Speed, Value, prelude::*};
 
 fn template(number: u32, params: &[(&str, f64)]) -> Simulation {
     let model = bevy_abm_scenarios::find(&format!("template-{number:02}")).unwrap();
-    let set = |run: Simulation, &(name, value)| run.with(name, Value::Real(value)).unwrap();
+    let set = |run: Simulation, &(name, value)| run.with_param(name, Value::Real(value)).unwrap();
     params.iter().fold(Simulation::new(&model).unwrap(), set).start(1).unwrap()
 }
 
@@ -18,7 +18,7 @@ fn on_landscape(number: u32, rates: &[&[f64]], params: &[(&str, f64)]) -> Simula
     });
     std::fs::write(&file, format!("one\ntwo\nthree\n{}", rows.collect::<String>())).unwrap();
     template(number, params)
-        .with("cell_data_file", Some(file.path().to_owned()))
+        .with_param("cell_data_file", Some(file.path().to_owned()))
         .unwrap()
         .start(1)
         .unwrap()

@@ -1,7 +1,10 @@
 //! Births, deaths and links.
 
 use bevy_abm::{Error, Projection, prelude::*};
-use bevy_abm_steering::{Body, free_spot, raw::NOBODY};
+use bevy_abm_steering::{
+    Body,
+    raw::{NOBODY, free_spot},
+};
 
 use super::{Machine, machine::read_only, unpack};
 use crate::rules::program::{BodyId, Site};

@@ -36,7 +36,7 @@ impl Surroundings {
 }
 
 /// How a field spreads. Any `Fn(Surroundings) -> f64` is one, and is vectorised like the others.
-pub trait Strategy: Send + Sync + 'static {
+pub trait Scheme: Send + Sync + 'static {
     /// A cell's next value.
     fn next(&self, cells: Surroundings) -> f64;
 
@@ -49,7 +49,7 @@ pub trait Strategy: Send + Sync + 'static {
     }
 }
 
-impl<F: Fn(Surroundings) -> f64 + Send + Sync + 'static> Strategy for F {
+impl<F: Fn(Surroundings) -> f64 + Send + Sync + 'static> Scheme for F {
     #[inline(always)]
     fn next(&self, cells: Surroundings) -> f64 {
         self(cells)
@@ -60,7 +60,7 @@ impl<F: Fn(Surroundings) -> f64 + Send + Sync + 'static> Strategy for F {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FourNeighbours(pub f64);
 
-impl Strategy for FourNeighbours {
+impl Scheme for FourNeighbours {
     #[inline(always)]
     fn next(&self, cells: Surroundings) -> f64 {
         (1.0 - self.0) * cells.centre() + self.0 / 4.0 * cells.sum_of_four()
@@ -75,7 +75,7 @@ impl Strategy for FourNeighbours {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct EightNeighbours(pub f64);
 
-impl Strategy for EightNeighbours {
+impl Scheme for EightNeighbours {
     #[inline(always)]
     fn next(&self, cells: Surroundings) -> f64 {
         (1.0 - self.0) * cells.centre() + self.0 / 8.0 * cells.sum_of_eight()

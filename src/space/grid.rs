@@ -140,26 +140,26 @@ impl<T: Carried, C: Cell> Grid<T, C> {
         with_centre - carried.get(neighbourhood.left_out(&self.lattice, centre)).map_or(0, passes)
     }
 
-    /// Adds to `list` what `of` makes of each agent around `centre` but `except`, in the order of
-    /// [`Space::within`], and several times faster. `of` may be called for other ids too.
+    /// Adds to `list` what `of` makes of the entity index of each agent around `centre` but
+    /// `except`, in the order of [`Space::within`], and several times faster. `of` is also given 0.
     #[doc(hidden)]
     #[inline]
     pub fn list_within<V: Copy + Default>(
         &self,
         centre: C,
         neighbourhood: Neighbourhood,
-        except: Option<Id>,
+        except: Option<u32>,
         list: &mut Vec<V>,
-        of: impl Fn(Id) -> V,
+        of: impl Fn(u32) -> V,
     ) {
-        let (links, slots, except) =
-            (self.occupancy().links(), &self.members.entries[..], except.unwrap_or(Id::NOBODY));
-        if !self.one_per_cell || slots.is_empty() || neighbourhood.radius > WIDEST_LISTED {
-            return self
-                .within(centre, neighbourhood)
-                .filter(|other| other.id != except)
-                .for_each(|other| list.push(of(other.id)));
+        if !self.one_per_cell || self.is_empty() || neighbourhood.radius > WIDEST_LISTED {
+            let indices = self.within(centre, neighbourhood).map(|other| other.id.slot() as u32);
+            return indices
+                .filter(|&index| Some(index) != except)
+                .for_each(|index| list.push(of(index)));
         }
+        let (links, except) =
+            (self.occupancy().links(), except.map_or(0, |index| index.wrapping_add(1)));
         let (first, left_out) = (list.len(), neighbourhood.left_out(&self.lattice, centre));
         list.resize(
             first + (2 * neighbourhood.radius as usize + 1).pow(C::AXES as u32),
@@ -169,9 +169,8 @@ impl<T: Carried, C: Cell> Grid<T, C> {
         // Every cell is written and only some are kept, which needs no branch.
         let end = neighbourhood.fold_runs(&self.lattice, centre, first, |mut end, run| {
             for (index, &link) in (run.index..).zip(&links[run.index..][..run.len]) {
-                let id = slots[link.saturating_sub(1) as usize].id;
-                room[end] = of(id);
-                end += usize::from((link != 0) & (id != except) & (index != left_out));
+                room[end] = of(link.saturating_sub(1));
+                end += usize::from((link != 0) & (link != except) & (index != left_out));
             }
             end
         });

@@ -69,3 +69,20 @@ fn a_database_and_an_experiment_of_format_1_give_the_stored_table() {
     let agents = |database| desk.succeeds(&format!("export {database} --table agents")).stdout;
     assert_eq!(agents("results-1.db"), agents("new.db"));
 }
+
+#[test]
+fn a_model_file_of_format_1_its_checkpoint_and_its_evolution_go_on_as_they_did() {
+    let desk = desk();
+    for command in ["run model-1.toml", "resume model-1.abm"] {
+        let run = desk.json(&format!("{command} --ticks 20"));
+        assert_eq!(
+            (&run["state_hash"], &run["metrics"]["seen"]),
+            (&"53ccf74e372a38c8".into(), &33.into()),
+            "{command}"
+        );
+    }
+    desk.succeeds("run evolved-1.toml");
+    desk.succeeds("evolve evolution-1.toml --out evolved-1.toml");
+    desk.succeeds("evolve evolution-1.toml --out fresh.toml");
+    assert_eq!(desk.read("evolved-1.toml.progress"), desk.read("fresh.toml.progress"));
+}

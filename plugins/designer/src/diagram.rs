@@ -4,7 +4,8 @@ use std::f32::consts::TAU;
 
 use bevy_abm::Json;
 use bevy_abm_viewer::egui::{
-    self, Align2, FontId, Pos2, Rect, Sense, Stroke, Ui, Vec2, epaint::QuadraticBezierShape, vec2,
+    self, Align, Align2, FontId, Pos2, Rect, Sense, Stroke, Ui, Vec2, epaint::QuadraticBezierShape,
+    vec2,
 };
 
 const NODE: Vec2 = vec2(92.0, 28.0);
@@ -72,6 +73,11 @@ fn arrow(painter: &egui::Painter, from: Pos2, to: Pos2, label: &str, ink: Stroke
     for wing in [back.rot90(), -back.rot90()] {
         painter.line_segment([ends[2], ends[2] + back + wing * 0.45], ink);
     }
-    let anchor = if side.y < 0.0 { Align2::CENTER_BOTTOM } else { Align2::CENTER_TOP };
+    let away = |along: f32| match along {
+        ..-0.3 => Align::Max,
+        0.3.. => Align::Min,
+        _ => Align::Center,
+    };
+    let anchor = Align2([away(side.x), away(side.y)]);
     painter.text(top + side * 3.0, anchor, label, FontId::proportional(11.5), ink.color);
 }

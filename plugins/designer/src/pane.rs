@@ -89,7 +89,7 @@ impl Pane for DesignerPane {
             ui.add_space(3.0);
         });
         Panel::bottom("designer mistakes")
-            .exact_size(104.0)
+            .exact_size(if mistakes.is_empty() { 24.0 } else { 104.0 })
             .resizable(false)
             .show(ui, |ui| self.list(ui, &mistakes));
         match self.draft.tree().cloned().filter(|_| !self.shows_text) {
@@ -191,7 +191,7 @@ impl DesignerPane {
         } else {
             shape.about
         };
-        ui.label(RichText::new(about).weak());
+        ui.label(RichText::new(about).italics());
         if route.len() % 2 == 1 && outline::is_section(route.last()?) {
             ui.label("Add one with the + in the tree.");
             return None;

@@ -135,6 +135,12 @@ impl Attributes {
         Some(Self::handle(id)).filter(|&handle| self.is_alive(handle))
     }
 
+    /// By entity index.
+    #[inline]
+    pub fn handles(&self) -> &[Handle] {
+        &self.handles
+    }
+
     #[inline]
     pub fn is_alive(&self, handle: Handle) -> bool {
         self.handles.get(handle as u32 as usize) == Some(&handle)

@@ -18,7 +18,7 @@ pub(crate) use self::{
     board::{Board, Later},
     machine::{Machine, Whole, with_no_world},
     notebook::Notebook,
-    op::{Op, flow, pack, unpack},
+    op::{Comparison, Op, flow, pack, unpack},
     requests::{Deed, Rank},
     settings::Settings,
     setup::make_world,

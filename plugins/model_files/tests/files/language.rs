@@ -331,3 +331,21 @@ fn faults_in_a_run_say_what_went_wrong() {
         &["agent 0", "finite"],
     );
 }
+
+#[test]
+fn a_counted_comparison_agrees_with_one_in_a_formula() {
+    for operator in ["<", "<=", "==", "!=", ">=", ">"] {
+        let run = started(
+            &format!(
+                r#"
+            kinds.a = {{ count = 9, variables.v = "id % 4 if id > 0 else none" }}
+            metrics.counted = "sum(count(b for b in a if b.v {operator} n) * 10 ** n for n in range(4))"
+            metrics.tested = "sum(sum(1 for b in a if b.v {operator} n) * 10 ** n for n in range(4))"
+            metrics.plain = "sum(sum(1 for b in a if b.v + 0 {operator} n) * 10 ** n for n in range(4))"
+        "#
+            ),
+            0,
+        );
+        assert_eq!(numbers(&run), [number(&run, "plain"); 3], "{operator}");
+    }
+}

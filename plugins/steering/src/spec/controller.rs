@@ -13,7 +13,7 @@ use super::{Amount, Filter};
 pub struct Controller {
     /// The first state; needed if there are several.
     pub start: Option<String>,
-    /// Its states.
+    /// What an agent can be doing. Each has its schemas and its ways out.
     pub states: IndexMap<String, State>,
 }
 

@@ -9,7 +9,7 @@ use super::{
     uses::Term,
 };
 use crate::rules::{
-    run::{Op, Query},
+    run::{Comparison, Op, Query},
     syntax::{Expr, Node, Operator, Over},
 };
 
@@ -33,6 +33,29 @@ pub(super) fn arithmetic(operator: Operator, a: f64, b: f64) -> f64 {
         Operator::Power if b == 2.0 => a * a,
         Operator::Power => libm::pow(a, b),
         _ => a / b,
+    }
+}
+
+/// Gives the operands back if they make no [`Comparison`].
+fn as_comparison(operator: Operator, a: Op, b: Op) -> Result<Value, (Op, Op)> {
+    let holds_if = match operator {
+        Operator::Less => [true, false, false, false],
+        Operator::AtMost => [true, true, false, false],
+        Operator::Equal => [false, true, false, false],
+        Operator::Unequal => [false, true, false, true],
+        Operator::AtLeast => [false, true, true, false],
+        Operator::Greater => [false, false, true, false],
+        _ => return Err((a, b)),
+    };
+    match (a, b) {
+        (
+            Op::Of(slot, column, site),
+            other @ (Op::Constant(_) | Op::Parameter(_) | Op::Own(_) | Op::Local(_)),
+        ) => Ok(Value {
+            op: Op::Compared(Box::new(Comparison { slot, column, site, other, holds_if })),
+            sort: Type::Truth,
+        }),
+        operands => Err(operands),
     }
 }
 
@@ -167,7 +190,10 @@ impl Scope<'_, '_> {
             _ => Type::Number,
         };
         let (a, b) = (self.expect(left, operands), self.expect(right, operands));
-        let (a, b) = (a?, b?);
+        let (a, b) = match as_comparison(operator, a?, b?) {
+            Ok(value) => return Some(value),
+            Err(operands) => operands,
+        };
         let (op, sort) = match operator {
             And => (Op::testing(move |m| a.holds(m) && b.holds(m)), Type::Truth),
             Or => (Op::testing(move |m| a.holds(m) || b.holds(m)), Type::Truth),
@@ -198,7 +224,13 @@ impl Scope<'_, '_> {
         let (a, b) = if a.sort == Type::None { (b.op, a.op) } else { (a.op, b.op) };
         let op = match sort {
             Type::Number if has_none => Op::testing(move |m| a.number(m).is_nan() == wanted),
-            Type::Number => Op::testing(move |m| (a.number(m) == b.number(m)) == wanted),
+            Type::Number => {
+                match as_comparison(if wanted { Operator::Equal } else { Operator::Unequal }, a, b)
+                {
+                    Ok(value) => value.op,
+                    Err((a, b)) => Op::testing(move |m| (a.number(m) == b.number(m)) == wanted),
+                }
+            }
             Type::Agent(_) => Op::testing(move |m| {
                 let (a, b) = (a.word(m), b.word(m));
                 (m.or_none(a) == m.or_none(b)) == wanted

@@ -26,7 +26,34 @@ pub(crate) enum Op {
     Here(usize),
     /// A field at the cell in a local name.
     At(u8, usize, Site),
+    Compared(Box<Comparison>),
     Closure(Box<dyn Fn(&mut Machine) -> u64 + Send + Sync>),
+}
+
+/// A number of the agent in a local name, against one that no loop over that name changes. It is
+/// the commonest filter, and a query that knows it for one needs no call for each member.
+pub(crate) struct Comparison {
+    pub(crate) slot: u8,
+    pub(crate) column: usize,
+    pub(crate) site: Site,
+    pub(crate) other: Op,
+    /// Whether it holds if the first is less, equal and greater; and whether that is then denied.
+    pub(crate) holds_if: [bool; 4],
+}
+
+impl Comparison {
+    #[inline(always)]
+    pub(super) fn holds(&self, machine: &mut Machine, agent: u64, other: f64) -> bool {
+        let (own, [less, equal, greater, is_denied]) =
+            (f64::from_bits(machine.column(agent, self.column, self.site)), self.holds_if);
+        ((own < other) & less | (own == other) & equal | (own > other) & greater) != is_denied
+    }
+
+    #[inline(never)]
+    fn word(&self, machine: &mut Machine) -> u64 {
+        let other = self.other.number(machine);
+        self.holds(machine, machine.local(self.slot), other).into()
+    }
 }
 
 impl Default for Op {
@@ -65,6 +92,7 @@ impl Op {
             Self::Of(slot, column, site) => machine.column(machine.local(slot), column, site),
             Self::Here(field) => machine.field_here(field),
             Self::At(slot, field, site) => machine.field(field, machine.local(slot), site),
+            Self::Compared(ref comparison) => comparison.word(machine),
             Self::Closure(ref run) => run(machine),
         }
     }

@@ -232,6 +232,16 @@ impl Query {
     pub(crate) fn count(&self, machine: &mut Machine) -> usize {
         let Some(filter) = &self.filter else { return self.source.count(machine, self.site) };
         let mut count = 0;
+        if let Op::Compared(comparison) = filter
+            && comparison.slot == self.slot
+        {
+            let other = comparison.other.number(machine);
+            self.source.each(machine, self.site, |machine, agent| {
+                count += usize::from(comparison.holds(machine, agent, other));
+                true
+            });
+            return count;
+        }
         // Without a branch on the filter, which the processor could not foresee.
         self.source.each(machine, self.site, |machine, item| {
             machine.locals[usize::from(self.slot)] = item;

@@ -72,7 +72,8 @@ pub(super) const ALL: &[Builtin] = &[
     }),
     about("state", |scope, call| {
         of_body(scope, call, Type::Text, |m, body| {
-            m.program.species[body.kind()].states.get(body.state()).copied().unwrap_or(0)
+            let species = m.program.species.get(body.kind());
+            species.and_then(|species| species.states.get(body.state()).copied()).unwrap_or(0)
         })
     }),
     worldly("move_to(target) or move_to(x, y)", move_to),
@@ -200,8 +201,9 @@ fn neighbours(scope: &mut Scope, mut call: Call) -> Option<Term> {
         if is_continuous {
             let point = m.point_of(centre, is_agent, site);
             let near = m.bodies.iter().flat_map(|bodies| bodies.within(point, radius));
-            let wanted =
-                near.filter(|other| sieve.as_ref().is_some_and(|sieve| sieve[other.data.kind()]));
+            let wanted = near.filter(|other| {
+                sieve.as_ref().is_some_and(|sieve| sieve.get(other.data.kind()) == Some(&true))
+            });
             wanted
                 .map(|other| Attributes::handle(other.id))
                 .filter(|&other| !is_agent || other != centre)
@@ -210,8 +212,10 @@ fn neighbours(scope: &mut Scope, mut call: Call) -> Option<Term> {
             let cell = if is_agent { m.cell_of(centre, site) } else { centre };
             let Some((_, cell)) = m.real_cell(cell, site) else { return };
             let (reach, except) =
-                (m.neighbourhood(radius, true), m.attributes.id(centre).filter(|_| is_agent));
-            m.board.grids[layer].list_within(cell, reach, except, &mut m.items, Attributes::handle);
+                (m.neighbourhood(radius, true), is_agent.then_some(centre as u32));
+            let handles = m.attributes.handles();
+            m.board.grids[layer]
+                .list_within(cell, reach, except, &mut m.items, |row| handles[row as usize]);
             sift(m, base, sieve.as_deref());
         }
     });

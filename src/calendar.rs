@@ -1,16 +1,17 @@
 //! Events, plans and schedules, on the clock of the ticks.
 
 mod action;
-pub(crate) mod dispatch;
 mod timetable;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Bound,
+};
 
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::action::AnyEvent;
-use self::action::Step;
+pub(crate) use self::action::{AnyEvent, Recipients, Step};
 pub use self::{
     action::{Action, Heard, ModelEvent},
     timetable::Timetable,
@@ -193,6 +194,27 @@ impl Calendar {
         self.queue.len()
     }
 
+    pub(crate) fn begin_tick(&mut self, tick: u64) {
+        self.now = tick;
+    }
+
+    pub(crate) fn first_in_line(&self) -> Option<Ticket> {
+        self.queue.first().map(|&(_, ticket)| ticket)
+    }
+
+    pub(crate) fn last_issued(&self) -> Ticket {
+        Ticket(self.tickets_issued)
+    }
+
+    /// The action of a plan that follows the one which is `done`.
+    pub(crate) fn next_of_plan(
+        &self,
+        plan: PlanId,
+        done: Bound<Ticket>,
+    ) -> Option<(&Ticket, &Action)> {
+        self.plans.get(&plan)?.range((done, Bound::Unbounded)).next()
+    }
+
     fn issue(&mut self) -> Ticket {
         self.tickets_issued += 1;
         Ticket(self.tickets_issued)
@@ -231,7 +253,7 @@ impl Calendar {
     }
 
     /// Takes the first action that is due, with its timetable and that one's owner.
-    fn take_due(&mut self) -> Option<(Action, Option<TimetableId>, Option<Id>)> {
+    pub(crate) fn take_due(&mut self) -> Option<(Action, Option<TimetableId>, Option<Id>)> {
         let &(due, ticket) = self.queue.first().filter(|&&(due, _)| due <= self.now)?;
         let entry = self.entries.get_mut(&ticket)?;
         let running = entry.timetable.and_then(|timetable| self.timetables.get(&timetable));
@@ -248,7 +270,7 @@ impl Calendar {
     }
 
     /// Ends a one-off timetable whose last action has happened without adding another.
-    fn end_if_done(&mut self, timetable: TimetableId) {
+    pub(crate) fn end_if_done(&mut self, timetable: TimetableId) {
         if self
             .timetables
             .get(&timetable)

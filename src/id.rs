@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 /// Store an `Id`, never an [`Entity`], to remember another agent: it survives a checkpoint, and
 /// it compares and sorts the same in every run. [`Id::entity`] is the way into a query.
 #[derive(Component, Clone, Copy)]
-#[component(immutable, on_remove = crate::space::forget_everywhere)]
+#[component(immutable)]
 pub struct Id {
     number: u64,
     /// As one word: copying an `Entity`, which is two halves, stalls the processor.

@@ -1,9 +1,11 @@
 #![doc = include_str!("../docs/tutorial.md")]
 
 mod agents;
+mod batch;
 mod calendar;
 mod catalogue;
 mod clock;
+mod encoding;
 mod error;
 pub mod files;
 mod history;
@@ -33,12 +35,12 @@ pub use self::{
     catalogue::{Catalogue, ModelLoader},
     clock::Clock,
     error::{Error, ErrorKind},
-    history::{Edit, Recording, Timeline},
+    history::{Recording, Timeline},
     id::Id,
     learning::{Bandit, QTable},
     model::{
-        AbmApp, AbmWorld, AfterTick, Description, Model, Playback, PlaybackSystems, Simulation,
-        Speed, Status,
+        AbmApp, AbmWorld, AfterTick, Checkpoint, Description, Edit, Model, Playback,
+        PlaybackSystems, Simulation, Speed, Status,
     },
     names::unknown_name,
     observe::{
@@ -53,10 +55,10 @@ pub use self::{
         Region, Route, Space, topology,
     },
     stage::{
-        Act, Me, Member, Next, Order, Outcome, ReadRule, SequentialRule, Simultaneous, Stage,
-        StageKind, WriteRule,
+        Act, Me, Member, Order, Outcome, ReadRule, SequentialRule, Simultaneous, Stage, StageKind,
+        WriteRule,
     },
-    state::{Checkpoint, StateHash},
+    state::{Next, StateHash},
     strategy::{Repertoire, Strategy},
     verify::verify,
     workers::Workers,

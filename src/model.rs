@@ -1,7 +1,10 @@
 //! Defining a model, and running it.
 
 mod app;
+mod checkpoint;
 mod control;
+mod edit;
+mod journal;
 mod playback;
 pub(crate) mod program;
 mod simulation;
@@ -11,19 +14,21 @@ use std::{path::PathBuf, sync::Arc};
 use bevy_app::{App, Plugin, Update};
 use bevy_ecs::prelude::*;
 
+pub(crate) use self::journal::Journal;
 pub use self::{
     app::AbmApp,
+    checkpoint::Checkpoint,
     control::{AbmWorld, Description, Status},
+    edit::Edit,
     playback::{AfterTick, Playback, PlaybackSystems, Speed},
     simulation::Simulation,
 };
 use crate::{
     Clock, Id, Link, Patch, Random, Workers,
     agents::Population,
-    history::Journal,
     observe::Observers,
     params::ParamSets,
-    space::{PatchIndex, Projections},
+    space::{self, PatchIndex, Projections},
     state::Registry,
 };
 
@@ -114,6 +119,7 @@ impl Model {
 
 impl Plugin for Model {
     fn build(&self, app: &mut App) {
+        app.world_mut().register_component_hooks::<Id>().on_remove(space::forget_everywhere);
         app.insert_resource(self.clone())
             .init_resource::<Clock>()
             .init_resource::<Journal>()

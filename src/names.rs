@@ -40,12 +40,14 @@ pub(crate) fn without_paths(name: &str) -> String {
 mod tests {
     use super::*;
 
+    struct Field<L = ()>(std::marker::PhantomData<L>);
+
     #[test]
     fn paths_go_from_every_part_of_a_name() {
         assert_eq!(type_name::<Vec<(String, Option<u8>)>>(), "Vec<(String, Option<u8>)>");
         // Checkpoints hold these, and a compiler is free to print types otherwise.
-        assert_eq!(type_name::<crate::Field<[u8; 2]>>(), "Field<[u8; 2]>");
-        assert_eq!(type_name::<crate::Field>(), "Field");
+        assert_eq!(type_name::<Field<[u8; 2]>>(), "Field<[u8; 2]>");
+        assert_eq!(type_name::<Field>(), "Field");
         assert_eq!(without_paths("a::b::build::{{closure}}"), "build::{{closure}}");
     }
 }

@@ -26,7 +26,7 @@ pub(crate) use self::{
     coordinates::flatten,
     patches::PatchIndex,
     projection::{
-        Hooks, Projections, existing, forget_everywhere, inherit_everywhere, is_built_in,
+        Hooks, Projections, existing, forget_everywhere, hatch, inherit_everywhere, is_built_in,
     },
 };
 pub use self::{
@@ -45,7 +45,7 @@ pub use self::{
     projection::Projection,
     region::Region,
 };
-use crate::{Error, Id, Random, Workers, stage::Batch};
+use crate::{Error, Id, Random, Workers, batch::Batch};
 
 /// What a member of a space carries for its neighbours to read, such as its group or velocity.
 ///

@@ -1,9 +1,9 @@
 //! Stages: the ordered steps of a tick.
 
 mod act;
-mod buffer;
 mod check;
 mod claims;
+mod dispatch;
 mod freshness;
 mod input;
 mod members;
@@ -19,20 +19,19 @@ use bevy_ecs::prelude::*;
 
 pub use self::{
     act::Act,
-    buffer::Next,
     input::{Me, Member},
     order::Order,
     rule::{Outcome, ReadRule, SequentialRule, WriteRule},
 };
-pub(crate) use self::{buffer::Buffer, claims::keep_winners, outbox::Batch, part::unavailable};
 use self::{
     claims::Prizes,
     outbox::Outbox,
     part::{Part, Phase, SystemPart, Turn},
 };
+pub(crate) use self::{dispatch::Handlers, part::unavailable};
 use crate::{
     Carried, Clock, Error, ErrorKind, Field, Grid, Id, Space, agents, error::catching,
-    random::Stream,
+    random::Stream, state::Buffer,
 };
 
 /// One step of a tick. Stages run in the order in which they were added.

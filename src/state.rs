@@ -1,10 +1,8 @@
 //! Registered state, from which the state hash, checkpoints and reset all follow.
 
 pub(crate) mod audit;
+mod buffer;
 pub(crate) mod by_hand;
-pub(crate) mod checkpoint;
-mod codec;
-pub(crate) mod erased;
 mod piece;
 
 use std::{collections::HashSet, fmt, io};
@@ -12,14 +10,20 @@ use std::{collections::HashSet, fmt, io};
 use bevy_ecs::{component::ComponentId, prelude::*};
 use xxhash_rust::xxh3::xxh3_64;
 
-pub use self::checkpoint::Checkpoint;
-use self::codec::Encoder;
-pub(crate) use self::piece::Piece;
-use crate::{Clock, Error, agents, agents::Population};
+pub use self::buffer::Next;
+pub(crate) use self::{
+    buffer::Buffer,
+    piece::{Piece, Restore},
+};
+use crate::{
+    Clock, Error, agents,
+    agents::Population,
+    encoding::{Encoder, erased},
+};
 
 /// Names of the pieces that every model has. No Rust type can have them.
-const CLOCK: &str = "the clock";
-const IDS: &str = "the ids";
+pub(crate) const CLOCK: &str = "the clock";
+pub(crate) const IDS: &str = "the ids";
 /// Starts the name of a piece that belongs to an observer, and so is saved but not hashed.
 pub(crate) const OBSERVER: &str = "observer ";
 
@@ -28,7 +32,7 @@ pub(crate) struct Registry {
     /// Sorted by name, so that the order of registering changes nothing.
     pieces: Vec<Piece>,
     pub(crate) intentions: Vec<ComponentId>,
-    pub(crate) buffers: Vec<crate::stage::Buffer>,
+    pub(crate) buffers: Vec<Buffer>,
     pub(crate) decoders: erased::Decoders,
     pub(crate) ignored: HashSet<ComponentId>,
 }
@@ -50,6 +54,18 @@ impl Registry {
     /// The components of agents, patches and links, by name.
     pub(crate) fn by_hand(&self) -> impl Iterator<Item = (&str, by_hand::ByHand)> {
         self.pieces.iter().filter_map(|piece| Some((&*piece.name, piece.by_hand?)))
+    }
+
+    /// Reads a saved piece. An observer that was attached then need not be now, and gives `None`.
+    pub(crate) fn decode(&self, name: &str, bytes: &[u8]) -> Result<Option<Restore>, Error> {
+        match self.pieces.iter().find(|piece| piece.name == name) {
+            Some(piece) => (self.decoders.during(|| (piece.decode)(bytes)).map(Some))
+                .map_err(|error| Error::input(format!("`{name}`: {error}"))),
+            None if name.starts_with(OBSERVER) => Ok(None),
+            None => {
+                Err(Error::input(format!("it holds `{name}`, which this model does not register")))
+            }
+        }
     }
 
     fn piece_of(&self, component: ComponentId) -> Option<&Piece> {
@@ -97,14 +113,14 @@ impl fmt::Debug for StateHash {
 }
 
 /// A piece of state as it was written.
-struct Written {
-    name: String,
-    bytes: u64,
-    hash: u64,
+pub(crate) struct Written {
+    pub(crate) name: String,
+    pub(crate) bytes: u64,
+    pub(crate) hash: u64,
 }
 
 /// Writes every piece that the world has, one after another.
-fn write_pieces(world: &World, sink: &mut dyn io::Write) -> Result<Vec<Written>, Error> {
+pub(crate) fn write_pieces(world: &World, sink: &mut dyn io::Write) -> Result<Vec<Written>, Error> {
     let mut written = Vec::new();
     let mut write = |name: &str, encode: &dyn Fn(&mut Encoder) -> Result<(), Error>| {
         let mut encoder = Encoder::new(sink);

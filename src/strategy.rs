@@ -110,6 +110,6 @@ impl<R: Repertoire> Serialize for Strategy<R> {
 impl<'de, R: Repertoire> Deserialize<'de> for Strategy<R> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Self::named(&String::deserialize(deserializer)?)
-            .map_err(|error| de::Error::custom(crate::state::erased::complain(error)))
+            .map_err(|error| de::Error::custom(crate::encoding::erased::complain(error)))
     }
 }

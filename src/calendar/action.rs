@@ -7,8 +7,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de::DeserializeOwn
 
 use super::PlanId;
 use crate::{
-    Error, Id, names,
-    state::erased::{self, Holds},
+    Error, Id,
+    encoding::erased::{self, Holds},
+    names,
 };
 
 /// Any serde type can be an event; its fields are the arguments. Checkpoints know it by its
@@ -44,16 +45,16 @@ impl<E: ModelEvent> Deref for Heard<E> {
 /// An event runs the stages given to [`on_event`](crate::AbmApp::on_event) for its type. Their
 /// rules run for those of its recipients that they match. Events for the dead are dropped.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Action(pub(super) Step);
+pub struct Action(pub(crate) Step);
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) enum Step {
+pub(crate) enum Step {
     Send { to: Recipients, event: AnyEvent, sender: Option<Id> },
     Plan(PlanId),
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) enum Recipients {
+pub(crate) enum Recipients {
     All,
     Agent(Id),
     Context(Id),
@@ -100,9 +101,9 @@ impl Action {
 }
 
 #[derive(Clone)]
-pub(crate) struct AnyEvent(pub(super) Arc<dyn Erased>);
+pub(crate) struct AnyEvent(pub(crate) Arc<dyn Erased>);
 
-pub(super) trait Erased: Any + Send + Sync {
+pub(crate) trait Erased: Any + Send + Sync {
     fn name(&self) -> String;
     fn to_bytes(&self) -> Result<Vec<u8>, Error>;
     /// Makes it the `Heard` of its type.

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Edit, Journal};
 use crate::{
-    AbmWorld, Checkpoint, Error, Json, Model, ParamKind, Status, Value,
+    AbmWorld, Checkpoint, Edit, Error, Json, Model, ParamKind, Status, Value,
     files::{AtomicFile, Document},
+    model::Journal,
     params,
 };
 

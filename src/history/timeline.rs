@@ -7,8 +7,8 @@ use std::{
 
 use bevy_ecs::prelude::*;
 
-use super::{Journal, Recording};
-use crate::{AbmWorld, Checkpoint, Error, Status};
+use super::Recording;
+use crate::{AbmWorld, Checkpoint, Error, Status, model::Journal};
 
 /// The least time between two checkpoints.
 const SHORTEST_GAP: Duration = Duration::from_millis(100);

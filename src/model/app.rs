@@ -15,8 +15,7 @@ use crate::{
     observe::Observers,
     params::{ParamSet, ParamSets},
     space::{self, AnySpace, Projections},
-    stage::Buffer,
-    state::{OBSERVER, Piece, Registry},
+    state::{Buffer, OBSERVER, Piece, Registry},
     unknown_name,
 };
 

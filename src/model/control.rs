@@ -4,11 +4,16 @@ use std::path::Path;
 
 use bevy_ecs::prelude::*;
 
-use super::program;
+use super::{Journal, checkpoint, program};
 use crate::{
     Chart, Checkpoint, Clock, Edit, Error, Histogram, Id, Measure, Model, Param, Patch, Scene,
-    StageKind, StateHash, Value, agents, error::catching, files::AtomicFile, history::Journal,
-    observe::Observers, params, space::PatchIndex, state, unknown_name,
+    StageKind, StateHash, Value, agents,
+    error::catching,
+    files::AtomicFile,
+    observe::Observers,
+    params,
+    space::{self, PatchIndex},
+    state, unknown_name,
 };
 
 const TICKS_WITHOUT_A_STOPPING_RULE: u64 = 100;
@@ -281,7 +286,7 @@ pub trait AbmWorld: sealed::AsWorld {
     /// If there is no sound run to save, or the file cannot be written.
     fn save_checkpoint(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let mut file = AtomicFile::create(&path)?;
-        let written = state::checkpoint::write(self.as_world(), &mut file);
+        let written = checkpoint::write(self.as_world(), &mut file);
         written
             .map_err(|error| error.at(format_args!("cannot write {}", path.as_ref().display())))?;
         file.commit()
@@ -308,9 +313,7 @@ pub trait AbmWorld: sealed::AsWorld {
     /// # Errors
     /// If the parent is on a grid whose cells hold one agent. Nobody is born then.
     fn hatch_agent(&mut self, parent: Id, components: impl Bundle) -> Result<Id, Error> {
-        let child = self.spawn_agent(components);
-        let inherited = crate::space::inherit_everywhere(self.as_world_mut(), parent, child, None);
-        inherited.map(|()| child).inspect_err(|_| self.kill_agent(child))
+        space::hatch(self.as_world_mut(), parent, components)
     }
 
     /// Removes an agent at once, if it is alive.

@@ -3,14 +3,13 @@
 use bevy_ecs::prelude::*;
 use bevy_tasks::{ComputeTaskPool, TaskPoolBuilder};
 
-use super::Status;
+use super::{Journal, Status};
 use crate::{
     Calendar, Clock, Error, Stage, Workers, agents,
-    calendar::dispatch::Handlers,
     error::catching,
-    history::Journal,
     observe::{Reader, Watcher},
     params,
+    stage::Handlers,
     state::{self, audit::Audit},
 };
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Space;
 use crate::{
     Error, Id, Json,
-    state::by_hand::{from_json, to_json},
+    encoding::{from_json, to_json},
 };
 
 #[derive(Serialize, Deserialize)]

@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::Projection;
 use crate::{
     Agents, Error, Id,
-    state::erased::{self, Holds},
+    encoding::erased::{self, Holds},
 };
 
 /// Groups of agents, such as households within districts. Register it with `register_space`.

@@ -19,7 +19,7 @@ use super::{
     Carried, Internals, Neighbour, Point, Projection, Region, Space, by_hand, coordinates::flatten,
     slots::Slots,
 };
-use crate::{Error, Id, Json, Random, Workers, names, stage::Batch};
+use crate::{Error, Id, Json, Random, Workers, batch::Batch, names};
 
 /// Agents at points of a [`Region`], each [carrying](Carried) a `T`.
 ///

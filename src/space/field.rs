@@ -7,7 +7,7 @@ use bevy_math::IVec2;
 use serde::{Deserialize, Serialize};
 
 use super::{Lattice, Neighbourhood, neighbourhood::Around, scatter::scatter};
-use crate::{Error, Random, Workers, memory, stage::Batch};
+use crate::{Error, Random, Workers, batch::Batch, memory};
 
 /// An `f64` for every cell of a [`Lattice`], such as heat or scent. The type `L` only names it.
 ///

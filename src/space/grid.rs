@@ -13,7 +13,11 @@ use super::{
     Carried, Cell, Internals, Lattice, Neighbour, Neighbourhood, Projection, Space, by_hand,
     coordinates::flatten, neighbourhood::Around, not_a_member, scatter::scatter, slots::Slots,
 };
-use crate::{Error, Id, Json, Random, Workers, memory, names, stage, stage::Batch};
+use crate::{
+    Error, Id, Json, Random, Workers,
+    batch::{Batch, keep_winners},
+    memory, names,
+};
 
 /// Beyond this radius, room for every cell would cost more than it saves.
 const WIDEST_LISTED: i32 = 16;
@@ -344,7 +348,7 @@ impl<T: Carried, C: Cell> Internals<C> for Grid<T, C> {
                     rivals.push((index, id));
                 }
             }
-            stage::keep_winners(&mut rivals, |index| index as u64, lottery);
+            keep_winners(&mut rivals, |index| index as u64, lottery);
             return rivals
                 .into_iter()
                 .try_for_each(|(index, id)| self.move_to(id, self.lattice.cell_at(index)));

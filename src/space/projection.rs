@@ -150,3 +150,10 @@ pub(crate) fn inherit_everywhere(
     let mut hooks = projections.0.iter().filter(|hooks| Some(hooks.projection) != except);
     hooks.try_for_each(|hooks| (hooks.inherit)(world, parent, child))
 }
+
+/// Makes an agent where `parent` is in every space, or nobody if one of them refuses.
+pub(crate) fn hatch(world: &mut World, parent: Id, components: impl Bundle) -> Result<Id, Error> {
+    let child = agents::spawn(world, components);
+    let inherited = inherit_everywhere(world, parent, child, None);
+    inherited.map(|()| child).inspect_err(|_| agents::kill(world, child))
+}

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Error, Id, Workers, memory, stage::Batch};
+use crate::{Error, Id, Workers, batch::Batch, memory};
 
 /// How many writes ahead their memory is fetched.
 const AHEAD: usize = 16;

@@ -5,9 +5,9 @@ use std::{any::TypeId, marker::PhantomData};
 use bevy_ecs::prelude::*;
 use bevy_math::IVec2;
 
-use super::outbox::{Batch, Change, Outbox, Rank, Request};
+use super::outbox::{Change, Outbox, Rank, Request};
 use crate::{
-    AbmWorld, Action, Calendar, Error, Field, Id, ModelEvent, Random, Space, Workers, agents,
+    Action, Calendar, Error, Field, Id, ModelEvent, Random, Space, Workers, agents, batch::Batch,
     space, space::existing,
 };
 
@@ -39,7 +39,7 @@ pub trait Act: Requests {
     fn hatch(&mut self, components: impl Bundle) {
         let (parent, outbox) = self.requests();
         outbox.change(Change::new(parent, None, move |world| {
-            world.hatch_agent(parent, components).map(drop)
+            space::hatch(world, parent, components).map(drop)
         }));
     }
 

@@ -2,11 +2,12 @@
 
 use bevy_ecs::{component::ComponentId, prelude::*, query::Access};
 
-use super::{
-    Buffer,
-    part::{Footprint, Part, Phase},
+use super::part::{Footprint, Part, Phase};
+use crate::{
+    Error,
+    error::catching,
+    state::{Buffer, Registry, audit},
 };
-use crate::{Error, error::catching, state::Registry, state::audit};
 
 /// Returns the buffers that the parts use.
 pub(super) fn prepare<'a>(

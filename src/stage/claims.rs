@@ -1,7 +1,7 @@
 //! The lottery that settles contested claims.
 
 use super::outbox::Outbox;
-use crate::{Id, Random};
+use crate::{Id, Random, batch::keep_winners};
 
 /// Each winner with a prize, sorted.
 pub struct Prizes(Vec<(Id, Id)>);
@@ -23,15 +23,4 @@ impl Prizes {
         let own = self.0[first..].iter().take_while(move |&&(other, _)| other == winner);
         own.map(|&(_, prize)| prize)
     }
-}
-
-/// Leaves one claimant for each prize, sorted by prize. Each is as likely to win as its rivals.
-pub(crate) fn keep_winners<K: Ord + Copy>(
-    claims: &mut Vec<(K, Id)>,
-    number: impl Fn(K) -> u64,
-    lottery: &Random,
-) {
-    let ticket = |prize, claimant: Id| lottery.fork(number(prize)).fork(claimant.number()).bits();
-    claims.sort_by_cached_key(|&(prize, claimant)| (prize, ticket(prize, claimant), claimant));
-    claims.dedup_by_key(|(prize, _)| *prize);
 }

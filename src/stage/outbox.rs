@@ -4,11 +4,10 @@ use std::any::{Any, TypeId};
 
 use bevy_ecs::prelude::*;
 
-use super::claims;
-use crate::{Error, Id, Random, agents};
-
-/// Requests with the agents that made them, in id order. So are the batches of one commit.
-pub(crate) type Batch<T> = Vec<(Id, T)>;
+use crate::{
+    Error, Id, Random, agents,
+    batch::{Batch, keep_winners},
+};
 
 /// A kind of request that is applied in bulk.
 pub(super) trait Request: 'static {
@@ -196,7 +195,7 @@ fn commit_changes(
         changes.sort_by_key(|change| change.by);
         let mut rivals: Vec<_> =
             changes.iter().filter_map(|change| Some((change.seat?, change.by))).collect();
-        claims::keep_winners(&mut rivals, |(_, seat)| seat as u64, lottery);
+        keep_winners(&mut rivals, |(_, seat)| seat as u64, lottery);
         changes.retain(|change| {
             change.seat.is_none_or(|seat| rivals.binary_search(&(seat, change.by)).is_ok())
         });

@@ -3,8 +3,10 @@
 use bevy_ecs::prelude::*;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{codec, erased};
-use crate::{Error, Id, Json};
+use crate::{
+    Error, Id, Json,
+    encoding::{decode, erased, from_json, to_json},
+};
 
 #[derive(Clone, Copy)]
 pub(crate) struct ByHand {
@@ -28,20 +30,11 @@ impl ByHand {
             },
             copy: |entity| {
                 let Some(original) = entity.get::<C>() else { return Ok(None) };
-                let copy: C = codec::decode(&erased::to_bytes(original)?)?;
+                let copy: C = decode(&erased::to_bytes(original)?)?;
                 Ok(Some(Box::new(|mut entity| {
                     entity.insert(copy);
                 })))
             },
         }
     }
-}
-
-/// What JSON cannot hold, such as a map with tuples for keys, is shown as the reason.
-pub(crate) fn to_json(value: &impl Serialize) -> Json {
-    serde_json::to_value(value).unwrap_or_else(|cause| format!("not shown: {cause}").into())
-}
-
-pub(crate) fn from_json<T: DeserializeOwned>(value: Json) -> Result<T, Error> {
-    serde_json::from_value(value).map_err(|cause| Error::input(cause.to_string()))
 }

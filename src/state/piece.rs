@@ -3,15 +3,15 @@
 use bevy_ecs::{component::ComponentId, entity_disabling::Disabled, prelude::*};
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{
-    Registry,
-    by_hand::ByHand,
-    codec::{Encoder, decode},
+use super::{Registry, by_hand::ByHand};
+use crate::{
+    Error, Id,
+    encoding::{Encoder, decode},
+    names,
 };
-use crate::{Error, Id, names};
 
 /// Puts decoded state into the world. It cannot fail, so a load is all or nothing.
-pub(super) type Restore = Box<dyn FnOnce(&mut World)>;
+pub(crate) type Restore = Box<dyn FnOnce(&mut World)>;
 
 #[derive(Clone)]
 pub(crate) struct Piece {

@@ -54,5 +54,6 @@ pub use self::{
     merge::merge,
     results::{Failure, Results},
     statistics::Estimate,
-    sweep::{Sweep, Tally},
+    store::Tally,
+    sweep::Sweep,
 };

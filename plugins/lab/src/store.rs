@@ -8,13 +8,27 @@ use std::{
 use bevy_abm::{Error, ErrorKind, Value};
 use rusqlite::{Connection, ErrorCode, OpenFlags, Params, Row, params, types::ValueRef};
 
-use crate::{Experiment, Tally, plan::Plan, runner::Outcome};
+use crate::{Experiment, plan::Plan, runner::Outcome};
 
 /// "ABMl", in the header of the file.
 const APPLICATION_ID: i32 = 0x4142_4d6c;
 const FORMAT: i32 = 1;
 /// For another process that is reading or writing the same file.
 const PATIENCE: Duration = Duration::from_secs(600);
+
+/// How far an experiment, or a shard of it, has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tally {
+    /// The runs that it has.
+    pub planned: u64,
+    /// Those in the database, failed or not.
+    pub done: u64,
+    /// Those of them that failed.
+    pub failed: u64,
+    /// Those of them that were there before.
+    pub earlier: u64,
+}
 
 pub(crate) struct Store {
     pub(crate) connection: Connection,

@@ -9,7 +9,7 @@ use std::{
 use bevy_abm::{Error, Value, Workers};
 
 use crate::{
-    Experiment,
+    Experiment, Tally,
     calibration::Search,
     crew::{Crew, Threads},
     plan::{Design, Plan},
@@ -19,20 +19,6 @@ use crate::{
 
 /// A kill loses the runs that ended within this time, and they are done again.
 const BETWEEN_COMMITS: Duration = Duration::from_millis(250);
-
-/// How far an experiment, or a shard of it, has come.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Tally {
-    /// The runs that it has.
-    pub planned: u64,
-    /// Those in the database, failed or not.
-    pub done: u64,
-    /// Those of them that failed.
-    pub failed: u64,
-    /// Those of them that were there before.
-    pub earlier: u64,
-}
 
 /// Runs an experiment into a SQLite file. Done again, it does only the missing runs.
 pub struct Sweep<'a> {

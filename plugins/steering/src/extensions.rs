@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use bevy_abm::{Error, prelude::*};
 
-use crate::{Attributes, Bodies, Body, Fields, Percept};
+use crate::{Percept, Situation};
 
 pub(crate) type OwnSensor =
     Arc<dyn Fn(&mut Situation, f64, &Settings, &mut Vec<Percept>) + Send + Sync>;
@@ -12,25 +12,6 @@ pub(crate) type OwnSchema =
     Arc<dyn Fn(&mut Situation, &[Percept], &Settings) -> Option<DVec2> + Send + Sync>;
 pub(crate) type OwnActuator =
     Arc<dyn Fn(&mut World, Id, Option<Id>, &Settings) -> Result<bool, Error> + Send + Sync>;
-
-/// An agent and its world, as the tick found them.
-#[non_exhaustive]
-pub struct Situation<'a> {
-    /// Who it is.
-    pub id: Id,
-    /// Where it is.
-    pub position: DVec2,
-    /// Its body.
-    pub body: &'a mut Body,
-    /// Its own random numbers for this tick.
-    pub rng: &'a mut Random,
-    /// Where everything is.
-    pub bodies: &'a Bodies,
-    /// Everything's kind and attributes.
-    pub attributes: &'a Attributes,
-    /// The fields.
-    pub fields: &'a Fields,
-}
 
 /// The numbers that a description gives to a registered part.
 #[derive(Clone, Debug, Default)]

@@ -32,6 +32,7 @@
 mod arbiter;
 mod attributes;
 mod body;
+mod builder;
 mod compile;
 mod extensions;
 mod fields;
@@ -42,16 +43,17 @@ mod layout;
 mod motion;
 mod plugin;
 mod senses;
+mod situation;
 mod spec;
 mod think;
 
 pub use self::{
     attributes::Attributes,
     body::{Bodies, Body},
-    extensions::{Extensions, Settings, Situation},
+    builder::Steering,
+    extensions::{Extensions, Settings},
     fields::Fields,
-    plugin::Steering,
-    senses::Percept,
+    situation::{Percept, Situation},
     spec::{
         Actuator, Amount, Arena, Change, Controller, Curve, Filter, Kind, Motor, Names, Sensor,
         State, Trigger,

@@ -5,33 +5,9 @@ use std::ops::Range;
 use bevy_abm::prelude::*;
 
 use crate::{
-    Situation,
+    Percept, Situation,
     compile::{Eye, Source, Species, Test},
 };
-
-/// Something that a sensor perceives.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Percept {
-    /// The way to it, of length 1; zero if it is at the agent's very centre.
-    pub direction: DVec2,
-    /// How far its surface is from the agent's centre.
-    pub distance: f64,
-    /// The way that it faces; zero if it is no thing.
-    pub heading: DVec2,
-    /// Who it is, if it is a thing in sight.
-    pub id: Option<Id>,
-}
-
-impl Percept {
-    /// A place at this offset from the agent.
-    #[inline]
-    pub fn at(offset: DVec2) -> Self {
-        let distance = offset.length();
-        let direction = if distance > 0.0 { offset / distance } else { DVec2::ZERO };
-        Self { direction, distance, heading: DVec2::ZERO, id: None }
-    }
-}
 
 /// A sensor is read when it is first asked for. One of these serves a thread's agents in turn.
 #[derive(Default)]

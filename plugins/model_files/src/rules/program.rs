@@ -137,6 +137,8 @@ pub(crate) struct Schedule {
 pub(crate) struct StagePlan {
     pub(crate) name: String,
     pub(crate) actors: Actors,
+    /// Whether its selection may name an actor more than once.
+    pub(crate) may_repeat: bool,
     pub(crate) order: Order,
     pub(crate) key: Option<BodyId>,
     pub(crate) body: BodyId,

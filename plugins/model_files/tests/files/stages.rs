@@ -172,3 +172,22 @@ fn a_kind_can_have_both_rules_and_a_controller() {
     halted.set_param("pace", 0).and_then(|()| halted.run(200)).unwrap();
     assert!(number(&halted, "left") >= 9.0);
 }
+
+#[test]
+fn an_actor_that_is_selected_twice_has_one_turn() {
+    for order in ["fixed", "shuffled", "simultaneous"] {
+        let text = format!(
+            r#"
+            variables.turns = 0
+            kinds.a = {{ count = 6, variables."leader: a" = "first(a) if id < 5 else none" }}
+            stages = [
+                {{ name = "led", for = "b.leader for b in a", order = "{order}", do = "turns += 1" }},
+                {{ name = "sown", for = "cell(i % 2, 0) for i in range(9)", order = "{order}", do = "turns += 10" }},
+            ]
+            world.width = 3
+            metrics.turns = "turns"
+        "#
+        );
+        assert_eq!(number(&after(1, &text), "turns"), 21.0, "{order}");
+    }
+}

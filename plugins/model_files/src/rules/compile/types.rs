@@ -46,6 +46,14 @@ pub(super) struct Many {
     pub(super) member: Type,
 }
 
+/// What is known of a selection's members before a run.
+#[derive(Clone, Copy)]
+pub(super) enum Members {
+    AllCells,
+    Distinct,
+    Any,
+}
+
 impl Type {
     pub(super) fn is_agent(self) -> bool {
         matches!(self, Self::Agent(_))
@@ -77,8 +85,15 @@ impl Many {
     }
 
     pub(super) fn is_plain(&self) -> bool {
-        self.query.filter.is_none()
-            && matches!(self.query.value, Op::Local(slot) if slot == self.query.slot)
+        self.query.filter.is_none() && self.query.gives_its_members()
+    }
+
+    pub(super) fn members(&self) -> Members {
+        match self.query.source {
+            Source::Cells if self.is_plain() => Members::AllCells,
+            Source::Cells | Source::Kinds(_) if self.query.gives_its_members() => Members::Distinct,
+            _ => Members::Any,
+        }
     }
 }
 

@@ -251,9 +251,13 @@ impl Query {
         count
     }
 
+    pub(crate) fn gives_its_members(&self) -> bool {
+        matches!(self.value, Op::Local(slot) if slot == self.slot)
+    }
+
     /// Its values as a selection.
     pub(crate) fn into_source(self) -> Source {
-        if self.filter.is_none() && matches!(self.value, Op::Local(slot) if slot == self.slot) {
+        if self.filter.is_none() && self.gives_its_members() {
             return self.source;
         }
         Source::listed(move |machine| {

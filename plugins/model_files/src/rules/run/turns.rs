@@ -1,6 +1,7 @@
 //! Giving agents and cells their turns in a stage.
 
 use std::{
+    collections::HashSet,
     sync::atomic::{AtomicU64, Ordering},
     time::{Duration, Instant},
 };
@@ -41,8 +42,10 @@ impl Machine<'_> {
             Actors::Cells(list) | Actors::Agents(list) => drop(self.word(list)),
         }
         let mut actors = std::mem::take(&mut self.items);
-        if !matches!(stage.actors, Actors::AllCells) {
-            actors.retain(|&actor| actor != NOBODY);
+        // What two simultaneous turns of one actor came to would depend on how threads shared them.
+        if stage.may_repeat {
+            let mut seen = HashSet::from([NOBODY]);
+            actors.retain(|&actor| seen.insert(actor));
         }
         match (stage.key, stage.order) {
             (Some(key), _) => self.sort(&mut actors, stage, key),

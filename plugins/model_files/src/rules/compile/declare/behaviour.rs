@@ -12,11 +12,11 @@ use crate::{
             names::{Meaning, Signature},
             scope::{Context, Subject, Time},
             statements::always_returns,
-            types::Type,
+            types::{Members, Type},
         },
         parse,
         program::{Actors, Block, BodyId, RESERVED_STAGES, Schedule, StagePlan},
-        run::{Op, Source},
+        run::Op,
         syntax::Word,
     },
     sources::Place,
@@ -211,20 +211,20 @@ impl Compiler<'_> {
         }
     }
 
-    /// A body that puts a selection on the machine's stack, its members' type, and whether it is all cells.
+    /// A body that puts a selection on the machine's stack, its members' type, and what is known of them.
     pub(super) fn listing(
         &mut self,
         formula: &Formula,
         place: &Place,
         what: &'static str,
-    ) -> Option<(BodyId, Type, bool)> {
+    ) -> Option<(BodyId, Type, Members)> {
         let (expr, body, mut found) =
             (self.parse_formula(formula, place)?, self.reserve(place, None), None);
         self.limits.push((body, Limit::Looking(what)));
         self.fill(body, Context::of(None, Time::Run), |scope| {
             let many = scope.many(&expr)?;
+            found = Some((body, many.sort, many.members()));
             let (site, source) = (many.query.site, many.query.into_source());
-            found = Some((body, many.sort, matches!(source, Source::Cells)));
             Some(Op::doing(move |machine| source.push(machine, site)))
         });
         found
@@ -233,9 +233,12 @@ impl Compiler<'_> {
     fn stage(&mut self, stage: &format::Stage, place: &Place) -> Option<StagePlan> {
         let listed =
             stage.actors.as_ref().map(|actors| self.listing(actors, &place.at("for"), "`for`"));
+        let may_repeat = matches!(listed, Some(Some((.., Members::Any))));
         let (actors, subject, usual) = match listed.map_or(Some(None), |listed| listed.map(Some))? {
             None => (Actors::Model, Subject::Model, Order::Fixed),
-            Some((_, _, true)) => (Actors::AllCells, Subject::Cell, Order::Simultaneous),
+            Some((_, _, Members::AllCells)) => {
+                (Actors::AllCells, Subject::Cell, Order::Simultaneous)
+            }
             Some((list, Type::Cell, _)) => {
                 (Actors::Cells(list), Subject::Cell, Order::Simultaneous)
             }
@@ -260,6 +263,14 @@ impl Compiler<'_> {
             (order == Order::Simultaneous).then(|| (body, Limit::Simultaneous(stage.name.clone()))),
         );
         let writes_own = self.reach(body).iter().any(|(effect, ..)| *effect == Effect::Own);
-        Some(StagePlan { name: stage.name.clone(), actors, order, key, body, writes_own })
+        Some(StagePlan {
+            name: stage.name.clone(),
+            actors,
+            may_repeat,
+            order,
+            key,
+            body,
+            writes_own,
+        })
     }
 }

@@ -4,7 +4,6 @@ use std::{any::Any, cell::RefCell, collections::BTreeMap};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, de::DeserializeOwned, ser};
 
-use super::codec;
 use crate::Error;
 
 /// For each name, a function from bytes to a box of whatever holds a value of that type.
@@ -24,7 +23,7 @@ impl Decoders {
         name: String,
     ) -> Result<(), Error> {
         let decode: fn(&[u8]) -> Result<Box<dyn Any>, Error> =
-            |bytes| Ok(Box::new(H::hold(codec::decode::<T>(bytes)?)));
+            |bytes| Ok(Box::new(H::hold(super::decode::<T>(bytes)?)));
         let own = std::any::TypeId::of::<T>();
         match self.0.entry(name.clone()).or_insert((own, decode)).0 == own {
             true => Ok(()),

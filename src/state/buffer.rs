@@ -48,8 +48,8 @@ impl<C: Component> DerefMut for Next<C> {
 #[derive(Clone, Copy)]
 pub(crate) struct Buffer {
     pub(crate) next: ComponentId,
-    pub(super) fill: fn(&mut World),
-    pub(super) flip: fn(&mut World),
+    pub(crate) fill: fn(&mut World),
+    pub(crate) flip: fn(&mut World),
 }
 
 impl Buffer {

@@ -1,4 +1,6 @@
-//! State as bytes, in the postcard format.
+//! State as bytes, in the postcard format, and as JSON for people.
+
+pub(crate) mod erased;
 
 use std::io;
 
@@ -6,12 +8,12 @@ use postcard::ser_flavors::Flavor;
 use serde::{Serialize, de::DeserializeOwned};
 use xxhash_rust::xxh3::Xxh3Default;
 
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Json};
 
 const BUFFER: usize = 1 << 16;
 
 /// Streams values to a sink and hashes them, so that a large field is never held twice.
-pub(super) struct Encoder<'a> {
+pub(crate) struct Encoder<'a> {
     sink: &'a mut dyn io::Write,
     buffer: Vec<u8>,
     hasher: Xxh3Default,
@@ -20,17 +22,17 @@ pub(super) struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    pub(super) fn new(sink: &'a mut dyn io::Write) -> Self {
+    pub(crate) fn new(sink: &'a mut dyn io::Write) -> Self {
         Self { sink, buffer: Vec::new(), hasher: Xxh3Default::new(), bytes: 0, failure: None }
     }
 
-    pub(super) fn put<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Error> {
+    pub(crate) fn put<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Error> {
         postcard::serialize_with_flavor(value, self)
             .map_err(|error| Error::model(error.to_string()))
     }
 
     /// The number of bytes and their hash.
-    pub(super) fn finish(mut self) -> Result<(u64, u64), Error> {
+    pub(crate) fn finish(mut self) -> Result<(u64, u64), Error> {
         self.drain();
         match self.failure {
             Some(failure) => Err(Error::new(ErrorKind::System, failure.to_string())),
@@ -71,7 +73,7 @@ impl Flavor for &mut Encoder<'_> {
     }
 }
 
-pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Error> {
+pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Error> {
     let cause = match postcard::take_from_bytes(bytes) {
         Ok((value, [])) => return Ok(value),
         Ok(_) => "bytes are left over".to_owned(),
@@ -83,4 +85,13 @@ pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Error> {
     Err(Error::input(format!(
         "it does not fit its type, which may have changed since the save ({cause})"
     )))
+}
+
+/// What JSON cannot hold, such as a map with tuples for keys, is shown as the reason.
+pub(crate) fn to_json(value: &impl Serialize) -> Json {
+    serde_json::to_value(value).unwrap_or_else(|cause| format!("not shown: {cause}").into())
+}
+
+pub(crate) fn from_json<T: DeserializeOwned>(value: Json) -> Result<T, Error> {
+    serde_json::from_value(value).map_err(|cause| Error::input(cause.to_string()))
 }

@@ -1,4 +1,4 @@
-//! Delivering what is due.
+//! Running the stages that handle what is due in the calendar.
 
 use std::{
     any::{Any, TypeId},
@@ -7,11 +7,11 @@ use std::{
 
 use bevy_ecs::prelude::*;
 
-use super::{
-    Action, AnyEvent, Calendar,
-    action::{Recipients, Step},
+use super::{Occasion, Stage};
+use crate::{
+    Action, Calendar, Clock, Contexts, Error, Id, Ticket,
+    calendar::{AnyEvent, Recipients, Step},
 };
-use crate::{Clock, Contexts, Error, Id, Stage, stage::Occasion};
 
 /// Rounds of events that cause events in the same tick. Past this, they are taken to be endless.
 const MOST_ROUNDS: u32 = 100_000;
@@ -42,7 +42,7 @@ impl Handlers {
 
     pub(crate) fn begin_tick(&mut self, world: &mut World, clock: Clock) {
         if let Some(mut calendar) = self.calendar(world) {
-            calendar.now = clock.tick;
+            calendar.begin_tick(clock.tick);
             self.0.iter_mut().for_each(|handler| handler.runs = 0);
         }
     }
@@ -50,8 +50,8 @@ impl Handlers {
     pub(crate) fn deliver_due(&mut self, world: &mut World, clock: Clock) -> Result<(), Error> {
         let mut rounds = Rounds::default();
         while let Some(mut calendar) = self.calendar(world) {
-            if let Some(&(_, ticket)) = calendar.queue.first() {
-                rounds.count(ticket.0, &calendar)?;
+            if let Some(ticket) = calendar.first_in_line() {
+                rounds.count(ticket, &calendar)?;
             }
             let Some((action, timetable, owner)) = calendar.take_due() else { break };
             self.carry_out(action, owner, world, clock)?;
@@ -89,13 +89,9 @@ impl Handlers {
             else {
                 return Ok(());
             };
-            match calendar
-                .plans
-                .get(plan)
-                .and_then(|actions| actions.range((*done, Bound::Unbounded)).next())
-            {
+            match calendar.next_of_plan(*plan, *done) {
                 Some((&ticket, action)) => {
-                    rounds.count(ticket.0, calendar)?;
+                    rounds.count(ticket, calendar)?;
                     (*done, next) = (Bound::Excluded(ticket), Some(action.clone()));
                 }
                 None => open_plans.truncate(open_plans.len() - 1),
@@ -155,13 +151,13 @@ impl Handlers {
 #[derive(Default)]
 struct Rounds {
     count: u32,
-    last_ticket: u64,
+    last_ticket: Option<Ticket>,
 }
 
 impl Rounds {
-    fn count(&mut self, ticket: u64, calendar: &Calendar) -> Result<(), Error> {
-        if ticket > self.last_ticket {
-            (self.count, self.last_ticket) = (self.count + 1, calendar.tickets_issued);
+    fn count(&mut self, ticket: Ticket, calendar: &Calendar) -> Result<(), Error> {
+        if Some(ticket) > self.last_ticket {
+            (self.count, self.last_ticket) = (self.count + 1, Some(calendar.last_issued()));
         }
         if self.count > MOST_ROUNDS {
             return Err(Error::model(format!(

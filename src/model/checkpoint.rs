@@ -11,10 +11,13 @@ use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{CLOCK, IDS, Registry, codec::decode, piece::Restore};
 use crate::{
-    AbmWorld, Clock, Error, ErrorKind, Id, Model, Status, Value, agents::Population,
-    error::catching, id, memory, params,
+    AbmWorld, Clock, Error, ErrorKind, Id, Model, Status, Value,
+    agents::Population,
+    encoding::decode,
+    error::catching,
+    id, memory, params,
+    state::{self, CLOCK, IDS, Registry, Restore},
 };
 
 const MAGIC: &[u8; 8] = b"BEVY-ABM";
@@ -188,7 +191,7 @@ impl Checkpoint {
         let restores = restores
             .inspect_err(|_| living.iter().for_each(|&id| crate::agents::kill(world, id)))?;
 
-        super::reset(world)?;
+        state::reset(world)?;
         settings.into_iter().for_each(|setting| setting(world));
         world.insert_batch(living.into_iter().map(|id| (id.entity(), id)));
         restores.into_iter().for_each(|restore| restore(world));
@@ -200,25 +203,8 @@ impl Checkpoint {
     }
 
     fn decode_pieces(&self, registry: &Registry) -> Result<Vec<Restore>, Error> {
-        // An observer that was attached then need not be now.
-        let is_detached = |name: &str| {
-            name.starts_with(super::OBSERVER)
-                && registry.pieces.iter().all(|piece| piece.name != name)
-        };
-        let own = self.pieces().filter(|(saved, _)| {
-            ![CLOCK, IDS].contains(&&*saved.name) && !is_detached(&saved.name)
-        });
-        own.map(|(Listed { name, .. }, bytes)| {
-            let piece = registry.pieces.iter().find(|piece| piece.name == *name);
-            let piece = piece.ok_or_else(|| {
-                Error::input(format!("it holds `{name}`, which this model does not register"))
-            })?;
-            registry
-                .decoders
-                .during(|| (piece.decode)(bytes))
-                .map_err(|error| Error::input(format!("`{name}`: {error}")))
-        })
-        .collect()
+        let own = self.pieces().filter(|(saved, _)| ![CLOCK, IDS].contains(&&*saved.name));
+        own.filter_map(|(saved, bytes)| registry.decode(&saved.name, bytes).transpose()).collect()
     }
 }
 
@@ -264,7 +250,7 @@ fn split_contents(bytes: &[u8]) -> Option<(&[u8], Contents)> {
     Some((body, serde_json::from_slice(contents).ok()?))
 }
 
-pub(crate) fn write(world: &World, file: &mut dyn Write) -> Result<(), Error> {
+pub(super) fn write(world: &World, file: &mut dyn Write) -> Result<(), Error> {
     let stop_reason = match world.status() {
         Status::Running => None,
         Status::Stopped(reason) => Some(reason.clone()),
@@ -275,7 +261,7 @@ pub(crate) fn write(world: &World, file: &mut dyn Write) -> Result<(), Error> {
     };
     let failed = |cause: io::Error| Error::new(ErrorKind::System, cause.to_string());
     file.write_all(&[&MAGIC[..], &FORMAT.to_le_bytes()].concat()).map_err(failed)?;
-    let pieces = super::write_pieces(world, file)?.into_iter();
+    let pieces = state::write_pieces(world, file)?.into_iter();
     let contents = Contents {
         engine: crate::VERSION.to_owned(),
         model: world.resource::<Model>().name().to_owned(),

@@ -43,6 +43,7 @@ pub struct Model {
     notes: String,
     source: Option<Arc<str>>,
     files: Vec<PathBuf>,
+    data_files: Vec<PathBuf>,
     build: Arc<dyn Fn(&mut App) + Send + Sync>,
 }
 
@@ -55,6 +56,7 @@ impl Model {
             notes: String::new(),
             source: None,
             files: Vec::new(),
+            data_files: Vec::new(),
             build: Arc::new(build),
         }
     }
@@ -78,6 +80,13 @@ impl Model {
     #[must_use]
     pub fn with_source(self, source: &str, files: Vec<PathBuf>) -> Self {
         Self { source: Some(source.into()), files, ..self }
+    }
+
+    /// Names files that its set-up reads, beside those of its parameters, so that an experiment
+    /// notices when one has changed.
+    #[must_use]
+    pub fn with_data_files(self, data_files: Vec<PathBuf>) -> Self {
+        Self { data_files, ..self }
     }
 
     /// The same model with more added from outside, such as metrics, looks or a further stage.
@@ -114,6 +123,11 @@ impl Model {
     /// The files that it was read from, the main one first.
     pub fn files(&self) -> &[PathBuf] {
         &self.files
+    }
+
+    /// The files of [`Model::with_data_files`].
+    pub fn data_files(&self) -> &[PathBuf] {
+        &self.data_files
     }
 }
 

@@ -55,6 +55,9 @@ pub(crate) struct ExportOptions {
     /// Write a file in place of standard output
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// Replace that file if it exists
+    #[arg(long, requires = "out")]
+    force: bool,
 }
 
 fn one_of<T: Copy + Default + Send + Sync>(
@@ -189,6 +192,9 @@ pub(crate) fn export(options: &ExportOptions) -> Result<(), Error> {
     };
     let is_parquet = out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("parquet"));
     let mut file = beside(&options.database, out)?;
+    if output::would_replace(out) && !options.force {
+        return Err(Error::input(format!("{} exists already; --force replaces it", out.display())));
+    }
     results
         .export(
             options.table,
@@ -202,6 +208,15 @@ pub(crate) fn export(options: &ExportOptions) -> Result<(), Error> {
 pub(crate) fn report(database: &Path, out: &Path) -> Result<(), Error> {
     let results = Results::open(database)?;
     let mut file = beside(database, out)?;
+    let is_page = |ending: &std::ffi::OsStr| {
+        ["html", "htm"].iter().any(|own| ending.eq_ignore_ascii_case(own))
+    };
+    if output::would_replace(out) && !out.extension().is_some_and(is_page) {
+        return Err(Error::input(format!(
+            "{} exists and is no .html page; choose another --out",
+            out.display()
+        )));
+    }
     file.write_all(results.report()?.as_bytes()).map_err(|cause| Error::writing(out, cause))?;
     file.commit().and_then(|()| print(format_args!("{} is the report", out.display())))
 }

@@ -67,3 +67,8 @@ impl Write for Pipe {
             .inspect_err(|cause| self.is_closed |= cause.kind() == io::ErrorKind::BrokenPipe)
     }
 }
+
+/// Whether writing there would lose anything.
+pub(crate) fn would_replace(path: &std::path::Path) -> bool {
+    path.metadata().is_ok_and(|about| about.is_file() && about.len() > 0)
+}

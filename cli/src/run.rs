@@ -32,6 +32,13 @@ pub(crate) fn resume(
     options: &RunOptions,
 ) -> Result<(), Error> {
     let saved = Checkpoint::open(file)?;
+    let is_replaced = |next: &Path| next.canonicalize().ok() == file.canonicalize().ok();
+    if options.out.is_some() && options.checkpoint.as_deref().is_some_and(is_replaced) {
+        note(format_args!(
+            "warning: replaying this run would need {} as it is now, and --checkpoint replaces it",
+            file.display()
+        ));
+    }
     let model = recall(catalogue, file, saved.model(), saved.source())?;
     let mut plan = Recording::new(&model, saved.seed()?);
     (plan.parameters, plan.resumed_from) = (saved.params(), Some((file.to_owned(), saved.tick())));
@@ -118,6 +125,12 @@ fn check_outputs(options: &RunOptions) -> Result<(), Error> {
 /// The other outputs differ in their endings, so only the checkpoint can share a file with one.
 fn check_checkpoint_is_apart(options: &RunOptions) -> Result<(), Error> {
     let Some(checkpoint) = &options.checkpoint else { return Ok(()) };
+    if output::would_replace(checkpoint) && !Checkpoint::is_at(checkpoint) {
+        return Err(Error::input(format!(
+            "{} exists and is no checkpoint; choose another --checkpoint",
+            checkpoint.display()
+        )));
+    }
     let resolved = |path: &Path| {
         let path = path.canonicalize().or_else(|_| std::path::absolute(path)).ok()?;
         Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
@@ -195,9 +208,11 @@ impl<'a> Run<'a> {
     }
 
     fn finish(mut self) -> Result<(), Error> {
-        let stop_reason = self.step_to_the_end()?;
-        // First, as it is the one output that cannot be made again from another.
-        self.save_checkpoint()?;
+        let stop_reason = self.step_to_the_end();
+        // First, and even if another output has failed, as it cannot be made again from those.
+        let saved = self.simulation.status().is_sound().then(|| self.save_checkpoint());
+        let stop_reason = stop_reason?;
+        saved.transpose()?;
         self.record()?;
         let (simulation, options) = (&self.simulation, self.options);
         let (hash, metrics) = (simulation.state_hash()?.to_string(), simulation.metrics()?);

@@ -37,6 +37,7 @@ pub fn read_columns(path: impl AsRef<Path>, known: &[&str]) -> Result<Columns, E
             Ok((row.line, fields.iter().enumerate().map(cell).collect::<Result<_, Error>>()?))
         };
         let rows = rows.map(|row| cells(row?)).collect::<Result<_, Error>>()?;
+        mark.finish()?;
         let names = header.fields.into_iter().zip(fields);
         let names = names.map(|(own, known)| known.map_or(own, str::to_owned)).collect();
         Ok(Columns { names, header_line: header.line, rows })

@@ -119,6 +119,7 @@ fn collect(rows: &[Row], columns: usize) -> Result<EdgeList, Error> {
         }
         list.edges.push(Edge::new(from, to).weighing(weight));
     }
+    mark.finish()?;
     Ok(list)
 }
 

@@ -48,6 +48,7 @@ fn parse<L>(text: &str) -> Result<Field<L>, Error> {
     let mut mark = DecimalMark::default();
     let entries: Vec<_> =
         rows.map(|row| entry(&row, order, &mut mark)).collect::<Result<_, _>>()?;
+    mark.finish()?;
     let field = assemble(entries);
     // A lost row leaves a hole, unless all of the last row or column is lost.
     let is_beyond_doubt = field

@@ -20,6 +20,7 @@ pub(super) struct Row {
     pub(super) fields: Vec<String>,
     /// Whether a quote that it opens runs on to the end of the file.
     is_unclosed: bool,
+    separator: Separator,
 }
 
 impl Row {
@@ -99,7 +100,7 @@ impl Separator {
                 });
                 while fields.pop_if(|field| field.is_empty()).is_some() {}
                 if !fields.is_empty() {
-                    return Some(Row { line, fields, is_unclosed });
+                    return Some(Row { line, fields, is_unclosed, separator: self });
                 }
             }
         })
@@ -161,7 +162,12 @@ pub(super) fn number(field: &str) -> Option<f64> {
 
 /// Refuses a file in which a mark could be either a decimal one or a thousands separator.
 #[derive(Default)]
-pub(super) struct DecimalMark(Option<(char, usize)>);
+pub(super) struct DecimalMark {
+    /// With its line.
+    first: Option<(char, usize)>,
+    /// What to say unless some number shows that the mark is a decimal one.
+    doubt: Option<Error>,
+}
 
 impl DecimalMark {
     /// Notes the mark of a field that is a number.
@@ -169,7 +175,15 @@ impl DecimalMark {
         let Some(mark) = field.chars().find(|c| ".,".contains(*c)) else {
             return Ok(());
         };
-        match *self.0.get_or_insert((mark, row.line)) {
+        if !may_be_grouped(field, mark, row.separator) {
+            self.doubt = None;
+        } else if self.first.is_none() {
+            self.doubt = Some(row.error(format_args!(
+                "the `{mark}` of `{field}` may separate thousands or decimals; \
+                 write thousands with no separator, or add a fourth decimal"
+            )));
+        }
+        match *self.first.get_or_insert((mark, row.line)) {
             (first, _) if first == mark => Ok(()),
             (first, line) => Err(row.error(format_args!(
                 "`{field}` has a `{mark}` where line {line} has a `{first}`, so one may separate thousands; \
@@ -177,4 +191,22 @@ impl DecimalMark {
             ))),
         }
     }
+
+    /// After the last number.
+    pub(super) fn finish(self) -> Result<(), Error> {
+        self.doubt.map_or(Ok(()), Err)
+    }
+}
+
+/// Spreadsheets that put semicolons between columns group with points, and the others with commas.
+fn may_be_grouped(field: &str, mark: char, separator: Separator) -> bool {
+    let grouping = if separator == Separator::Byte(b';') { '.' } else { ',' };
+    let digits = field.trim().trim_start_matches(['-', '−', '+']);
+    mark == grouping
+        && digits.split_once(mark).is_some_and(|(before, after)| {
+            (1..=3).contains(&before.len())
+                && !before.starts_with('0')
+                && after.len() == 3
+                && after.bytes().all(|byte| byte.is_ascii_digit())
+        })
 }

@@ -62,7 +62,8 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<Vec<T>, Error> {
             },
         )
     };
-    rows.map(|row| read(row?)).collect()
+    let all = rows.map(|row| read(row?)).collect::<Result<_, _>>()?;
+    mark.take().finish().map(|()| all)
 }
 
 /// Learns the names of a struct's fields, and reads nothing.

@@ -87,6 +87,13 @@ impl Checkpoint {
         Self::parse(path, bytes)
     }
 
+    /// Whether a file starts as a checkpoint does, damaged or not.
+    #[doc(hidden)]
+    pub fn is_at(path: &Path) -> bool {
+        let mut start = [0; MAGIC.len()];
+        File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *MAGIC
+    }
+
     /// The name of the model that wrote it.
     pub fn model(&self) -> &str {
         &self.contents.model

@@ -62,3 +62,20 @@ fn what_is_no_landscape_is_refused() {
     assert_refused(read([0; 5000]), &["not text"]);
     assert_refused(read_landscape::<()>("no/such/file"), &["no/such/file"]);
 }
+
+#[test]
+fn a_mark_that_may_separate_thousands_needs_another_number_to_settle_it() {
+    for (text, rate) in [
+        ("0\t0\t1,200\n1\t0\t900", None),
+        ("0,0,\"1,200\"\n1,0,\"2,400\"", None),
+        ("0;0;1.200\n1;0;900", None),
+        ("0\t0\t1,200\n1\t0\t0,900", Some(1.2)),
+        ("0;0;1,200\n1;0;900", Some(1.2)),
+        ("0,0,1.200\n1,0,900", Some(1.2)),
+    ] {
+        match rate {
+            Some(rate) => assert_eq!(read(text).unwrap().values()[0], rate),
+            None => assert_refused(read(text), &["line 1", "thousands"]),
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use bevy_abm::{
     Error,
-    files::{read_edges, read_table},
+    files::{read_columns, read_edges, read_table},
 };
 use serde::Deserialize;
 
@@ -139,4 +139,13 @@ fn an_edge_list_follows_its_header_for_the_order_of_its_columns() {
     assert_refused(edges("id,from,to,weight\n7,1,2,3\n8,2,3\n"), &["line 3", "weight"]);
     assert_refused(edges("id,from,to\n7,1,2\n8,2,3,4\n"), &["line 3", "4 cells"]);
     assert_refused(edges("id,from,to\n7,1,2\n#8,2,3\n"), &["line 3", "comment or an edge"]);
+}
+
+#[test]
+fn what_may_be_thousands_is_refused_in_every_table() {
+    let table = "name,age,role,is_ill,income\nAl,1,Cook,0,\"1,200\"\n";
+    assert_refused(people(table), &["line 2", "thousands"]);
+    let columns = read_file("runs.csv", table, |path| read_columns(path, &["income"]));
+    assert_refused(columns, &["line 2", "thousands"]);
+    assert_refused(edges("a\tb\t1,200\nb\tc\t900"), &["line 1", "thousands"]);
 }

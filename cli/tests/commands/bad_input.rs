@@ -73,3 +73,35 @@ fn a_checkpoint_that_another_output_would_replace() {
         desk.fails(&format!("run schelling --ticks 1 {flags}"), 2, &["another --checkpoint"]);
     }
 }
+
+#[test]
+fn no_output_replaces_an_input_or_results() {
+    let desk = Desk::new();
+    fs::write(desk.path("e.toml"), "model = 'schelling'\nticks = 1").unwrap();
+    fs::write(desk.path("runs.csv"), "radius\n1").unwrap();
+    desk.succeeds("sweep e.toml --out e.db");
+    for file in ["e.toml", "e.db", "runs.csv"] {
+        let before = fs::read(desk.path(file)).unwrap();
+        for command in ["run schelling --checkpoint", "export e.db --out", "report e.db --out"] {
+            desk.fails(&format!("{command} {file}"), 2, &[file]);
+        }
+        assert_eq!(fs::read(desk.path(file)).unwrap(), before);
+    }
+    for _ in 0..2 {
+        desk.succeeds("run schelling --ticks 1 --checkpoint run.abm");
+        desk.succeeds("export e.db --out runs.csv --force");
+        desk.succeeds("report e.db --out e.html");
+    }
+    let whole = fs::read(desk.path("e.db")).unwrap();
+    fs::write(desk.path("e.db"), &whole[..whole.len() - 1]).unwrap();
+    desk.fails("export e.db", 2, &["e.db is damaged"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_under_the_video_leaves_the_checkpoint() {
+    let desk = Desk::new();
+    std::os::unix::fs::symlink("/dev/full", desk.path("full.gif")).unwrap();
+    desk.fails("run schelling --video full.gif --checkpoint run.abm", 1, &["full.gif"]);
+    desk.succeeds("resume run.abm --ticks 21");
+}

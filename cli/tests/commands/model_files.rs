@@ -65,6 +65,25 @@ fn a_sweep_is_not_finished_with_another_model() {
 }
 
 #[test]
+fn neither_a_sweep_nor_an_evolution_goes_on_with_other_data() {
+    let desk = with_examples();
+    let write = |name, text: &str| fs::write(desk.path(name), text).unwrap();
+    let land =
+        |rate| (0..900).map(|n| format!("{},{},{rate}\n", n % 30, n / 30)).collect::<String>();
+    write("m.toml", "import = ['models/aquatic.toml']\nfields.depth.file = 'land.csv'");
+    write("e.toml", "model = 'm.toml'\nticks = 1\nreplicates = 2");
+    let evolve =
+        "{ controller = 'school', maximise = 'lifetime', population = 2, generations = 1 }";
+    write("v.toml", &format!("model = 'm.toml'\nticks = 1\nevolve = {evolve}"));
+    write("land.csv", &land(1));
+    desk.succeeds("sweep e.toml --out e.db --shard 0/2");
+    desk.succeeds("evolve v.toml");
+    write("land.csv", &land(2));
+    desk.fails("sweep e.toml --out e.db", 2, &["land.csv"]);
+    desk.fails("evolve v.toml", 2, &["a file has changed"]);
+}
+
+#[test]
 fn mistakes_are_bad_input_and_a_fault_in_a_run_is_not() {
     let desk = Desk::new();
     fs::write(desk.path("bad.toml"), "tiks = 1\nmetrics.a = 'tik'").unwrap();
@@ -75,6 +94,8 @@ fn mistakes_are_bad_input_and_a_fault_in_a_run_is_not() {
             &["2 mistakes", "bad.toml, line 2", "did you mean `tick`?"],
         );
     }
+    fs::write(desk.path("empty.toml"), "\n").unwrap();
+    desk.fails("check empty.toml", 2, &["it is empty"]);
     desk.fails("run gone.toml", 2, &["cannot read gone.toml"]);
     fs::write(desk.path("loop.toml"), "rules.f = 'f()'\nstages = [{ name = 's', do = 'f()' }]")
         .unwrap();

@@ -66,7 +66,14 @@ fn read(text: &str, shape: Shape) -> Json {
 
 impl Forms {
     pub(crate) fn show(&mut self, ui: &mut Ui, field: Field, value: &mut Option<Json>) {
-        let actual = value.as_ref().map_or(Some(field.shape), |value| field.shape.fitting(value));
+        let actual = match value {
+            // A pair has one item while it is being typed.
+            Some(Json::Array(_)) if matches!(field.shape.form(), Form::List(..)) => {
+                Some(field.shape)
+            }
+            Some(value) => field.shape.fitting(value),
+            None => Some(field.shape),
+        };
         ui.push_id(field.pointer, |ui| match actual.map(Shape::form) {
             Some(Form::Table(keys)) => self
                 .within(ui, field, value, |forms, ui, table| forms.table(ui, field, &keys, table)),
@@ -266,6 +273,7 @@ impl Forms {
             self.line(ui, field, &format!("{} {hint}", field.shape.about), &items.join(", "))
         {
             let items: Vec<_> = text
+                .trim_matches(['[', ']', ' '])
                 .split(',')
                 .map(str::trim)
                 .filter(|text| !text.is_empty())

@@ -91,7 +91,7 @@ impl Outline<'_> {
             .faulty
             .iter()
             .any(|own| *own == route || !route.is_empty() && own.starts_with(&route));
-        let text = if is_faulty { text.color(ui.visuals().error_fg_color) } else { text };
+        let text = if is_faulty { text.color(bevy_abm_viewer::ERROR_COLOUR) } else { text };
         if ui.add(egui::Button::selectable(*self.selected == route, text).truncate()).clicked() {
             *self.selected = route;
         }

@@ -109,7 +109,7 @@ impl DesignerPane {
             for mistake in mistakes {
                 let text = RichText::new(mistake.to_string())
                     .monospace()
-                    .color(ui.visuals().error_fg_color);
+                    .color(bevy_abm_viewer::ERROR_COLOUR);
                 if ui.add(egui::Label::new(text).extend().sense(egui::Sense::click())).clicked()
                     && self.owns(mistake)
                 {

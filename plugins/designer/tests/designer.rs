@@ -110,6 +110,8 @@ fn a_model_is_built_from_nothing_saved_and_run() {
     user.click("Add to parameters");
     user.enter("name", "meal");
     user.enter("default", "0.50");
+    user.click("Add to fields");
+    user.enter("range", "0, 3");
     user.click("Add to kinds");
     user.enter("name", "sheep");
     user.enter("count", "10");
@@ -142,7 +144,8 @@ fn a_model_is_built_from_nothing_saved_and_run() {
     let mut run = headless(&user.path("meadow.toml"));
     run.run(4).unwrap();
     assert_eq!(metric(&run, "total"), 10.0 * 3.0 + 2.0 * 2.0, "{}", user.file("meadow.toml"));
-    assert_eq!(run.scene().unwrap().size, DVec2::splat(12.0));
+    let scene = run.scene().unwrap();
+    assert_eq!((scene.size, scene.rasters[0].colours.range()), (DVec2::splat(12.0), 0.0..=3.0));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use bevy_abm::{
     Catalogue, Error, Recording,
-    files::{AtomicFile, Document},
+    files::{AtomicFile, Document, read_text},
     prelude::*,
 };
 use bevy_abm_model_files::raw::{MOST_BYTES, Stock};
@@ -79,21 +79,24 @@ impl Evolution {
     ) -> Result<Option<Vec<Generation>>, Error> {
         let out = out.as_ref();
         let progress = out.with_added_extension("progress");
-        if out.exists() && !progress.exists() {
-            return Err(Error::input(format!(
-                "{} exists already; choose another --out, or delete it",
-                out.display()
-            )));
-        }
         Workers::new(self.workers).map_err(|error| error.at("workers"))?;
         drop(AtomicFile::create(out)?);
         let mut lineage = Lineage::open(&progress, &self.plan)?;
+        let as_json = out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"));
+        let text_of = |generation: &Generation| self.stock.text(&generation.champion, as_json);
+        // A kill may have come between writing the progress and the model.
+        let mut latest = lineage.generations.iter().rev().take(2).flat_map(text_of);
+        let is_own = |found: String| latest.any(|own| own == found);
+        if out.exists() && !read_text(out, 4 * MOST_BYTES).is_ok_and(is_own) {
+            return Err(Error::input(format!(
+                "{} exists already, and is not as this evolution left it; choose another --out, or move it away",
+                out.display()
+            )));
+        }
         let each = self.plan.population * self.plan.replicates;
         loop {
             if let Some(last) = lineage.generations.last() {
-                let as_json =
-                    out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"));
-                AtomicFile::replace(out, self.stock.text(&last.champion, as_json)?.as_bytes())?;
+                AtomicFile::replace(out, text_of(last)?.as_bytes())?;
             }
             let (nth, planned) =
                 (lineage.generations.len() as u64, each.saturating_mul(self.generations));

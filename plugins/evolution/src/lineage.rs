@@ -58,7 +58,7 @@ impl Lineage {
             Self::deserialize(document.root()).map_err(|cause| Error::reading(path, cause))?;
         if stored.plan != *plan {
             return Err(Error::input(format!(
-                "{} is the progress of another evolution; choose another --out, or delete it",
+                "{} is the progress of another evolution, or a file has changed; choose another --out, or delete it",
                 path.display()
             )));
         } else if stored.generations.is_empty() != stored.ranked.is_empty() {

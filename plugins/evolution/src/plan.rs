@@ -1,6 +1,8 @@
 //! Reading the file that says what to evolve.
 
-use bevy_abm::{Catalogue, Error, Json, Value, files::Document, prelude::*, unknown_name};
+use bevy_abm::{
+    Catalogue, Error, Json, ParamKind, Value, files::Document, prelude::*, unknown_name,
+};
 use bevy_abm_model_files::{ModelFiles, raw::Stock};
 use serde::{Deserialize, Serialize};
 
@@ -22,6 +24,9 @@ pub(crate) struct Plan {
     pub(crate) maximises: bool,
     pub(crate) population: u64,
     pub(crate) from_original: bool,
+    /// A digest of each file that runs read.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) inputs: Vec<String>,
 }
 
 struct Reader<'a> {
@@ -137,6 +142,7 @@ impl<'a> Reader<'a> {
             );
         }
         let stock = self.note("/evolve/controller", Stock::new(loader, &model, controller?))?;
+        let inputs = self.note("/model", inputs(&model, &simulation, &parameters))?;
         let (source, controller, metric) =
             (model.source().map(str::to_owned), controller?.to_owned(), metric.to_owned());
         Some((
@@ -151,11 +157,30 @@ impl<'a> Reader<'a> {
                 maximises,
                 population,
                 from_original,
+                inputs,
             },
             stock,
             generations,
         ))
     }
+}
+
+fn inputs(model: &Model, world: &World, set: &[(String, Value)]) -> Result<Vec<String>, Error> {
+    let specs = world.describe().params;
+    let named = specs.iter().filter(|spec| spec.kind() == ParamKind::Path).filter_map(|spec| {
+        match set.iter().find(|(name, _)| name == spec.name()).map_or(spec.default(), |set| &set.1)
+        {
+            Value::Text(path) => Some(path.into()),
+            _ => None,
+        }
+    });
+    model
+        .data_files()
+        .iter()
+        .cloned()
+        .chain(named)
+        .map(|file| bevy_abm_lab::digest(&file))
+        .collect()
 }
 
 /// The plan, what it breeds, and for how many generations.

@@ -101,6 +101,9 @@ fn no_file_of_the_users_is_replaced() {
     assert!(said(small(folder.path(), 1), "no/folder.toml").contains("cannot write"));
     small(folder.path(), 1).run(folder.path().join("best.json"), |_| true).unwrap();
     ModelFiles::default().open(&folder.path().join("best.json")).unwrap();
+    small(folder.path(), 1).run(folder.path().join("mine.toml"), |_| true).unwrap();
+    std::fs::write(folder.path().join("mine.toml"), "# changed by hand").unwrap();
+    assert!(said(small(folder.path(), 2), "mine.toml").contains("not as this evolution left it"));
     let other = open(folder.path(), "", "controller = 'hunt'\nmaximise = 'eaten'").unwrap();
     assert!(said(other, "best.json").contains("another evolution"));
     std::fs::write(folder.path().join("best.json.progress"), "{ \"format\": 1, ").unwrap();

@@ -53,6 +53,7 @@ pub use self::{
     export::{Format, Table},
     merge::merge,
     results::{Failure, Results},
+    runner::digest,
     statistics::Estimate,
     store::Tally,
     sweep::Sweep,

@@ -207,7 +207,12 @@ impl Plan {
                 "`replicates`, which steer a calibration".to_owned(),
             ),
         ];
-        differences.into_iter().find_map(|(differs, what)| differs.then_some(what))
+        let has_changed = |(file, digest): &(&String, &String)| {
+            b.inputs.get(*file).is_some_and(|other| other != *digest)
+        };
+        let changed =
+            a.inputs.iter().find(has_changed).map(|(file, _)| format!("what {file} holds"));
+        differences.into_iter().find_map(|(differs, what)| differs.then_some(what)).or(changed)
     }
 
     fn portable(&self) -> Self {

@@ -154,7 +154,9 @@ fn metrics(world: &World) -> Result<Vec<Value>, Error> {
     Ok(world.metrics()?.into_iter().map(value).collect())
 }
 
-pub(crate) fn digest(path: &Path) -> Result<String, Error> {
+/// A digest of a file's contents.
+#[doc(hidden)]
+pub fn digest(path: &Path) -> Result<String, Error> {
     let unreadable = |cause| Error::reading(path, cause);
     if !path.metadata().map_err(unreadable)?.is_file() {
         return Err(Error::reading(path, "it is not a plain file"));

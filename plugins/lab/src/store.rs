@@ -121,6 +121,11 @@ impl Store {
                 path.display()
             )));
         }
+        // SQLite reads the missing end of a last page as zeros.
+        let (bytes, page) = (path.metadata().map_or(0, |about| about.len()), pragma("page_size")?);
+        if !bytes.is_multiple_of(page.unsigned_abs().into()) {
+            return Err(Error::input(format!("{} is damaged: it is cut short", path.display())));
+        }
         let row =
             connection.query_row("SELECT version, file, text, plan FROM experiment", [], |row| {
                 row.try_into()

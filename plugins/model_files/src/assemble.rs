@@ -21,6 +21,7 @@ pub(crate) fn model(program: Program, file: &File) -> Model {
     let own_name =
         program.sources.of_model().0.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let (source, files) = (program.sources.shelf.to_source(), program.sources.shelf.files());
+    let data_files = program.data_files();
     let (program, ticks, speed) =
         (Arc::new(program), file.ticks, file.speed.filter(|speed| *speed > 0.0));
     let build = move |app: &mut App| {
@@ -38,6 +39,7 @@ pub(crate) fn model(program: Program, file: &File) -> Model {
         .with_summary(file.summary.as_deref().unwrap_or_default())
         .with_notes(file.notes.as_deref().unwrap_or_default())
         .with_source(&source, files)
+        .with_data_files(data_files)
 }
 
 fn add_state(app: &mut App, program: &Arc<Program>) {

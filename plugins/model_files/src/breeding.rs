@@ -44,8 +44,8 @@ impl Stock {
         let controller_of = |kind| lineage(kind).find_map(|kind| kind.controller.as_deref());
         let users = file.kinds.values().filter(|kind| controller_of(kind) == Some(name));
         let kind = users.map(|kind| steered_kind(lineage(kind))).reduce(Kind::in_common);
-        let unknown =
-            || unknown_name("controller", name, file.kinds.values().filter_map(controller_of));
+        let used: indexmap::IndexSet<_> = file.kinds.values().filter_map(controller_of).collect();
+        let unknown = || unknown_name("controller", name, used);
         let (kind, original) = kind.zip(file.controllers.get(name).cloned()).ok_or_else(unknown)?;
         Ok(Self { loader: loader.clone(), sources, name: name.to_owned(), original, kind })
     }

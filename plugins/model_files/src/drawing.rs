@@ -11,7 +11,7 @@ use bevy_abm_steering::{
 use crate::{
     format::Outline,
     rules::{
-        program::{Program, Species},
+        program::{FieldPlan, Program, Species},
         run::{Board, Machine},
     },
 };
@@ -20,11 +20,10 @@ pub(crate) fn draw(program: &Program, world: &World, scene: &mut Scene) {
     let Ok(machine) = Machine::observing(program, world) else { return };
     let (machine, board) = (RefCell::new(machine), world.resource::<Board>());
     scene.background = program.world.background.unwrap_or(scene.background);
-    for field in &program.fields {
-        let raster = field
-            .colours
-            .clone()
-            .and_then(|colours| world.resource::<Fields>().raster(&field.name, colours).ok());
+    let fields = world.resource::<Fields>();
+    for (plan, field) in program.fields.iter().zip(&fields.all) {
+        let raster =
+            colours(plan, field).and_then(|colours| fields.raster(&plan.name, colours).ok());
         raster.into_iter().for_each(|raster| scene.add_raster(raster));
     }
     let (look, first) = (|id, body| look(&mut machine.borrow_mut(), id, body), scene.marks.len());
@@ -44,6 +43,19 @@ pub(crate) fn draw(program: &Program, world: &World, scene: &mut Scene) {
     scene.captions.extend(
         machine.into_inner().finish(()).err().map(|error| (Colour::RED, error.to_string())),
     );
+}
+
+fn colours(plan: &FieldPlan, field: &Field) -> Option<ColourMap> {
+    let widest = || {
+        let widen = |(low, high): (f64, f64), &value| (low.min(value), high.max(value));
+        let (low, high) = field.values().iter().fold((0.0, 1.0), widen);
+        low..=high
+    };
+    Some(match (&plan.colours[..], plan.range.clone()) {
+        ([], range) => ColourMap::heat(range?),
+        (&[only], range) => ColourMap::new(range.unwrap_or_else(widest), [Colour::BLACK, only]),
+        (stops, range) => ColourMap::new(range.unwrap_or_else(widest), stops),
+    })
 }
 
 fn look(machine: &mut Machine, id: Id, body: Option<Body>) -> Option<Look> {

@@ -97,7 +97,10 @@ impl ModelFiles {
 
 impl ModelLoader for ModelFiles {
     fn open(&self, path: &Path) -> Result<Model, Error> {
-        self.parse(&read_text(path, MOST_BYTES)?, path)
+        match read_text(path, MOST_BYTES)? {
+            text if text.trim().is_empty() => Err(Error::reading(path, "it is empty")),
+            text => self.parse(&text, path),
+        }
     }
 
     fn recall(&self, source: &str) -> Result<Model, Error> {

@@ -172,7 +172,13 @@ impl Shape {
             }
             (Form::Named(shape), Json::Object(entries)) => {
                 entries.retain(|name, inner| {
-                    shape.prune(inner, &Document::pointer(pointer, name), report)
+                    let pointer = Document::pointer(pointer, name);
+                    // It would pass for a metric or a variable.
+                    match misplaced(name).filter(|_| name == "ticks" && inner.as_u64() > Some(0)) {
+                        Some(message) => report(&pointer, message),
+                        None => return shape.prune(inner, &pointer, report),
+                    }
+                    false
                 });
                 true
             }
@@ -195,7 +201,7 @@ impl Shape {
 
 /// TOML puts a key that follows a heading under that heading, which surprises many.
 fn misplaced(key: &str) -> Option<String> {
-    ["format", "summary", "notes", "ticks", "import", "observers", "observes"]
+    ["format", "summary", "notes", "ticks", "setup", "import", "observers", "observes"]
         .contains(&key)
         .then(|| format!("`{key}` belongs at the top of the file, before any [heading]"))
 }

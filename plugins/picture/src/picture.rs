@@ -106,8 +106,10 @@ impl Picture {
     }
 
     fn draw_mark(&mut self, mark: &Mark, outline: &Option<tiny_skia::Path>) {
-        let (centre, size) = (self.to_pixels(mark.position), mark.look.size * self.scale);
         let [width, height] = self.size().map(f64::from);
+        // It covers the picture by then, and far larger shapes overflow the rasteriser.
+        let size = (mark.look.size * self.scale).clamp(0.0, 8.0 * (width + height));
+        let centre = self.to_pixels(mark.position);
         match outline {
             Some(outline) if size >= SMALLEST_SHAPE => {
                 let (along, centre) = ((mark.look.heading * size).as_vec2(), centre.as_vec2());

@@ -57,3 +57,15 @@ fn a_video_appears_only_when_finished_and_has_every_frame() {
         [(640, 320); 2]
     );
 }
+
+#[test]
+fn a_mark_of_any_size_can_be_drawn() {
+    for size in [1e7, 1e9, 1e300] {
+        for look in [Look::circle(Colour::RED), Look::arrow(Colour::RED, DVec2::ONE.normalize())] {
+            let mut scene = scene();
+            scene.marks[0].look = look.sized(size);
+            let picture = Picture::draw(&scene, 1600).unwrap();
+            assert_eq!(picture.rgba()[4 * 1599..][..3], Colour::RED.to_array());
+        }
+    }
+}

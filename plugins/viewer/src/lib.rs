@@ -23,6 +23,8 @@ pub use bevy_egui::egui;
 
 #[cfg(feature = "lab")]
 pub use self::lab::LabPane;
+#[doc(hidden)]
+pub use self::panels::ERROR_COLOUR;
 pub use self::{
     desk::{Desk, Pane},
     plugins::{PanelsPlugin, WorldViewPlugin},

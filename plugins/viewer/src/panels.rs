@@ -14,6 +14,8 @@ use self::{charts::Charts, controls::Controls};
 use crate::{Desk, Pane, files::Files, run_log::RunLog};
 
 const LONGEST_NOTICE: usize = 2000;
+/// Lighter than egui's red, which is hard to read on a dark or a selected background.
+pub const ERROR_COLOUR: egui::Color32 = egui::Color32::from_rgb(255, 150, 140);
 
 #[derive(Default)]
 pub(crate) struct Panels {
@@ -93,7 +95,7 @@ fn notices(ui: &Ui, desk: &mut Desk, files: &mut Files) {
     area.order(egui::Order::Foreground).fade_in(false).show(ui.ctx(), |ui| {
         egui::Frame::popup(ui.style()).show(ui, |ui| {
             ui.set_width(room.width() - 14.0);
-            let red = ui.visuals().error_fg_color;
+            let red = ERROR_COLOUR;
             let say = |ui: &mut Ui, text: &str, colour| {
                 let text = RichText::new(text.chars().take(LONGEST_NOTICE).collect::<String>());
                 let text = if text.text().contains('\n') { text.monospace() } else { text };

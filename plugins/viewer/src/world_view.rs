@@ -53,7 +53,7 @@ impl WorldView {
             Ok(_) if *desk.world.status() != Status::Running => return,
             Ok(_) => return drop(ui.weak("This model has no looks, so there is nothing to draw.")),
             Err(error) => {
-                return drop(ui.colored_label(ui.visuals().error_fg_color, error.to_string()));
+                return drop(ui.colored_label(crate::ERROR_COLOUR, error.to_string()));
             }
         };
         let is_free = !ui.ctx().egui_wants_keyboard_input();

@@ -13,7 +13,10 @@ pub(super) fn read(text: &str, spans: &mut Spans) -> Result<Json, Misread> {
             text.get(..start).and_then(|before| before.rfind('\n')).map_or(0, |at| at + 1);
         let line: String =
             text[line_start..].lines().next().unwrap_or_default().chars().take(80).collect();
-        Misread(start, format!("{}, in `{}`", error.message(), line.trim()))
+        let is_bare = text.get(..start).is_some_and(|before| before.trim_end().ends_with('='))
+            && text[start..].starts_with(char::is_alphabetic);
+        let cause = if is_bare { "text and formulas must be quoted" } else { error.message() };
+        Misread(start, format!("{cause}, in `{}`", line.trim()))
     })?;
     convert(DeValue::Table(table.into_inner()), 0..0, "", spans)
 }

@@ -109,7 +109,7 @@ impl<'a> Reader<'a> {
             design,
         };
         self.check_whole(&plan, &description);
-        plan.inputs = self.inputs(&plan, &description);
+        plan.inputs = self.inputs(&plan, &description, model.data_files());
         Some((model, plan))
     }
 
@@ -152,7 +152,12 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn inputs(&mut self, plan: &Plan, model: &Description) -> BTreeMap<String, String> {
+    fn inputs(
+        &mut self,
+        plan: &Plan,
+        model: &Description,
+        data_files: &[std::path::PathBuf],
+    ) -> BTreeMap<String, String> {
         let mut files: BTreeMap<String, String> = BTreeMap::new();
         files.extend(
             plan.checkpoint
@@ -160,6 +165,10 @@ impl<'a> Reader<'a> {
                 .map(|(file, _)| (file.to_string_lossy().into_owned(), "/checkpoint".to_owned())),
         );
         // A checkpoint no longer needs the files that its set-up read.
+        let data_files = data_files.iter().filter(|_| plan.checkpoint.is_none());
+        files.extend(
+            data_files.map(|file| (file.to_string_lossy().into_owned(), "/model".to_owned())),
+        );
         let is_read = |spec: &&Param| {
             spec.kind() == ParamKind::Path && (plan.checkpoint.is_none() || spec.is_live())
         };

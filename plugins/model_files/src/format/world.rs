@@ -112,6 +112,8 @@ pub(crate) enum Space {
 pub(crate) struct Field {
     /// Each cell's first value, unless a file gives it; 0 by default.
     pub(crate) initial: Option<Formula>,
+    /// Names for its values 0, 1, 2 and so on, which formulas can use.
+    pub(crate) states: Vec<String>,
     /// An ESRI ASCII raster or a landscape, or the name of a parameter that gives one.
     pub(crate) file: Option<String>,
     /// No change raises a cell above this.
@@ -122,7 +124,8 @@ pub(crate) struct Field {
     pub(crate) keep: Option<Formula>,
     /// The colours that it is drawn in, from low to high.
     pub(crate) colours: Vec<String>,
-    /// The values of the first and last colour. With neither this nor `colours`, it is not drawn.
+    /// The values of the first and last colour; by default the ends of its states, or 0 and 1
+    /// widened to hold all cells. With none of `range`, `colours` and `states`, it is not drawn.
     pub(crate) range: Option<[f64; 2]>,
 }
 

@@ -82,12 +82,20 @@ fn whole<T>(
 /// What to say of text that follows where all seemed complete.
 fn unexpected(input: &Input) -> &'static str {
     match input.chars().next() {
+        _ if input.starts_with("is ") => "compare with `==` or `!=`, as in `== none`",
+        _ if input.starts_with("for ") => {
+            "a selection has one `for` and stands in a query, as in `count(a for a in …)`; queries can be nested"
+        }
         Some('=') => "`=` sets a variable; compare with `==`",
         Some('&' | '|' | '!') => "write `and`, `or` and `not`",
         Some('^') => "write a power with `**`",
         Some(')') => "this bracket closes nothing",
-        Some('[' | '{') => "only round brackets are used; a block is a `:` and indented lines",
-        _ => "this was not expected; is an operator, a comma or a new line missing before it?",
+        Some('[' | '{') => {
+            "there are no lists, and only round brackets; a block is a `:` and indented lines"
+        }
+        _ => {
+            "this was not expected; is an operator, a bracket, a comma or a new line missing before it?"
+        }
     }
 }
 
@@ -171,7 +179,12 @@ fn listed<T>(input: &mut Input, item: fn(&mut Input) -> Parsed<T>) -> Parsed<Vec
         let mut items = Vec::new();
         blanks(input)?;
         while opt(')').parse_next(input)?.is_none() {
-            items.push(needed(item, "a value or `)` is needed here").parse_next(input)?);
+            let why = if input.starts_with('[') {
+                unexpected(input)
+            } else {
+                "a value or `)` is needed here"
+            };
+            items.push(needed(item, why).parse_next(input)?);
             if opt(symbol(",")).parse_next(input)?.is_none() && !input.starts_with(')') {
                 return refuse(if input.is_empty() {
                     "a `)` is missing"

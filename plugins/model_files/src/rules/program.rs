@@ -87,7 +87,9 @@ pub(crate) struct FieldPlan {
     pub(crate) ceiling: Option<BodyId>,
     pub(crate) diffusion: Option<BodyId>,
     pub(crate) keep: Option<BodyId>,
-    pub(crate) colours: Option<ColourMap>,
+    /// With no colours and no range, it is not drawn.
+    pub(crate) colours: Vec<Colour>,
+    pub(crate) range: Option<RangeInclusive<f64>>,
 }
 
 pub(crate) enum DataFile {
@@ -187,6 +189,15 @@ impl Program {
     pub(crate) fn amount(&self, text: &str, settings: &Settings) -> Result<f64, Error> {
         // One that is absent has a mistake, which has been reported.
         self.amounts.get(text).map_or(Ok(1.0), |&body| self.fixed(body, settings))
+    }
+
+    /// Those that no parameter names.
+    pub(crate) fn data_files(&self) -> Vec<PathBuf> {
+        let fixed = self.fields.iter().filter_map(|field| match &field.file {
+            Some(DataFile::Fixed(path)) => Some(path.clone()),
+            _ => None,
+        });
+        fixed.collect()
     }
 
     /// Puts a body's file and line in front of an error.

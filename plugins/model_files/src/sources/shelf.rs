@@ -103,5 +103,5 @@ pub(super) fn beside(user: &Path, path: &str) -> PathBuf {
             other => plain.push(other),
         }
     }
-    plain
+    if plain.as_os_str().is_empty() { ".".into() } else { plain }
 }

@@ -28,6 +28,11 @@ fn arithmetic_is_pythons() {
         ("1 if false else 2 if true or false and false else 3", 2.0),
         ("sin(90) + cos(180)", 0.0),
         ("heading_of(-1, 0)", 270.0),
+        ("median(i * i for i in shuffled(range(5)))", 4.0),
+        ("median(i * i if i > 0 else none for i in range(5))", 6.5),
+        ("deviation(3 * i for i in range(3))", 3.0),
+        ("1 if median(range(0)) == none and deviation(range(1)) == none else 0", 1.0),
+        ("1 if random(none) == none else 0", 1.0),
         ("sum(i * i for i in range(1, 5) if i != 2)", 26.0),
         ("max(3, 9, 4) + min(i for i in range(2, 4))", 11.0),
         ("first(sorted(-i for i in range(5)))", 4.0),
@@ -348,4 +353,29 @@ fn a_counted_comparison_agrees_with_one_in_a_formula() {
         );
         assert_eq!(numbers(&run), [number(&run, "plain"); 3], "{operator}");
     }
+}
+
+#[test]
+fn a_radius_or_a_count_of_links_is_at_least_0() {
+    for code in [
+        "let n = count(first(a).cells_around(-1))",
+        "let n = count(first(a).neighbours(none))",
+        "link_preferentially(n, -1)",
+    ] {
+        let text =
+            format!("setup = '{code}'\nworld = {{}}\nkinds.a.count = 3\nnetworks.n.of = 'a'");
+        assert_says(&failure(&text), &["line 1", "at least 0"]);
+    }
+}
+
+#[test]
+fn a_field_is_coloured_over_its_states_or_all_of_its_values() {
+    let ends = |field: &str| {
+        let text = format!("world.width = 3\nfields.f = {{ colours = ['black', 'red'], {field} }}");
+        started(&text, 0).scene().unwrap().rasters[0].colours.range()
+    };
+    assert_eq!(ends("initial = 0.5"), 0.0..=1.0);
+    assert_eq!(ends("initial = '4 * x - 1'"), -1.0..=7.0);
+    assert_eq!(ends("initial = 'b', states = ['a', 'b', 'c']"), 0.0..=2.0);
+    assert_eq!(ends("initial = 9, range = [2, 3]"), 2.0..=3.0);
 }

@@ -84,3 +84,16 @@ fn the_manual_has_every_key() {
     }
     assert!(seen.len() > 12);
 }
+
+#[test]
+fn the_tutorials_meadow_feeds_what_it_says() {
+    let (_, text) = examples().into_iter().find(|(page, _)| *page == "tutorial-files.md").unwrap();
+    let sheep = |growth: f64| {
+        let run = Simulation::new(&model(&text)).unwrap().with_param("growth", growth).unwrap();
+        let mut run = run.start(0).unwrap();
+        run.run(300).unwrap();
+        number(&run, "sheep")
+    };
+    assert_eq!(sheep(0.02), 0.0);
+    assert!((sheep(0.08) - 1200.0 * 0.08 / 0.5).abs() < 10.0);
+}

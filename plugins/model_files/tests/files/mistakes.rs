@@ -101,6 +101,17 @@ fn each_mistake_in_a_rule_says_what_to_do() {
         ("let c = none", "say what it will hold"),
         ("let n = 0; after 1: n = 1", "only a copy"),
         ("create 3 bees", "unknown kind `bees`"),
+        ("v = len(b)", "write `count`"),
+        ("print(v)", "the probe"),
+        ("set v 0", "`name = value`"),
+        ("ask b [ die ]", "`for a in …:`"),
+        ("if v is None: die", "`== none`"),
+        ("v = mean([c.w for c in b])", "no lists"),
+        ("let near = c for c in b if c.w > 0", "stands in a query"),
+        ("let near = b", "cannot be kept"),
+        ("stop", "`[stop]`"),
+        ("v = random(0.5)", "`uniform(low, high)`"),
+        ("heat = 'warm'", "`states`"),
         ("add to plann: pass", "did you mean `plan`?"),
     ] {
         assert_says(&with("fixed", code), &[said]);
@@ -124,6 +135,12 @@ fn each_mistake_in_a_table_says_what_to_do() {
         ("[stages]\nname = 'a'", "write `[[stages]]`"),
         ("[[stages]]\nname = 'a'", "`do` is missing"),
         ("[world]\nticks = 3", "belongs at the top of the file"),
+        ("[metrics]\nticks = 3", "belongs at the top of the file"),
+        ("[rules]\nsetup = 'pass'", "belongs at the top of the file"),
+        ("kinds.a.count = n_sheep", "must be quoted"),
+        ("variables.mood = 'happy'", "`'happy'`"),
+        ("metrics = { one = 1, two = '2 * one' }", "`one` is a metric"),
+        ("fields.f.states = ['a', 'a']", "named `a` already"),
         ("ticks = -1", "at least 0"),
         ("parameters.max-age = 1", "try `max_age`"),
         ("parameters.mode = { default = 'a' }", "needs `choices`"),
@@ -146,6 +163,23 @@ fn each_mistake_in_a_table_says_what_to_do() {
         (r#"{ "name": null }"#, "not null"),
     ] {
         assert_says(&refusal(text), &[said]);
+    }
+}
+
+#[test]
+fn a_first_value_cannot_read_what_set_up_makes_later() {
+    for (text, said) in [
+        ("variables.v = 'sum(c.f for c in cells)'", "before fields are filled"),
+        ("variables.v = 'count(a)'", "before there are agents"),
+        ("kinds.b.shared.v = 'herd()'", "before there are agents"),
+        ("variables = { v = 'w_now()', w = 1 }\nrules.'w_now() -> number' = 'return w'", "earlier"),
+        ("fields.g.initial = 'count(neighbours(a, 1))'", "fields are filled before"),
+        ("fields.g.initial = 'f'", "before it is filled"),
+        ("fields.g.initial = 'g'", "before it is filled"),
+    ] {
+        let rest =
+            "fields.f.initial = 1\nkinds.a.count = 2\nrules.'herd() -> number' = 'return count(a)'";
+        assert_says(&refusal(&format!("{text}\n{rest}")), &[said]);
     }
 }
 

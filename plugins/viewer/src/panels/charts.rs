@@ -27,11 +27,12 @@ impl Charts {
         let readings = match &desk.log().readings {
             Ok(readings) => readings,
             Err(error) => {
-                return drop(ui.colored_label(ui.visuals().error_fg_color, error.to_string()));
+                return drop(ui.colored_label(crate::ERROR_COLOUR, error.to_string()));
             }
         };
         if self.plotted.is_empty() {
-            self.plotted = vec![false; model.metrics.len()];
+            let all_fit = model.charts.is_empty() && model.metrics.len() <= 3;
+            self.plotted = vec![all_fit; model.metrics.len()];
             self.plotted.last_mut().into_iter().for_each(|last| *last = model.charts.is_empty());
         }
         if !readings.metrics.is_empty() {

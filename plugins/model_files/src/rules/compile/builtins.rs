@@ -69,8 +69,10 @@ impl Builtin {
             count == call.arguments.len() || form.contains('…') && call.arguments.len() >= count - 1
         };
         if !self.usage.split(" or ").any(takes) {
-            return scope
-                .refuse(call.name.at, format!("write `{}`", self.usage.replace(" or ", "` or `")));
+            let forms = self.usage.replace(" or ", "` or `");
+            let others = "; `return` ends a turn, and a condition under `[stop]` the run";
+            let others = if self.name() == "stop" { others } else { "" };
+            return scope.refuse(call.name.at, format!("write `{forms}`{others}"));
         } else if self.needs_world {
             scope.ensure_world(call.name)?;
         }

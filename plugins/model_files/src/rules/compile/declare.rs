@@ -47,6 +47,12 @@ impl Compiler<'_> {
         schedules
             .into_iter()
             .for_each(|(nth, schedule, place)| self.schedule(nth, schedule, &place));
+        if file.setup.is_none() && file.rules.contains_key("setup") {
+            self.complain(
+                &root.at("rules").at("setup"),
+                "nothing runs this rule; `setup` belongs at the top of the file, before any [heading]",
+            );
+        }
         self.setup_and_stages(file);
         self.steering(file, extensions);
         self.layout.texts = self.names.texts.iter().cloned().collect();
@@ -57,6 +63,7 @@ impl Compiler<'_> {
             self.observer(observer, part);
         }
         self.enforce_limits();
+        self.enforce_order_of_set_up();
         self.mark_live(liveness);
         self.check_steering();
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::Compiler;
+use super::{Compiler, readiness::Made};
 use crate::rules::program::BodyId;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -21,6 +21,7 @@ pub(super) enum Effect {
 pub(super) struct Trace {
     /// Each with the byte at which it stands.
     pub(super) effects: Vec<(Effect, usize)>,
+    pub(super) reads: Vec<(Made, usize)>,
     /// Each rule, and whether it runs for the caller's own agent.
     pub(super) calls: Vec<(BodyId, bool)>,
 }
@@ -52,18 +53,25 @@ impl Limit {
 }
 
 impl Compiler<'_> {
-    /// All that a body does, itself or through calls: each effect with its body and byte, and
-    /// whether it happens for the agent that began.
-    pub(super) fn reach(&self, first: BodyId) -> Vec<(Effect, BodyId, usize, bool)> {
+    /// A body and all that it calls, each with whether it runs for the agent that began.
+    pub(super) fn bodies_reached(&self, first: BodyId) -> Vec<(BodyId, bool)> {
         let (mut found, mut seen, mut open) = (Vec::new(), HashSet::new(), vec![(first, true)]);
         while let Some((body, is_own)) = open.pop() {
             if seen.insert((body, is_own)) {
-                let trace = &self.traces[body];
-                found.extend(trace.effects.iter().map(|&(effect, at)| (effect, body, at, is_own)));
-                open.extend(trace.calls.iter().map(|&(callee, stays)| (callee, is_own && stays)));
+                found.push((body, is_own));
+                let calls = self.traces[body].calls.iter();
+                open.extend(calls.map(|&(callee, stays)| (callee, is_own && stays)));
             }
         }
         found
+    }
+
+    /// The effects of those bodies, each with its body and byte.
+    pub(super) fn reach(&self, first: BodyId) -> Vec<(Effect, BodyId, usize, bool)> {
+        let effects = |(body, is_own): (BodyId, bool)| {
+            self.traces[body].effects.iter().map(move |&(effect, at)| (effect, body, at, is_own))
+        };
+        self.bodies_reached(first).into_iter().flat_map(effects).collect()
     }
 
     pub(super) fn enforce_limits(&mut self) {

@@ -13,6 +13,8 @@ use crate::rules::{
     syntax::{Expr, Node, Operator, Over},
 };
 
+const NAMED_STATES: &str = "; to name the values of a field, list them as its `states`";
+
 /// The word `none` as a number.
 pub(super) fn none_of(sort: Type) -> u64 {
     if sort == Type::Number { f64::NAN.to_bits() } else { NOBODY }
@@ -99,7 +101,7 @@ impl Scope<'_, '_> {
             Term::One(Value { sort: Type::Nothing, .. }) => self.refuse(at, "this gives no value; a rule that does says so, as in `name() -> number`"),
             Term::One(value) => Some(value),
             Term::Variable(slot, sort) => Some(Value { op: slot.read(sort, self.site(at)), sort }),
-            Term::Many(_) => self.refuse(at, "one value is needed here, and these are many; use `count`, `any`, `one_of` or `sum`"),
+            Term::Many(_) => self.refuse(at, "one value is needed here, and these are many; a selection cannot be kept, so write it in a `for` or a query such as `count` or `one_of`"),
         }
     }
 
@@ -132,6 +134,7 @@ impl Scope<'_, '_> {
                     (Type::Agent(_) | Type::Cell, Type::Truth) => "; compare it with `!= none`",
                     (Type::Number, Type::Truth) => "; compare it, as with `> 0`",
                     (Type::Truth, Type::Number) => "; write `1 if … else 0`",
+                    (Type::Text, Type::Number) => NAMED_STATES,
                     _ => "",
                 };
                 let (given, wanted) =

@@ -19,6 +19,8 @@ pub(super) enum Meaning {
     /// An observer's variable.
     Note(usize, Type),
     Field(usize),
+    /// The name of a field's value.
+    State(usize),
     Kind(usize),
     /// The column that marks its members, and their kind.
     Group(usize, usize),

@@ -3,6 +3,7 @@
 use super::{
     Compiler,
     effects::Effect,
+    readiness::Made,
     types::{Many, Type},
 };
 use crate::{
@@ -121,6 +122,10 @@ impl Scope<'_, '_> {
         self.compiler.traces[self.body].effects.push((effect, at));
     }
 
+    pub(super) fn reads(&mut self, made: Made, at: usize) {
+        self.compiler.traces[self.body].reads.push((made, at));
+    }
+
     pub(super) fn type_named(&mut self, name: &Word) -> Type {
         let place = self.compiler.program.bodies[self.body].place.clone();
         self.compiler.type_named(&name.text, &place, Some(name.at))
@@ -174,7 +179,10 @@ impl Scope<'_, '_> {
     }
 
     /// All the members of a source.
-    pub(super) fn all_of(&self, source: Source, sort: Type, at: usize) -> Many {
+    pub(super) fn all_of(&mut self, source: Source, sort: Type, at: usize) -> Many {
+        if sort.is_agent() {
+            self.reads(Made::Agents, at);
+        }
         let query = Query {
             source,
             slot: SPARE,

@@ -6,7 +6,9 @@ use bevy_abm_steering::raw::{NOBODY, colour_word};
 use super::{
     assignments::Slot,
     builtins::{self, Call},
+    habits,
     names::{Entry, Meaning},
+    readiness::Made,
     scope::{Scope, Subject, Time},
     types::{Many, Type, Value},
 };
@@ -148,8 +150,13 @@ impl Scope<'_, '_> {
     fn meant(&mut self, entry: Entry, owner: Option<Value>, used: &Use) -> Option<Term> {
         let name = &used.name;
         self.ensure_visible(entry, name)?;
-        if !matches!(entry.meaning, Meaning::Parameter(..)) {
+        if !matches!(entry.meaning, Meaning::Parameter(..) | Meaning::State(_)) {
             self.ensure_world(name)?;
+        }
+        match entry.meaning {
+            Meaning::Variable(nth, _) => self.reads(Made::Variable(nth), name.at),
+            Meaning::Field(nth) => self.reads(Made::Field(nth), name.at),
+            _ => {}
         }
         let (site, of) = (self.site(name.at), |owner: Option<Value>| owner.map(|owner| owner.op));
         Some(match entry.meaning {
@@ -179,6 +186,7 @@ impl Scope<'_, '_> {
             Meaning::Field(field) => {
                 Term::Variable(Slot::Field(self.cell_of(owner, name)?, field), Type::Number)
             }
+            Meaning::State(nth) => Term::of(Op::Constant((nth as f64).to_bits()), Type::Number),
             Meaning::Kind(kind) => {
                 Term::Many(self.all_of(self.family(kind), Type::Agent(kind), name.at))
             }
@@ -290,6 +298,9 @@ impl Scope<'_, '_> {
             .find(|&kind| compiler.find(Some(kind), &name.text, part).is_some());
         let with_builtins =
             [&known[..], &builtins::names().filter(|_| !is_owned).collect::<Vec<_>>()].concat();
+        let is_metric =
+            compiler.program.observation.metrics.iter().any(|(own, _)| *own == name.text);
+        let advice = habits::advice(&name.text).filter(|_| !is_owned);
         let message = match (holder, unknown_name("name", &name.text, with_builtins).to_string()) {
             _ if known.contains(&&*name.text) => {
                 format!("`{}` is not a rule, so it takes no brackets", name.text)
@@ -298,10 +309,15 @@ impl Scope<'_, '_> {
                 "`{}` belongs to `{}`, and this is not one of them",
                 name.text, compiler.layout.kinds[holder].name
             ),
+            _ if is_metric => format!(
+                "`{0}` is a metric, which formulas cannot use; share a rule such as `{0}() -> number`",
+                name.text
+            ),
+            _ if let Some(advice) = advice => format!("unknown name `{}`; {advice}", name.text),
             (_, likely) if likely.ends_with('?') => likely,
             _ if is_owned => unknown_name("name", &name.text, known).to_string(),
             _ => format!(
-                "unknown name `{0}`; declare it as a variable, or with `let {0} = …`",
+                "unknown name `{0}`; declare it as a variable or with `let {0} = …`, or write a text as `'{0}'`",
                 name.text
             ),
         };

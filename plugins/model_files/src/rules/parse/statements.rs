@@ -122,6 +122,13 @@ fn statement(input: &mut Input, indent: usize, starts_line: bool) -> Parsed<(Act
                 "this belongs to no `if`; start it on a line of its own, indented as its `if`",
             );
         }
+        habit @ ("set" | "ask") if input.starts_with(char::is_alphabetic) => {
+            input.reset(&start);
+            return refuse(match habit {
+                "set" => "write `name = value`",
+                _ => "give a stage a `for`, or write `for a in …:` or `kind.rule()`",
+            });
+        }
         "after" if !is_name => {
             return Ok((Action::After(value(input)?, suite(input, indent)?), true));
         }

@@ -49,8 +49,9 @@ impl Machine<'_> {
             return Err(Error::input(format!("{count} agents cannot be made")));
         }
         let (count, living) = (count as usize, self.attributes.total());
-        // Those who come one by one are checked each time that their number doubles.
-        let coming = if count == 1 && living.is_power_of_two() { living } else { count };
+        // Those who come a few at a time are checked each time that their number doubles.
+        let doubles = living.saturating_add(count).leading_zeros() < living.leading_zeros();
+        let coming = if doubles { count.max(2 * living) } else { count };
         match self.program.layout.columns.len() {
             0..=8 => Agents::ensure_room::<[u64; 8]>(coming),
             9..=64 => Agents::ensure_room::<[u64; 64]>(coming),

@@ -56,6 +56,19 @@ impl Machine<'_> {
         value
     }
 
+    /// For a radius or a count.
+    #[inline(always)]
+    pub(crate) fn not_negative(&mut self, value: f64, site: Site) -> f64 {
+        if value >= 0.0 { value } else { self.refuse_negative(value, site) }
+    }
+
+    #[cold]
+    fn refuse_negative(&mut self, value: f64, site: Site) -> f64 {
+        let given = if value.is_nan() { "none".to_owned() } else { value.to_string() };
+        self.fail(site, format_args!("a number of at least 0 is needed here, and this is {given}"));
+        0.0
+    }
+
     #[inline(always)]
     pub(crate) fn real_cell(&mut self, cell: u64, site: Site) -> Option<(Lattice, IVec2)> {
         if cell == NOBODY {

@@ -181,6 +181,7 @@ fn around(
 ) -> Option<(Lattice, IVec2, Neighbourhood)> {
     let (centre, radius) = (centre.word(machine), radius.number(machine));
     let (lattice, centre) = machine.real_cell(centre, site)?;
+    let radius = machine.not_negative(radius, site);
     Some((lattice, centre, machine.neighbourhood(radius, with_centre)))
 }
 

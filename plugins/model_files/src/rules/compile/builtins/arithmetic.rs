@@ -38,9 +38,13 @@ pub(super) const ALL: &[Builtin] = &[
     worldly("tick", |_, _| number(|m| m.tick as f64)),
     worldly("random() or random(n)", |scope, call| match call.all_numbers(scope)?.pop() {
         None => number(|m| m.rng.unit()),
-        Some(bound) => number(move |m| {
-            let bound = bound.number(m).ceil();
-            m.rng.below(bound as usize) as f64
+        Some(Op::Constant(bound)) if f64::from_bits(bound).fract() > 0.0 => scope.refuse(
+            call.name.at,
+            "`random(n)` gives a whole number; for any number, write `uniform(low, high)`",
+        ),
+        Some(bound) => number(move |m| match bound.number(m).ceil() {
+            none if none.is_nan() => none,
+            bound => m.rng.below(bound as usize) as f64,
         }),
     }),
     worldly("uniform(low, high)", |scope, call| {

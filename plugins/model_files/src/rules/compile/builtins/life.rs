@@ -9,6 +9,8 @@ use crate::rules::{
     run::{Deed, Machine, Rank},
 };
 
+const STEPS_A_LINK: usize = 10;
+
 pub(super) const ALL: &[Builtin] = &[
     about("id", |scope, mut call| {
         let agent = call.owner.take().or_else(|| scope.me(call.name))?;
@@ -198,12 +200,17 @@ fn weave(
         call.name.at,
     );
     let op = Op::doing(move |m| {
-        let (numbers, base): (Vec<_>, _) =
-            (numbers.iter().map(|number| number.number(m)).collect(), m.items.len());
+        let checked = |number: &Op| {
+            let number = number.number(m);
+            m.not_negative(number, site)
+        };
+        let (numbers, base): (Vec<_>, _) = (numbers.iter().map(checked).collect(), m.items.len());
         family.push(m, site);
         let members = m.items.split_off(base);
         let linked = generate(members.len(), &numbers, &mut m.rng).and_then(|edges| {
-            m.burn(members.len() + edges.len(), site);
+            if !m.burn(members.len() + STEPS_A_LINK * edges.len(), site) {
+                return Ok(());
+            }
             edges.iter().try_for_each(|edge| {
                 m.link(network, members[edge.from], members[edge.to], edge.weight)
             })

@@ -57,6 +57,21 @@ pub(super) const ALL: &[Builtin] = &[
     pure("mean(numbers)", |scope, call| {
         fold(scope, call, 0.0, |sum, next| sum + next, |sum, count| sum / count)
     }),
+    pure("median(numbers)", |scope, call| {
+        summary(scope, call, |numbers| {
+            numbers.sort_by(f64::total_cmp);
+            let last = numbers.len().checked_sub(1)?;
+            Some(numbers[last / 2].midpoint(numbers[last.div_ceil(2)]))
+        })
+    }),
+    pure("deviation(numbers)", |scope, call| {
+        summary(scope, call, |numbers| {
+            let count = Some(numbers.len() as f64).filter(|&count| count > 1.0)?;
+            let mean = numbers.iter().sum::<f64>() / count;
+            let squares: f64 = numbers.iter().map(|number| (number - mean) * (number - mean)).sum();
+            Some((squares / (count - 1.0)).sqrt())
+        })
+    }),
     pure("min(numbers) or min(a, b, …)", |scope, call| {
         extreme(scope, call, f64::INFINITY, least)
     }),
@@ -149,6 +164,19 @@ fn fold(
             true
         });
         finish(folded, count)
+    })
+}
+
+/// For what needs all the values that are not none at once.
+fn summary(scope: &mut Scope, call: Call, of: fn(&mut [f64]) -> Option<f64>) -> Option<Term> {
+    let query = values(scope, &call, Type::Number)?.query;
+    number(move |m| {
+        let mut numbers = Vec::new();
+        query.each(m, |m, _| {
+            numbers.extend(Some(query.value.number(m)).filter(|value| !value.is_nan()));
+            m.burn(4, query.site)
+        });
+        of(&mut numbers).unwrap_or(f64::NAN)
     })
 }
 

@@ -198,6 +198,7 @@ fn neighbours(scope: &mut Scope, mut call: Call) -> Option<Term> {
     let (is_agent, site) = (own.is_some(), scope.site(call.name.at));
     let source = Source::listed(move |m| {
         let (centre, radius, base) = (centre.word(m), radius.number(m), m.items.len());
+        let radius = m.not_negative(radius, site);
         if is_continuous {
             let point = m.point_of(centre, is_agent, site);
             let near = m.bodies.iter().flat_map(|bodies| bodies.within(point, radius));

@@ -1,6 +1,6 @@
 //! Parameters, the space, fields, groups and networks.
 
-use std::path::PathBuf;
+use std::{ops::RangeInclusive, path::PathBuf};
 
 use bevy_abm::{Error, Param, Value, prelude::*};
 use bevy_abm_steering::raw::Sort;
@@ -154,14 +154,16 @@ impl Compiler<'_> {
         for (nth, (name, field)) in file.fields.iter().enumerate() {
             let place = Place::of(0, "fields").at(name);
             self.define(None, name, Meaning::Field(nth), &place, false);
-            let (file, colours) = (
-                field.file.as_ref().and_then(|file| self.data_file(file, &place.at("file"))),
-                self.colours(field, &place),
-            );
+            for (nth, state) in field.states.iter().enumerate() {
+                self.define(None, state, Meaning::State(nth), &place.at("states").at(nth), false);
+            }
+            let file = field.file.as_ref().and_then(|file| self.data_file(file, &place.at("file")));
+            let (colours, range) = (self.colours(field, &place), self.range(field, &place));
             self.program.fields.push(FieldPlan {
                 name: name.clone(),
                 file,
                 colours,
+                range,
                 initial: None,
                 ceiling: None,
                 diffusion: None,
@@ -191,20 +193,16 @@ impl Compiler<'_> {
         }
     }
 
-    fn colours(&mut self, field: &format::Field, place: &Place) -> Option<ColourMap> {
-        let [low, high] = field.range.or((!field.colours.is_empty()).then_some([0.0, 1.0]))?;
-        let stops = field
-            .colours
-            .iter()
-            .enumerate()
-            .filter_map(|(nth, text)| self.colour(text, &place.at("colours").at(nth)));
-        match &stops.collect::<Vec<_>>()[..] {
-            _ if low >= high => {
-                self.refuse(&place.at("range"), None, "`range` must go from low to high")
-            }
-            [] => Some(ColourMap::heat(low..=high)),
-            &[only] => Some(ColourMap::new(low..=high, [Colour::BLACK, only])),
-            stops => Some(ColourMap::new(low..=high, stops)),
+    fn colours(&mut self, field: &format::Field, place: &Place) -> Vec<Colour> {
+        let texts = field.colours.iter().enumerate();
+        texts.filter_map(|(nth, text)| self.colour(text, &place.at("colours").at(nth))).collect()
+    }
+
+    fn range(&mut self, field: &format::Field, place: &Place) -> Option<RangeInclusive<f64>> {
+        let last_state = field.states.len().checked_sub(1);
+        match field.range.or(last_state.map(|last| [0.0, last.max(1) as f64]))? {
+            [low, high] if low < high => Some(low..=high),
+            _ => self.refuse(&place.at("range"), None, "`range` must go from low to high"),
         }
     }
 

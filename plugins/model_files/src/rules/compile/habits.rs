@@ -1,0 +1,22 @@
+//! Words that people bring from NetLogo and Python.
+
+const HABITS: [(&[&str], &str); 13] = [
+    (&["len", "length"], "write `count`"),
+    (&["patches"], "write `cells`"),
+    (&["patch", "patch_here"], "write `here`"),
+    (&["turtles", "agents"], "write the name of a kind"),
+    (&["nobody", "null", "nan", "None"], "write `none`"),
+    (&["inf", "infinity"], "write a large number, such as `1e300`"),
+    (&["who", "unique_id"], "write `id`"),
+    (&["myself"], "keep the outer agent in a local name, as in `let me = self`"),
+    (&["int"], "write `floor`"),
+    (&["std", "stdev", "sd", "variance", "standard_deviation"], "see `deviation`"),
+    (&["randint", "random_float"], "write `random(n)` or `uniform(low, high)`"),
+    (&["color", "colour"], "a kind's `look` has a formula for its `colour`"),
+    (&["print", "show"], "keep the value in a variable, which the probe or a metric shows"),
+];
+
+/// What to do in place of a word that the model has not declared.
+pub(super) fn advice(word: &str) -> Option<&'static str> {
+    HABITS.iter().find(|(words, _)| words.contains(&word)).map(|&(_, advice)| advice)
+}

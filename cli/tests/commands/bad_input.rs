@@ -99,9 +99,11 @@ fn no_output_replaces_an_input_or_results() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_full_disk_under_the_video_leaves_the_checkpoint() {
+fn a_full_disk_under_another_output_leaves_the_checkpoint() {
     let desk = Desk::new();
-    std::os::unix::fs::symlink("/dev/full", desk.path("full.gif")).unwrap();
-    desk.fails("run schelling --video full.gif --checkpoint run.abm", 1, &["full.gif"]);
-    desk.succeeds("resume run.abm --ticks 21");
+    fs::create_dir(desk.path("full")).unwrap();
+    std::os::unix::fs::symlink("/dev/full", desk.path("full/metrics.csv")).unwrap();
+    let run = "run schelling --set n_agents=2 --ticks 99999 --checkpoint run.abm";
+    desk.fails(&format!("{run} --out full --force"), 1, &["metrics.csv"]);
+    assert!(desk.json("resume run.abm")["ticks"].as_u64() > Some(100));
 }

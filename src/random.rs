@@ -81,12 +81,13 @@ impl Random {
         ((u128::from(self.bits()) * bound as u128) >> 64) as usize
     }
 
-    /// A whole number of the range, such as `1..=6`; its start if it is empty.
+    /// A whole number of the range, such as `1..=6`; its start if it is empty. It is below 2⁶³.
     #[inline]
-    pub fn whole(&mut self, range: RangeInclusive<i32>) -> i32 {
-        let (low, high) = (i64::from(*range.start()), i64::from(*range.end()));
+    pub fn whole<T: Copy + TryInto<i64> + TryFrom<i128>>(&mut self, range: RangeInclusive<T>) -> T {
+        let wide = |end: T| i128::from(end.try_into().unwrap_or(i64::MAX));
+        let (low, high) = (wide(*range.start()), wide(*range.end()));
         let offset = (u128::from(self.bits()) * (high - low + 1).max(0) as u128) >> 64;
-        (low + offset as i64) as i32
+        T::try_from(low + offset as i128).unwrap_or(*range.start())
     }
 
     /// A draw from the normal distribution.

@@ -73,7 +73,7 @@ fn describe(field: &Field) -> syn::Result<(Tokens, Tokens)> {
     for attribute in field.attrs.iter().filter(|attribute| attribute.path().is_ident("param")) {
         attribute.parse_nested_meta(|key| {
             match key.path.to_token_stream().to_string().as_str() {
-                "default" => default = owned(key.value()?.parse()?),
+                "default" => default = typed(key.value()?.parse()?, &field.ty),
                 "range" => {
                     let range = real_range(key.value()?.parse()?)?;
                     options.extend(quote!(.with_range(#range)));
@@ -97,8 +97,15 @@ fn describe(field: &Field) -> syn::Result<(Tokens, Tokens)> {
     Ok((default, spec))
 }
 
-fn owned(default: Expr) -> Tokens {
+/// Lets a `String` have a literal for its default, and an `f64` a whole number.
+fn typed(default: Expr, kind: &syn::Type) -> Tokens {
+    let digits = default.to_token_stream().to_string().replace([' ', '_'], "");
     match &default {
+        _ if kind.to_token_stream().to_string() == "f64"
+            && let Ok(whole) = digits.parse::<i64>() =>
+        {
+            (whole as f64).into_token_stream()
+        }
         Expr::Lit(literal) if matches!(literal.lit, Lit::Str(_)) => quote!(#default.to_owned()),
         _ => default.into_token_stream(),
     }

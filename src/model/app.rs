@@ -29,6 +29,8 @@ pub trait AbmApp: sealed::AsApp + Sized {
             let set = ParamSet::of(&*world.get_resource_or_init::<P>());
             let sets = &mut world.resource_mut::<ParamSets>().into_inner().0;
             for spec in &set.specs {
+                spec.accept(spec.default().clone())
+                    .map_err(|error| Error::model(format!("a default is at fault: {error}")))?;
                 ensure_new(
                     "parameter",
                     spec.name(),

@@ -11,7 +11,7 @@
 //! }
 //! ```
 
-use std::f64::consts::TAU;
+use std::{f64::consts::TAU, fmt::Debug};
 
 use bevy_ecs::prelude::*;
 use bevy_math::DVec2;
@@ -58,14 +58,19 @@ pub fn patches<C: Component>(
     colours: ColourMap,
     value: impl Fn(&C) -> f64 + Send + Sync + 'static,
 ) -> Drawing {
-    let name = name.to_owned();
-    Box::new(move |world, scene| {
-        if let Some(index) = world.get_resource::<PatchIndex>() {
-            let value = |cell| {
-                index.entity(cell).ok().and_then(|patch| world.get(patch)).map_or(f64::NAN, &value)
-            };
-            scene.add_raster(Raster::new(&name, index.lattice, colours.clone(), value));
-        }
+    draw_patches(name, colours, Vec::new(), value)
+}
+
+/// Colours the patches by which of these states their component is in. Any others are left clear.
+pub fn patch_states<C: Component + PartialEq + Debug>(
+    name: &str,
+    states: impl IntoIterator<Item = (C, Colour)>,
+) -> Drawing {
+    let (states, colours): (Vec<_>, Vec<_>) = states.into_iter().unzip();
+    let colours = ColourMap::new(0.0..=(states.len().max(2) - 1) as f64, colours);
+    let names = states.iter().map(|state| format!("{state:?}")).collect();
+    draw_patches(name, colours, names, move |own: &C| {
+        states.iter().position(|state| state == own).map_or(f64::NAN, |nth| nth as f64)
     })
 }
 
@@ -131,6 +136,25 @@ pub fn geography(colour: Colour) -> Drawing {
             let stretches =
                 map.features().iter().flat_map(|feature| feature.points.array_windows());
             scene.lines.extend(stretches.map(|&[from, to]| Line::new(from, to, colour)));
+        }
+    })
+}
+
+fn draw_patches<C: Component>(
+    name: &str,
+    colours: ColourMap,
+    states: Vec<String>,
+    value: impl Fn(&C) -> f64 + Send + Sync + 'static,
+) -> Drawing {
+    let name = name.to_owned();
+    Box::new(move |world, scene| {
+        if let Some(index) = world.get_resource::<PatchIndex>() {
+            let value = |cell| {
+                index.entity(cell).ok().and_then(|patch| world.get(patch)).map_or(f64::NAN, &value)
+            };
+            let mut raster = Raster::new(&name, index.lattice, colours.clone(), value);
+            raster.states.clone_from(&states);
+            scene.add_raster(raster);
         }
     })
 }

@@ -45,6 +45,12 @@ impl From<f64> for Measure {
     }
 }
 
+impl From<bool> for Measure {
+    fn from(holds: bool) -> Self {
+        Self::Whole(holds.into())
+    }
+}
+
 impl<T: Into<Self>> From<Option<T>> for Measure {
     fn from(value: Option<T>) -> Self {
         value.map_or(Self::Missing, Into::into)

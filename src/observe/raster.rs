@@ -21,6 +21,8 @@ pub struct Raster {
     pub lattice: Lattice,
     /// How numbers become colours.
     pub colours: ColourMap,
+    /// Names for the numbers 0, 1, 2 and so on, if they stand for states.
+    pub states: Vec<String>,
     stride: usize,
     samples: Vec<f64>,
     setter: Option<Arc<dyn Fn(&mut World, IVec2, f64) + Send + Sync>>,
@@ -40,7 +42,15 @@ impl Raster {
         for y in (0..size.y).step_by(stride) {
             samples.extend((0..size.x).step_by(stride).map(|x| value(IVec2::new(x, y))));
         }
-        Self { name: name.to_owned(), lattice, colours, stride, samples, setter: None }
+        Self {
+            name: name.to_owned(),
+            lattice,
+            colours,
+            states: Vec::new(),
+            stride,
+            samples,
+            setter: None,
+        }
     }
 
     /// Lets [`Edit::Paint`](crate::Edit::Paint) change its cells, through `set`.

@@ -48,7 +48,7 @@ where
 /// What a metric, a histogram or a stopping rule returns: its value, or a `Result` of that.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be returned here",
-    note = "a metric returns a count, an `f64` or an `Option` of one; a histogram a `Vec<f64>`; a stopping rule a `bool`"
+    note = "a metric returns a count, an `f64`, a `bool` or an `Option` of one; a histogram a `Vec<f64>`; a stopping rule a `bool`"
 )]
 pub trait Gives<T> {
     #[doc(hidden)]

@@ -39,6 +39,14 @@ impl Stats {
         stats
     }
 
+    /// The standard deviation of a sample; `None` with fewer than two values.
+    pub fn deviation_of(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+        let values: Vec<_> = values.into_iter().collect();
+        let mean = Self::of(values.iter().copied()).mean().filter(|_| values.len() > 1)?;
+        let squares = Self::of(values.iter().map(|value| (value - mean) * (value - mean)));
+        Some((squares.sum() / (values.len() - 1) as f64).sqrt())
+    }
+
     #[inline]
     fn add(&mut self, value: f64) {
         self.count += 1;

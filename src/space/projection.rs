@@ -11,6 +11,10 @@ use crate::{Error, Id, Json, agents, names};
 /// A resource that refers to agents, and hears of their births and deaths.
 ///
 /// Every space is one. Register it with [`AbmApp::register_space`](crate::AbmApp::register_space).
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` holds no agents, so it is not registered as a space",
+    note = "a `Field`, like any other resource, takes `register_resource`"
+)]
 pub trait Projection: Resource<Mutability = Mutable> + Serialize + DeserializeOwned {
     /// Its name in checkpoints.
     fn state_name() -> String {

@@ -19,9 +19,13 @@ pub(super) fn prepare<'a>(
         let name = part.name();
         let blame = |fault: String| Error::model(format!("`{name}` {fault}"));
         // Bevy panics when two arguments of a system conflict.
-        let footprint =
-            catching(|| Ok(part.prepare(world))).map_err(|error| blame(error.to_string()))?;
-        check(&footprint, phase, world).map_err(blame)?;
+        let footprint = catching(|| {
+            let footprint = part.footprint(world);
+            check(&footprint, phase, world).map_err(Error::model)?;
+            part.prepare(world, &footprint);
+            Ok(footprint)
+        });
+        let footprint = footprint.map_err(|error| blame(error.to_string()))?;
         for &buffer in &world.resource::<Registry>().buffers {
             if !writes(&footprint.own)
                 .chain(writes(&footprint.shared))
@@ -74,11 +78,29 @@ fn check(footprint: &Footprint, phase: Phase, world: &World) -> Result<(), Strin
         let changed = writes(&footprint.own).find(|&component| !registry.is_intention(component));
         if changed.is_some() || footprint.own.try_writes().is_err() {
             let what = changed.map_or("any component".to_owned(), name);
-            return Err(format!(
-                "changes `{what}` in the read phase, where a rule may write only intentions; \
-                 move that to a write rule, or call `register_intention::<{what}>()`"
-            ));
+            return Err(match what.strip_prefix("Next<") {
+                Some(rest) => format!("takes `{what}`, which needs `register_buffered::<{rest}()`"),
+                None => format!(
+                    "changes `{what}` in the read phase, where others may be reading it; take `Next<{what}>` \
+                     with `register_buffered`, move that to a write rule, or call `register_intention`"
+                ),
+            });
         }
+    }
+    if footprint.has_conflict {
+        let (own, shared) = (&footprint.own, &footprint.shared);
+        let both = writes(own).find(|&component| shared.has_read(component));
+        let both = both.or_else(|| writes(shared).find(|&component| own.has_read(component)));
+        let what = both.map_or("T".to_owned(), name);
+        let advice = match phase {
+            Phase::Alone => {
+                format!("take `Me<(), With<{what}>>`, and find everyone's in one `Query`")
+            }
+            _ => format!("look at others in a read rule, which can write `Next<{what}>`"),
+        };
+        return Err(format!(
+            "takes `{what}` through `Me`, which conflicts with another of its arguments; {advice}"
+        ));
     }
     let touches = |own: &ComponentId| footprint.shared.has_read(*own);
     if let Some(own) = registry.observers_own().find(touches) {

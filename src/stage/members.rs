@@ -39,8 +39,11 @@ where
         names::type_name::<R>()
     }
 
-    fn prepare(&mut self, world: &mut World) -> Footprint {
+    fn prepare(&mut self, world: &mut World, _: &Footprint) {
         self.crew.hands(1, world);
+    }
+
+    fn footprint(&mut self, world: &mut World) -> Footprint {
         let moves_members_of = Some(TypeId::of::<Continuous<T, P>>());
         Footprint { moves_members_of, ..Footprint::of::<(), R::Param>(world) }
     }

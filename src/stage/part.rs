@@ -35,8 +35,10 @@ impl Phase {
 pub trait Part: Send + Sync {
     fn name(&self) -> String;
 
-    /// Called once, before any run.
-    fn prepare(&mut self, world: &mut World) -> Footprint;
+    fn footprint(&mut self, world: &mut World) -> Footprint;
+
+    /// Called once, after its footprint has passed the check and before any run.
+    fn prepare(&mut self, _world: &mut World, _footprint: &Footprint) {}
 
     fn run(&mut self, world: &mut World, turn: &mut Turn) -> Result<(), Error>;
 
@@ -73,6 +75,8 @@ pub struct Footprint {
     pub(super) own: Access,
     /// Through all the others.
     pub(super) shared: Access,
+    /// Whether one of those two may change what the other uses.
+    pub(super) has_conflict: bool,
     pub(super) has_commands: bool,
     /// A type among its arguments that remembers earlier runs.
     pub(super) memory: Option<&'static str>,
@@ -87,9 +91,11 @@ impl Footprint {
     ) -> Self {
         let mut own = IntoSystem::<(), (), _>::into_system(|_: StaticSystemParam<Own>| {});
         let mut shared = IntoSystem::<(), (), _>::into_system(|_: StaticSystemParam<Shared>| {});
+        let (of_own, of_shared) = (own.initialize(world), shared.initialize(world));
         Self {
-            own: own.initialize(world).combined_access().clone(),
-            shared: shared.initialize(world).combined_access().clone(),
+            own: of_own.combined_access().clone(),
+            shared: of_shared.combined_access().clone(),
+            has_conflict: !of_own.is_compatible(&of_shared),
             has_commands: shared.has_deferred(),
             memory: freshness::memory_in::<(Own, Shared)>(),
             bound_to_one_thread: !shared.is_send()
@@ -114,7 +120,7 @@ impl Part for SystemPart {
         names::without_paths(&self.0.name().to_string())
     }
 
-    fn prepare(&mut self, world: &mut World) -> Footprint {
+    fn footprint(&mut self, world: &mut World) -> Footprint {
         let shared = self.0.initialize(world).combined_access().clone();
         Footprint { shared, memory: self.1, ..Footprint::default() }
     }
@@ -147,5 +153,7 @@ pub(super) fn unless_skipped(failure: SystemParamValidationError) -> Result<(), 
 #[cold]
 pub(crate) fn unavailable(failure: SystemParamValidationError) -> Error {
     let (param, reason) = (names::without_paths(&failure.param.to_string()), failure.message);
-    Error::model(format!("`{param}` is not available: {reason}; does set-up insert it?"))
+    Error::model(format!(
+        "`{param}` is not available: {reason}; set-up must insert it, or for parameters the model call `add_params`"
+    ))
 }

@@ -60,14 +60,16 @@ where
         names::type_name::<R>()
     }
 
-    fn prepare(&mut self, world: &mut World) -> Footprint {
-        let footprint = Footprint::of::<Query<D, F>, R::Param>(world);
+    fn footprint(&mut self, world: &mut World) -> Footprint {
+        Footprint::of::<Query<D, F>, R::Param>(world)
+    }
+
+    fn prepare(&mut self, world: &mut World, footprint: &Footprint) {
         self.prepared = Some(Prepared {
             roster: Roster::new(world),
             params: SystemState::new(world),
             has_commands: footprint.has_commands,
         });
-        footprint
     }
 
     fn run(&mut self, world: &mut World, turn: &mut Turn) -> Result<(), Error> {

@@ -68,10 +68,13 @@ where
         names::type_name::<R>()
     }
 
-    fn prepare(&mut self, world: &mut World) -> Footprint {
+    fn footprint(&mut self, world: &mut World) -> Footprint {
+        Footprint::of::<Query<D, F>, R::Param>(world)
+    }
+
+    fn prepare(&mut self, world: &mut World, _: &Footprint) {
         self.crew.hands(1, world);
         self.roster = Some(Roster::new(world));
-        Footprint::of::<Query<D, F>, R::Param>(world)
     }
 
     #[expect(

@@ -30,6 +30,13 @@ pub struct Next<C: Component> {
     value: C,
 }
 
+impl<C: Component> Next<C> {
+    /// Replaces it whole.
+    pub fn set(&mut self, value: C) {
+        self.value = value;
+    }
+}
+
 impl<C: Component> Deref for Next<C> {
     type Target = C;
 

@@ -61,7 +61,35 @@ fn simultaneous_rules_change_nothing_shared() {
 #[test]
 fn a_write_rule_cannot_read_what_others_are_writing() {
     fn peek(_: Me<&mut Number>, _: Query<&Number>) {}
-    assert_refused(with_stage!(Stage::simultaneous("s").write(peek)), &["`peek`", "conflicts"]);
+    assert_refused(
+        with_stage!(Stage::simultaneous("s").write(peek)),
+        &["`peek`", "conflicts", "`Next<Number>`"],
+    );
+}
+
+#[test]
+fn usual_slips_are_told_their_remedy() {
+    fn trade(_: Me<&mut Number>, _: Query<&mut Number>) {}
+    fn apart(_: Me<&mut Number, With<Link>>, _: Query<&mut Number, Without<Link>>) {}
+    fn ahead(_: Me<&mut Next<Number>>) {}
+    #[derive(Resource, Params)]
+    struct Size {
+        #[param(range = 1..)]
+        side: u32,
+    }
+    assert_refused(
+        with_stage!(Stage::sequential("s", Order::shuffled(), trade)),
+        &["`Me<(), With<Number>>`"],
+    );
+    assert!(with_stage!(Stage::sequential("s", Order::shuffled(), apart)).is_ok());
+    assert_refused(
+        with_stage!(Stage::simultaneous("s").read(ahead)),
+        &["`register_buffered::<Number>()`"],
+    );
+    let without_default = build(|app| {
+        app.add_params::<Size>();
+    });
+    assert_refused(without_default, &["default", "`side`"]);
 }
 
 #[test]

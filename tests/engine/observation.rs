@@ -66,6 +66,8 @@ fn sums_are_exact_at_the_ends_of_the_range() {
     assert_eq!(Stats::of([f64::MAX, f64::MAX, -f64::MAX]).sum(), f64::MAX);
     assert_eq!(Stats::of([5e-324, 5e-324]).sum(), 1e-323);
     assert_eq!(Stats::of([0.1; 3]).mean(), Some(0.1));
+    assert_eq!(Stats::deviation_of([1e15, 1e15 + 3.0, 1e15 + 6.0]), Some(3.0));
+    assert_eq!(Stats::deviation_of([1.0]), None);
     assert_eq!(Stats::of([1.0, f64::INFINITY]).sum(), f64::INFINITY);
     assert!(Stats::of([1.0, f64::NAN]).mean().unwrap().is_nan());
 }

@@ -123,3 +123,13 @@ fn mistakes_in_a_file_name_the_line() {
     assert_refused(from_file("p.json", b"{\"count\": 2,\n\"count\": 3}"), &["twice", "line 2"]);
     assert_refused(from_file("p.json", &vec![b' '; 17 << 20]), &["limit of 16 MiB"]);
 }
+
+#[test]
+fn a_real_parameter_takes_a_whole_default() {
+    #[derive(Resource, Params)]
+    struct Rates {
+        #[param(default = -1_000)]
+        fall: f64,
+    }
+    assert_eq!(Rates::default().fall, -1000.0);
+}

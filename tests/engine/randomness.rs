@@ -86,4 +86,5 @@ fn a_die_is_fair_and_each_cell_has_numbers_of_its_own() {
     assert!(faces.iter().all(|count| (900..1100).contains(count)), "{faces:?}");
     let mut signs = (0..20).map(|key| rng.fork(key).whole(i32::MIN..=i32::MAX).signum());
     assert!(signs.clone().any(|sign| sign < 0) && signs.any(|sign| sign > 0));
+    assert_eq!(rng.fork(0).whole(1..=600_usize), rng.fork(0).whole(1..=600_u32) as usize);
 }

@@ -24,7 +24,10 @@ pub(crate) fn draw(program: &Program, world: &World, scene: &mut Scene) {
     for (plan, field) in program.fields.iter().zip(&fields.all) {
         let raster =
             colours(plan, field).and_then(|colours| fields.raster(&plan.name, colours).ok());
-        raster.into_iter().for_each(|raster| scene.add_raster(raster));
+        if let Some(mut raster) = raster {
+            raster.states.clone_from(&plan.states);
+            scene.add_raster(raster);
+        }
     }
     let (look, first) = (|id, body| look(&mut machine.borrow_mut(), id, body), scene.marks.len());
     match (world.get_resource::<Bodies>(), board.lattice) {

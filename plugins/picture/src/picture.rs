@@ -34,7 +34,7 @@ impl Picture {
         let size = (scene.size * scale).round().max(DVec2::ONE).as_uvec2();
         let pixmap = Pixmap::new(size.x, size.y).filter(|_| scale.is_finite() && scale > 0.0);
         let pixmap = pixmap.ok_or_else(|| {
-            Error::input("there is nothing to draw; give the model a look with `add_look`")
+            Error::input("there is nothing to draw; give the model a look with `add_look`, of a space or field that its set-up inserts")
         })?;
         let mut picture = Self { pixmap, scale };
         picture.pixmap.fill(skia(scene.background));

@@ -17,6 +17,8 @@ use crate::{PanelsPlugin, Workbench, WorldViewPlugin};
 
 /// How often an idle window wakes, to see whether a model file was saved.
 const IDLE: Duration = Duration::from_millis(300);
+/// Bevy's exit code after Ctrl-C in the terminal, which is a way to quit and no failure.
+const INTERRUPTED: u8 = 130;
 
 impl Workbench {
     /// Shows it until the window is closed.
@@ -46,8 +48,10 @@ impl Workbench {
             .add_systems(First, play)
             .add_systems(Last, end_frame);
         match app.run() {
-            AppExit::Success => Ok(()),
-            AppExit::Error(code) => Err(failure(format!("the window failed with code {code}"))),
+            AppExit::Error(code) if code.get() != INTERRUPTED => {
+                Err(failure(format!("the window failed with code {code}")))
+            }
+            _ => Ok(()),
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The charts of one metric.
 
+use std::collections::BTreeMap;
+
 use bevy_abm::{Colour, ColourMap, Error, Value};
 
 use super::{
@@ -227,16 +229,25 @@ impl<'a> Data<'a> {
 
     /// With no design made for it, all that can be said is how far the groups' means differ.
     fn main_effects(&self, metric: usize, all: Moments) -> String {
+        // In a factorial design, all groups have the same mix of the other parameters, so that
+        // only the runs' own noise sets their means apart by chance.
+        let noise = (self.plan.design == Design::Factorial).then(|| {
+            let mut points = BTreeMap::<u64, Moments>::new();
+            for (run, value) in self.finals(metric) {
+                points.entry(run.point).or_default().extend([value]);
+            }
+            let squares: f64 = points.values().map(|point| point.squares).sum();
+            squares / (all.count - points.len() as u64).max(1) as f64
+        });
         let rows = self.plan.axes.iter().enumerate().filter_map(|(axis, own)| {
             let groups: Vec<_> =
                 self.grouped(metric, axis).1.into_iter().filter(|group| group.count > 0).collect();
             let freedom =
                 all.count.checked_sub(groups.len() as u64).filter(|&freedom| freedom > 0)?;
-            let within = groups.iter().map(|group| group.squares).sum::<f64>() / freedom as f64;
-            Some(vec![
-                own.name.clone(),
-                format!("{:.0}%", 100.0 * (1.0 - within / all.deviation().powi(2)).max(0.0)),
-            ])
+            let within: f64 = groups.iter().map(|group| group.squares).sum();
+            let by_chance = (groups.len() as f64 - 1.0) * noise.unwrap_or(within / freedom as f64);
+            let share = (all.squares - within - by_chance) / all.squares;
+            Some(vec![own.name.clone(), format!("{:.0}%", 100.0 * share.max(0.0))])
         });
         table(&["Sensitivity to", "Share of the variance that it explains alone"], rows)
     }

@@ -159,8 +159,12 @@ impl Plot {
             );
         }
         let ([width, height], across, up) = (SIZE, (LEFT + RIGHT) / 2.0, -(TOP + BOTTOM) / 2.0);
+        // Long names at the side widen the figure.
+        let longest = self.y.marks.iter().map(|(_, text)| text.chars().count()).max().unwrap_or(0);
+        let left = (LEFT - 20.0 - 6.0 * longest as f64).min(0.0);
+        let (width, beside) = (width - left, left + 11.0);
         format!(
-            r##"<figure><svg viewBox="0 0 {width} {height}" role="img" aria-label="{caption}">{axes}{}<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="#666"/><text x="{across}" y="{}" text-anchor="middle">{}</text><text transform="rotate(-90)" x="{up}" y="11" text-anchor="middle">{}</text></svg><figcaption>{caption} {}</figcaption></figure>
+            r##"<figure><svg viewBox="{left} 0 {width} {height}" role="img" aria-label="{caption}">{axes}{}<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="#666"/><text x="{across}" y="{}" text-anchor="middle">{}</text><text transform="rotate(-90)" x="{up}" y="{beside}" text-anchor="middle">{}</text></svg><figcaption>{caption} {}</figcaption></figure>
 "##,
             self.shapes,
             height - 6.0,

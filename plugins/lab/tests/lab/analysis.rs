@@ -72,3 +72,11 @@ fn a_calibration_recovers_known_parameters_and_resumes() {
         csv(&results, Table::Runs)
     );
 }
+
+#[test]
+fn a_factorial_report_gives_each_parameter_its_share_of_the_variance() {
+    // The sum of sin x, which is −1, 0 or 1, and 7 sin² y, which is 0 or 7: variances of 2/3 and 49/4.
+    let text = "replicates = 2\n[vary]\nx = [-1.5708, 0, 1.5708]\ny = [0, 1.5708]";
+    let report = Lab::new().results(text).report().unwrap();
+    assert!(report.contains(">5%<") && report.contains(">95%<"));
+}

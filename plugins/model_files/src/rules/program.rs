@@ -87,6 +87,7 @@ pub(crate) struct FieldPlan {
     pub(crate) ceiling: Option<BodyId>,
     pub(crate) diffusion: Option<BodyId>,
     pub(crate) keep: Option<BodyId>,
+    pub(crate) states: Vec<String>,
     /// With no colours and no range, it is not drawn.
     pub(crate) colours: Vec<Colour>,
     pub(crate) range: Option<RangeInclusive<f64>>,

@@ -18,12 +18,23 @@ pub(super) fn show(ui: &mut Ui, scene: &Scene, pointer: Option<DVec2>) {
     ui.shrink_clip_rect(row);
     ui.spacing_mut().item_spacing.x = 4.0;
     for raster in &scene.rasters {
-        scale(ui, raster);
+        if raster.states.is_empty() {
+            scale(ui, raster)
+        } else {
+            key(ui, raster)
+        }
         ui.add_space(10.0);
     }
     if let Some(point) = pointer.filter(is_inside) {
         let value = |raster: &Raster| {
-            Some(format!(", {} {}", raster.name, figure(raster.value_at(point)?.into())))
+            let value = raster.value_at(point)?;
+            let state =
+                raster.states.get(value as usize).filter(|_| value as usize as f64 == value);
+            Some(format!(
+                ", {} {}",
+                raster.name,
+                state.cloned().unwrap_or_else(|| figure(value.into()))
+            ))
         };
         let values: String = scene.rasters.iter().filter_map(value).collect();
         ui.add(
@@ -32,6 +43,16 @@ pub(super) fn show(ui: &mut Ui, scene: &Scene, pointer: Option<DVec2>) {
             )
             .truncate(),
         );
+    }
+}
+
+fn key(ui: &mut Ui, raster: &Raster) {
+    ui.label(&raster.name);
+    for (nth, state) in raster.states.iter().enumerate() {
+        let (swatch, _) = ui.allocate_exact_size(vec2(10.0, 10.0), Sense::hover());
+        let fill = colour(raster.colours.at(nth as f64));
+        ui.painter().rect(swatch, 0.0, fill, (1.0, Color32::DARK_GRAY), egui::StrokeKind::Outside);
+        ui.weak(state);
     }
 }
 

@@ -65,12 +65,7 @@ pub(super) const ALL: &[Builtin] = &[
         })
     }),
     pure("deviation(numbers)", |scope, call| {
-        summary(scope, call, |numbers| {
-            let count = Some(numbers.len() as f64).filter(|&count| count > 1.0)?;
-            let mean = numbers.iter().sum::<f64>() / count;
-            let squares: f64 = numbers.iter().map(|number| (number - mean) * (number - mean)).sum();
-            Some((squares / (count - 1.0)).sqrt())
-        })
+        summary(scope, call, |numbers| bevy_abm::Stats::deviation_of(numbers.iter().copied()))
     }),
     pure("min(numbers) or min(a, b, …)", |scope, call| {
         extreme(scope, call, f64::INFINITY, least)

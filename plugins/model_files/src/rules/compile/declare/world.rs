@@ -162,6 +162,7 @@ impl Compiler<'_> {
             self.program.fields.push(FieldPlan {
                 name: name.clone(),
                 file,
+                states: field.states.clone(),
                 colours,
                 range,
                 initial: None,

@@ -78,5 +78,5 @@ fn a_factorial_report_gives_each_parameter_its_share_of_the_variance() {
     // The sum of sin x, which is −1, 0 or 1, and 7 sin² y, which is 0 or 7: variances of 2/3 and 49/4.
     let text = "replicates = 2\n[vary]\nx = [-1.5708, 0, 1.5708]\ny = [0, 1.5708]";
     let report = Lab::new().results(text).report().unwrap();
-    assert!(report.contains(">5%<") && report.contains(">95%<"));
+    assert!(report.contains("<td>x<td>5%\n") && report.contains("<td>y<td>95%\n"));
 }

@@ -40,21 +40,16 @@ pub(super) fn arithmetic(operator: Operator, a: f64, b: f64) -> f64 {
 
 /// Gives the operands back if they make no [`Comparison`].
 fn as_comparison(operator: Operator, a: Op, b: Op) -> Result<Value, (Op, Op)> {
-    let holds_if = match operator {
-        Operator::Less => [true, false, false, false],
-        Operator::AtMost => [true, true, false, false],
-        Operator::Equal => [false, true, false, false],
-        Operator::Unequal => [false, true, false, true],
-        Operator::AtLeast => [false, true, true, false],
-        Operator::Greater => [false, false, true, false],
-        _ => return Err((a, b)),
-    };
+    use Operator::*;
+    if !matches!(operator, Less | AtMost | Equal | Unequal | AtLeast | Greater) {
+        return Err((a, b));
+    }
     match (a, b) {
         (
             Op::Of(slot, column, site),
             other @ (Op::Constant(_) | Op::Parameter(_) | Op::Own(_) | Op::Local(_)),
         ) => Ok(Value {
-            op: Op::Compared(Box::new(Comparison { slot, column, site, other, holds_if })),
+            op: Op::Compared(Box::new(Comparison { slot, column, site, other, operator })),
             sort: Type::Truth,
         }),
         operands => Err(operands),

@@ -1,9 +1,10 @@
 //! Compiled code.
 
 use bevy_abm::prelude::*;
+use bevy_abm_steering::Attributes;
 
 use super::Machine;
-use crate::rules::program::Site;
+use crate::rules::{program::Site, syntax::Operator};
 
 /// What a statement gives in place of a value.
 pub(crate) mod flow {
@@ -37,22 +38,42 @@ pub(crate) struct Comparison {
     pub(crate) column: usize,
     pub(crate) site: Site,
     pub(crate) other: Op,
-    /// Whether it holds if the first is less, equal and greater; and whether that is then denied.
-    pub(crate) holds_if: [bool; 4],
+    pub(crate) operator: Operator,
 }
 
 impl Comparison {
-    #[inline(always)]
-    pub(super) fn holds(&self, machine: &mut Machine, agent: u64, other: f64) -> bool {
-        let (own, [less, equal, greater, is_denied]) =
-            (f64::from_bits(machine.column(agent, self.column, self.site)), self.holds_if);
-        ((own < other) & less | (own == other) & equal | (own > other) & greater) != is_denied
+    /// For how many of `agents` it holds, or the first that is not alive.
+    #[inline(never)]
+    pub(super) fn count(&self, all: &Attributes, agents: &[u64], other: f64) -> Result<usize, u64> {
+        let mut owns = agents.iter().map(|&agent| {
+            all.is_alive(agent).then(|| f64::from_bits(all.word(agent, self.column))).ok_or(agent)
+        });
+        // A loop for each operator, so that none is chosen anew for each agent.
+        macro_rules! count {
+            ($sign:tt) => { owns.try_fold(0, |count, own| Ok(count + usize::from(own? $sign other))) };
+        }
+        match self.operator {
+            Operator::Less => count!(<),
+            Operator::AtMost => count!(<=),
+            Operator::Equal => count!(==),
+            Operator::AtLeast => count!(>=),
+            Operator::Greater => count!(>),
+            _ => count!(!=),
+        }
     }
 
     #[inline(never)]
     fn word(&self, machine: &mut Machine) -> u64 {
         let other = self.other.number(machine);
-        self.holds(machine, machine.local(self.slot), other).into()
+        let own = f64::from_bits(machine.column(machine.local(self.slot), self.column, self.site));
+        u64::from(match self.operator {
+            Operator::Less => own < other,
+            Operator::AtMost => own <= other,
+            Operator::Equal => own == other,
+            Operator::AtLeast => own >= other,
+            Operator::Greater => own > other,
+            _ => own != other,
+        })
     }
 }
 

@@ -232,17 +232,18 @@ impl Query {
     #[inline(always)]
     pub(crate) fn count(&self, machine: &mut Machine) -> usize {
         let Some(filter) = &self.filter else { return self.source.count(machine, self.site) };
-        let mut count = 0;
         if let Op::Compared(comparison) = filter
             && comparison.slot == self.slot
         {
             let other = comparison.other.number(machine);
-            self.source.each(machine, self.site, |machine, agent| {
-                count += usize::from(comparison.holds(machine, agent, other));
-                true
-            });
-            return count;
+            let base = machine.items.len();
+            self.source.push(machine, self.site);
+            machine.burn(machine.items.len() - base, self.site);
+            let count = comparison.count(&machine.attributes, &machine.items[base..], other);
+            machine.items.truncate(base);
+            return count.unwrap_or_else(|gone| machine.is_there(gone, comparison.site).into());
         }
+        let mut count = 0;
         // Without a branch on the filter, which the processor could not foresee.
         self.source.each(machine, self.site, |machine, item| {
             machine.locals[usize::from(self.slot)] = item;

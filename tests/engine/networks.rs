@@ -92,6 +92,24 @@ fn links_are_entities_with_components_directions_and_weights() {
 }
 
 #[test]
+fn a_weight_that_is_edited_by_hand_holds_from_both_ends() {
+    let (mut run, _) = path_of_four(Network::undirected());
+    let (link, ..) = run.resource::<Network>().links().next().unwrap();
+    let edit = |weight| bevy_abm::Edit::State {
+        agent: link.number(),
+        piece: "Network<()>".into(),
+        value: serde_json::json!({ "weight": weight }),
+    };
+    run.edit(edit(serde_json::json!(2.5))).unwrap();
+    assert_refused(run.edit(edit("heavy".into())), &["weight"]);
+    let run = reloaded(&run, &model());
+    let ids: Vec<_> = run.resource::<Network>().members().collect();
+    let weight =
+        |a: usize, b: usize| run.resource::<Network>().contact(ids[a], ids[b]).unwrap().weight;
+    assert_eq!([weight(0, 1), weight(1, 0), weight(1, 2)], [2.5, 2.5, 1.0]);
+}
+
+#[test]
 fn a_link_across_a_wrapped_edge_is_drawn_in_two_halves() {
     let (mut run, ids) = network(Network::undirected(), 3, &[Edge::new(0, 1), Edge::new(0, 2)]);
     assert_eq!((run.scene().unwrap().lines.len(), run.scene().unwrap().marks.len()), (2, 3));

@@ -88,7 +88,7 @@ fn run_pause_probe_slide_and_rewind_in_the_real_window() {
     ]);
     // One empty cell, so that a click all but surely hits an agent.
     let mut view = desk.command("view schelling --seed 4 --set n_agents=1599");
-    let _window = Window(
+    let mut window = Window(
         view.env("DISPLAY", std::env::var("DISPLAY").unwrap())
             .env("WINIT_X11_SCALE_FACTOR", "1")
             .spawn()
@@ -130,4 +130,7 @@ fn run_pause_probe_slide_and_rewind_in_the_real_window() {
     assert_eq!(copied["metrics"]["agents"], 1598);
     assert_eq!(copied["state_hash"], on_screen["state_hash"]);
     assert_eq!(desk.json(&format!("replay {saved}"))["state_hash"], on_screen["state_hash"]);
+
+    Command::new("sh").args(["-c", &format!("kill -INT {}", window.0.id())]).status().unwrap();
+    assert!(window.0.wait().unwrap().success());
 }

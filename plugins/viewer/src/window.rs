@@ -2,10 +2,12 @@
 
 use std::{
     panic::{self, AssertUnwindSafe},
+    sync::atomic::{AtomicBool, Ordering},
     time::{Duration, Instant},
 };
 
 use bevy::{
+    app::{TerminalCtrlCHandlerPlugin, ctrlc},
     log::LogPlugin,
     prelude::*,
     window::{WindowCloseRequested, WindowResizeConstraints},
@@ -17,8 +19,8 @@ use crate::{PanelsPlugin, Workbench, WorldViewPlugin};
 
 /// How often an idle window wakes, to see whether a model file was saved.
 const IDLE: Duration = Duration::from_millis(300);
-/// Bevy's exit code after Ctrl-C in the terminal, which is a way to quit and no failure.
-const INTERRUPTED: u8 = 130;
+/// Whether Ctrl-C was pressed in the terminal since the last frame.
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 impl Workbench {
     /// Shows it until the window is closed.
@@ -47,11 +49,15 @@ impl Workbench {
             })
             .add_systems(First, play)
             .add_systems(Last, end_frame);
-        match app.run() {
-            AppExit::Error(code) if code.get() != INTERRUPTED => {
-                Err(failure(format!("the window failed with code {code}")))
+        // Ctrl-C asks as the close button does. A second one ends a window that does not answer.
+        let _ = ctrlc::set_handler(|| {
+            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+                std::process::exit(1);
             }
-            _ => Ok(()),
+        });
+        match app.run() {
+            AppExit::Error(code) => Err(failure(format!("the window failed with code {code}"))),
+            AppExit::Success => Ok(()),
         }
     }
 }
@@ -65,6 +71,7 @@ fn start() -> Result<App, String> {
             WindowResizeConstraints { min_width: 800.0, min_height: 480.0, ..default() };
         let window = Window { title: "bevy_abm".to_owned(), resize_constraints, ..default() };
         let plugins = (DefaultPlugins.build())
+            .disable::<TerminalCtrlCHandlerPlugin>()
             .set(WindowPlugin {
                 primary_window: Some(window),
                 close_when_requested: false,
@@ -103,6 +110,7 @@ fn end_frame(
     let (shared, time) = (workbench.shared(), start.0.elapsed());
     shared.frame_time = Some(shared.frame_time.map_or(time, |earlier| (earlier * 7 + time) / 8));
     shared.wants_to_close |= requests.read().count() > 0;
+    shared.wants_to_close |= INTERRUPTED.swap(false, Ordering::Relaxed);
     if workbench.is_closing() {
         exit.write(AppExit::Success);
     }

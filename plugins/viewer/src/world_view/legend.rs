@@ -47,12 +47,12 @@ pub(super) fn show(ui: &mut Ui, scene: &Scene, pointer: Option<DVec2>) {
 }
 
 fn key(ui: &mut Ui, raster: &Raster) {
-    ui.label(&raster.name);
+    ui.label(format!("{}:", raster.name));
     for (nth, state) in raster.states.iter().enumerate() {
         let (swatch, _) = ui.allocate_exact_size(vec2(10.0, 10.0), Sense::hover());
         let fill = colour(raster.colours.at(nth as f64));
         ui.painter().rect(swatch, 0.0, fill, (1.0, Color32::DARK_GRAY), egui::StrokeKind::Outside);
-        ui.weak(state);
+        ui.label(state);
     }
 }
 

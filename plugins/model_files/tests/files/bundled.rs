@@ -148,14 +148,17 @@ fn the_short_files_are_short() {
 #[test]
 fn the_ant_reaches_its_food_past_the_rocks() {
     let mut run = Simulation::new(&bundled("terrestrial")).unwrap();
-    let is_fed = |seed: &u64| {
+    let mut is_fed = |seed: &u64| {
         run.set_up(*seed).unwrap();
         assert!(number(&run, "distance") > 80.0);
         run.run(1000).unwrap();
         *run.status() == Status::Stopped("fed".into())
     };
-    let fed = (0..100).filter(is_fed).count();
-    assert!(fed >= 95, "only {fed}");
+    // One hundred seeds could pass by luck.
+    for first in [0, 100, 200, 300, 400] {
+        let fed = (first..first + 100).filter(&mut is_fed).count();
+        assert!(fed >= 95, "only {fed} of the hundred from {first}");
+    }
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use bevy_abm::{Description, Histogram, Timeline, prelude::*};
 use bevy_egui::egui::{self, Color32, RichText, Ui};
-use egui_plot::{AxisHints, Bar, BarChart, Line, Plot, VLine};
+use egui_plot::{AxisHints, Bar, BarChart, Line, Plot, VLine, uniform_grid_spacer};
 
 use super::{figure, heading};
 use crate::Desk;
@@ -68,7 +68,20 @@ fn plot<'a>(ui: &Ui, id: (&str, &str)) -> Plot<'a> {
     let labelled = fixed
         .custom_x_axes(vec![AxisHints::new_x().label_spacing(26.0..=30.0)])
         .custom_y_axes(vec![AxisHints::new_y().label_spacing(11.0..=13.0).min_thickness(30.0)]);
-    labelled.allow_axis_zoom_drag(false).grid_spacing(11.0..=60.0).include_y(0.0)
+    let spacer = || uniform_grid_spacer(|axis| [round_step(axis.bounds.1 - axis.bounds.0); 3]);
+    let ruled = labelled.x_grid_spacer(spacer()).y_grid_spacer(spacer());
+    ruled.allow_axis_zoom_drag(false).grid_spacing(11.0..=60.0).include_y(0.0)
+}
+
+/// A round step that fits two to five times. Powers of ten alone can leave an axis with one label.
+fn round_step(span: f64) -> f64 {
+    let least = (span / 5.0).clamp(1e-300, 1e308);
+    let power = 10f64.powi(least.log10().floor() as i32);
+    [1.0, 2.0, 5.0]
+        .map(|digit| digit * power)
+        .into_iter()
+        .find(|&step| step >= least)
+        .unwrap_or(10.0 * power)
 }
 
 fn time_series(ui: &mut Ui, desk: &Desk, model: &Description, title: &str, metrics: &[String]) {
@@ -110,5 +123,18 @@ fn histogram(ui: &mut Ui, name: &str, values: &Histogram) {
     });
     if values.below + values.above > 0 {
         ui.weak(format!("Off the scale: {} below, {} above", values.below, values.above));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::round_step;
+
+    #[test]
+    fn every_axis_has_two_to_five_steps() {
+        assert_eq!([93.0, 1.1, 700.0].map(round_step), [20.0, 0.5, 200.0]);
+        for span in (-400..400).map(|power| 1.3f64.powi(power)) {
+            assert!((2.0..=5.0).contains(&(span / round_step(span))), "{span}");
+        }
     }
 }

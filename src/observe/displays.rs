@@ -23,9 +23,11 @@ pub struct Histogram {
 impl Histogram {
     pub(crate) fn empty(range: RangeInclusive<f64>, bins: usize) -> Result<Self, Error> {
         let width = range.end() - range.start();
-        if !(width.is_finite() && width > 0.0 && (1..=MOST_BINS).contains(&bins)) {
+        // Beyond these, the edges of bins would overflow.
+        let is_sound = range.start().abs().max(range.end().abs()) <= 1e300 && width >= 1e-300;
+        if !(is_sound && (1..=MOST_BINS).contains(&bins)) {
             return Err(Error::model(format!(
-                "a histogram needs a finite range and 1 to {MOST_BINS} bins, not {range:?} and {bins}"
+                "a histogram needs a rising range within ±1e300 and 1 to {MOST_BINS} bins, not {range:?} and {bins}"
             )));
         }
         Ok(Self { range, counts: vec![0; bins], below: 0, above: 0 })

@@ -1,6 +1,8 @@
 //! The metrics of a run of any length, in bounded memory.
 
 const MOST_ROWS: usize = 2048;
+/// A plot of larger values overflows. They leave a gap, as missing ones do.
+const LARGEST: f64 = 1e300;
 
 /// Rows at least `gap` ticks apart. When they are too many, every other one goes.
 #[derive(Default)]
@@ -22,7 +24,8 @@ impl Series {
             self.rows = std::mem::take(&mut self.rows).into_iter().step_by(2).collect();
             self.gap = (tick - self.rows[0].0) / self.rows.len() as u64;
         }
-        self.rows.push((tick, values.collect()));
+        let plotted = values.map(|value| value.filter(|value| value.abs() <= LARGEST));
+        self.rows.push((tick, plotted.collect()));
     }
 
     pub(crate) fn forget_from(&mut self, tick: u64) {

@@ -5,7 +5,10 @@ use std::path::Path;
 use bevy_abm::{Edit, Recording, prelude::*};
 use bevy_abm_viewer::{
     Workbench,
-    egui::{Event, Key, Modifiers, OutputCommand, PointerButton, Pos2, accesskit::Role, vec2},
+    egui::{
+        ClippedPrimitive, Event, Key, Modifiers, OutputCommand, PointerButton, Pos2,
+        accesskit::Role, epaint::Primitive, vec2,
+    },
 };
 use egui_kittest::{Harness, kittest::Queryable};
 
@@ -383,4 +386,23 @@ fn a_switch_a_choice_and_a_path_reach_the_model_and_a_saved_run_replays() {
     other.types(&folder.path().join("run.json").to_string_lossy());
     other.until(|user| user.run().tick() == 4);
     assert_eq!((other.run().seed(), &knobs(&other).1), (0, &chosen.1));
+}
+
+#[test]
+fn metrics_that_run_away_or_vanish_are_still_drawn() {
+    for values in [[f64::MAX, f64::MIN], [1e300, -1e300], [f64::INFINITY, f64::NAN], [5e-324, 0.0]]
+    {
+        let model = Model::new("wild", move |app| {
+            app.add_metric("wild", move |world: &World| values[world.tick() as usize % 2])
+                .add_histogram("wide", -1e300..=1e300, 10, move || values.to_vec());
+        });
+        let mut user = User::at(Simulation::new(&model).unwrap().start(0).unwrap(), |own| own);
+        user.go_to(4);
+        let drawn = user.0.ctx.tessellate(user.0.output().shapes.clone(), 1.0);
+        let is_finite = |part: &ClippedPrimitive| match &part.primitive {
+            Primitive::Mesh(mesh) => mesh.vertices.iter().all(|vertex| vertex.pos.is_finite()),
+            Primitive::Callback(_) => true,
+        };
+        assert!(!drawn.is_empty() && drawn.iter().all(is_finite), "{values:?}");
+    }
 }

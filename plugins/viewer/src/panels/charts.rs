@@ -1,8 +1,10 @@
 //! Monitors, time series and histograms.
 
+use std::ops::RangeInclusive;
+
 use bevy_abm::{Description, Histogram, Timeline, prelude::*};
 use bevy_egui::egui::{self, Color32, RichText, Ui};
-use egui_plot::{AxisHints, Bar, BarChart, Line, Plot, VLine, uniform_grid_spacer};
+use egui_plot::{AxisHints, Bar, BarChart, GridMark, Line, Plot, VLine, uniform_grid_spacer};
 
 use super::{figure, heading};
 use crate::Desk;
@@ -66,11 +68,23 @@ fn plot<'a>(ui: &Ui, id: (&str, &str)) -> Plot<'a> {
     let fixed =
         plot.allow_drag(false).allow_zoom(false).allow_scroll(false).allow_boxed_zoom(false);
     let labelled = fixed
-        .custom_x_axes(vec![AxisHints::new_x().label_spacing(26.0..=30.0)])
-        .custom_y_axes(vec![AxisHints::new_y().label_spacing(11.0..=13.0).min_thickness(30.0)]);
+        .custom_x_axes(vec![AxisHints::new_x().formatter(label).label_spacing(26.0..=30.0)])
+        .custom_y_axes(vec![
+            AxisHints::new_y().formatter(label).label_spacing(11.0..=13.0).min_thickness(30.0),
+        ]);
     let spacer = || uniform_grid_spacer(|axis| [round_step(axis.bounds.1 - axis.bounds.0); 3]);
     let ruled = labelled.x_grid_spacer(spacer()).y_grid_spacer(spacer());
     ruled.allow_axis_zoom_drag(false).grid_spacing(11.0..=60.0).include_y(0.0)
+}
+
+fn label(mark: GridMark, _: &RangeInclusive<f64>) -> String {
+    // Twelve digits drop the error of a multiple such as 3 × 0.2.
+    let value = format!("{:.11e}", mark.value).parse().unwrap_or(mark.value);
+    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
 }
 
 /// A round step that fits two to five times. Powers of ten alone can leave an axis with one label.
@@ -100,7 +114,8 @@ fn time_series(ui: &mut Ui, desk: &Desk, model: &Description, title: &str, metri
         let stretches = column.into_iter().flat_map(|column| desk.log().series.lines(column));
         lines.extend(stretches.map(|points| (name, colour, points)));
     }
-    let is_all_zero = lines.iter().flat_map(|(.., points)| points).all(|[_, value]| *value == 0.0);
+    let is_all_zero =
+        lines.iter().flat_map(|(.., points)| points).all(|[_, value]| value.abs() < 1e-300);
     let frame = plot(ui, ("series", title)).include_x(first).include_x(first + 10.0);
     frame.include_y(f64::from(is_all_zero)).show(ui, |plot| {
         for (name, colour, points) in lines {
@@ -128,7 +143,14 @@ fn histogram(ui: &mut Ui, name: &str, values: &Histogram) {
 
 #[cfg(test)]
 mod tests {
-    use super::round_step;
+    use super::*;
+
+    #[test]
+    fn a_label_is_short_and_tells_its_mark_apart() {
+        let marks = [0.0, 0.5, 3.0 * 0.2, 2500.0, 3.0 * 2e-9, -5e120];
+        let labels = marks.map(|value| label(GridMark { value, step_size: 0.5 }, &(0.0..=1.0)));
+        assert_eq!(labels, ["0", "0.5", "0.6", "2500", "6e-9", "-5e120"]);
+    }
 
     #[test]
     fn every_axis_has_two_to_five_steps() {

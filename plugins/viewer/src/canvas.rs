@@ -250,7 +250,7 @@ fn highlights(scene: &Scene, lens: &Lens) -> Vec<Shape> {
         .map(|mark| (mark.position, mark.look.size));
     for (centre, size) in marks.chain(scene.focus_cell.map(|centre| (centre, 1.0))) {
         let ring = shapes::Circle {
-            radius: (size * lens.scale() * 0.6) as f32 + 4.0,
+            radius: ((size * lens.scale() * 0.6) as f32).clamp(0.0, batch::LARGEST_SHAPE) + 4.0,
             center: lens.project(centre).as_vec2(),
         };
         if ring.center.is_finite() && ring.radius.is_finite() {

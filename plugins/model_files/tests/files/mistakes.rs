@@ -202,3 +202,11 @@ fn input_past_a_limit_is_refused() {
         &["256 kinds"],
     );
 }
+
+#[test]
+fn a_histogram_whose_edges_would_overflow_is_refused_at_its_line() {
+    for range in ["[0, 1e308]", "[1, 1]", "[0, nan]"] {
+        let text = format!("ticks = 1\nhistograms.h = {{ of = \"range(3)\", range = {range} }}");
+        assert_says(&refusal(&text), &["line 2"]);
+    }
+}

@@ -16,6 +16,8 @@ const SMALLEST_SHAPE: f32 = 3.5;
 const CROWD: usize = 20_000;
 const SMALLEST_DOT: f32 = 1.5;
 const SMALLEST_WITH_RIM: f32 = 8.0;
+/// It covers any screen, and keeps corners finite when a size has run away.
+pub(super) const LARGEST_SHAPE: f32 = 1e6;
 
 static LINEAR: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|level| Srgba::gamma_function(level as f32 / 255.0)));
@@ -92,8 +94,8 @@ impl Batch {
         };
         for mark in scene.marks.iter().filter(|mark| mark.look.size > 0.0) {
             let at = ((mark.position - centre) * scale).as_vec2();
-            let size = ((mark.look.size * scale) as f32).max(SMALLEST_DOT);
-            if (at.abs() - size).cmple(half).all() {
+            let size = ((mark.look.size * scale) as f32).clamp(SMALLEST_DOT, LARGEST_SHAPE);
+            if (at.abs() - size).cmple(half).all() && mark.look.heading.as_vec2().is_finite() {
                 let (outline, heading) =
                     (outlines.of(mark.look.shape, size), mark.look.heading.as_vec2());
                 // A dark rim keeps a shape visible on cells of its own colour.
@@ -148,5 +150,25 @@ impl Batch {
                 .with_inserted_attribute(Mesh::ATTRIBUTE_COLOR, self.colours)
                 .with_inserted_indices(Indices::U32(self.indices))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use bevy_abm::{Mark, prelude::*};
+
+    use super::*;
+
+    #[test]
+    fn a_size_that_has_run_away_gives_finite_corners() {
+        let mut run = Simulation::new(&Model::new("empty", |_| {})).unwrap().start(0).unwrap();
+        let (id, mut scene) = (run.spawn_agent(()), Scene::default());
+        for size in [1e50, f64::INFINITY, f64::NAN, -1.0] {
+            scene.marks.push(Mark::new(id, DVec2::ZERO, Look::square(Colour::RED).sized(size)));
+        }
+        let corners = Batch::of_marks(&scene, &Lens::default(), Colour::BLACK).positions;
+        // The mask, and the two large squares with their rims.
+        assert_eq!(corners.len(), 16 + 16);
+        assert!(corners.as_flattened().iter().all(|coordinate| coordinate.is_finite()));
     }
 }

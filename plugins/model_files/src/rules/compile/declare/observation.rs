@@ -96,11 +96,12 @@ impl Compiler<'_> {
 
     fn histogram(&mut self, name: &str, histogram: &format::Histogram, place: &Place) {
         let ([low, high], bins) = (histogram.range, histogram.bins.unwrap_or(10));
-        if !(low < high && (high - low).is_finite() && (1..=MOST_BINS).contains(&bins)) {
+        let is_sound = low.abs().max(high.abs()) <= 1e300 && high - low >= 1e-300;
+        if !(is_sound && (1..=MOST_BINS).contains(&bins)) {
             self.complain(
                 place,
                 format!(
-                    "a histogram needs a `range` from low to high, and 1 to {MOST_BINS} `bins`"
+                    "a histogram needs a `range` from low to high within ±1e300, and 1 to {MOST_BINS} `bins`"
                 ),
             );
         } else if self.program.observation.histograms.iter().any(|(other, ..)| other == name) {

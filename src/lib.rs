@@ -29,6 +29,8 @@ pub use bevy_abm_macros::Params;
 /// Transcendental functions that give the same bits on every platform, unlike those of `f64`.
 pub use libm;
 
+#[doc(hidden)]
+pub use self::observe::axes;
 pub use self::{
     agents::Agents,
     calendar::{Action, Calendar, Heard, ModelEvent, PlanId, Ticket, Timetable, TimetableId},

@@ -1,5 +1,6 @@
 //! Watching a model from outside. Nothing here can change a run.
 
+pub mod axes;
 mod colour;
 mod displays;
 pub mod looks;

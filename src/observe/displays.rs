@@ -21,7 +21,8 @@ pub struct Histogram {
 }
 
 impl Histogram {
-    pub(crate) fn empty(range: RangeInclusive<f64>, bins: usize) -> Result<Self, Error> {
+    #[doc(hidden)]
+    pub fn empty(range: RangeInclusive<f64>, bins: usize) -> Result<Self, Error> {
         let width = range.end() - range.start();
         // Beyond these, the edges of bins would overflow.
         let is_sound = range.start().abs().max(range.end().abs()) <= 1e300 && width >= 1e-300;

@@ -1,8 +1,6 @@
 //! Sorting runs into a few groups by one parameter.
 
-use bevy_abm::Value;
-
-use super::html::rounded;
+use bevy_abm::{Value, axes::rounded};
 
 const MOST_NAMES: usize = 60;
 

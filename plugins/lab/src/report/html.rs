@@ -43,14 +43,5 @@ pub(super) fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) ->
 
 /// Four significant digits.
 pub(super) fn figure(number: f64) -> String {
-    rounded(number, 4)
-}
-
-pub(super) fn rounded(number: f64, digits: usize) -> String {
-    let short = format!("{number:.*e}", digits - 1).parse().unwrap_or(number) + 0.0;
-    if short == 0.0 || (1e-4..1e7).contains(&short.abs()) {
-        short.to_string()
-    } else {
-        format!("{short:e}")
-    }
+    bevy_abm::axes::rounded(number, 4)
 }

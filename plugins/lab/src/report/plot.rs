@@ -2,7 +2,9 @@
 
 use std::fmt::Write;
 
-use super::html::{escaped, rounded};
+use bevy_abm::axes::{round_step, rounded};
+
+use super::html::escaped;
 use crate::Estimate;
 
 const SIZE: [f64; 2] = [430.0, 260.0];
@@ -29,12 +31,7 @@ impl Scale {
         let is_flat = high - low <= 1e-9 * high.abs().max(1e-280);
         let margin = if is_flat { low.abs().max(1.0) / 2.0 } else { (high - low) * 0.03 };
         let (low, high) = (low - margin, high + margin);
-        let power = 10_f64.powf(((high - low) / 7.0).log10().floor());
-        let step = [1.0, 2.0, 5.0]
-            .map(|nice| nice * power)
-            .into_iter()
-            .find(|step| (high - low) / step <= 7.0);
-        let step = step.unwrap_or(10.0 * power);
+        let step = round_step(high - low, 7.0);
         let marks = ((low / step).ceil() as i64..=(high / step).floor() as i64)
             .map(|nth| nth as f64 * step);
         Self {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use bevy_abm::{Description, Histogram, Timeline, prelude::*};
+use bevy_abm::{Description, Histogram, Timeline, axes, prelude::*};
 use bevy_egui::egui::{self, Color32, RichText, Ui};
 use egui_plot::{AxisHints, Bar, BarChart, GridMark, Line, Plot, VLine, uniform_grid_spacer};
 
@@ -79,23 +79,12 @@ fn plot<'a>(ui: &Ui, id: (&str, &str)) -> Plot<'a> {
 
 fn label(mark: GridMark, _: &RangeInclusive<f64>) -> String {
     // Twelve digits drop the error of a multiple such as 3 × 0.2.
-    let value = format!("{:.11e}", mark.value).parse().unwrap_or(mark.value);
-    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
-        value.to_string()
-    } else {
-        format!("{value:e}")
-    }
+    axes::rounded(mark.value, 12)
 }
 
 /// A round step that fits two to five times. Powers of ten alone can leave an axis with one label.
 fn round_step(span: f64) -> f64 {
-    let least = (span / 5.0).clamp(1e-300, 1e308);
-    let power = 10f64.powi(least.log10().floor() as i32);
-    [1.0, 2.0, 5.0]
-        .map(|digit| digit * power)
-        .into_iter()
-        .find(|&step| step >= least)
-        .unwrap_or(10.0 * power)
+    axes::round_step(span.clamp(5e-300, f64::MAX), 5.0)
 }
 
 fn time_series(ui: &mut Ui, desk: &Desk, model: &Description, title: &str, metrics: &[String]) {

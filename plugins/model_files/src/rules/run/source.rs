@@ -1,7 +1,7 @@
 //! Selections: the agents, cells or numbers that loops and queries go through.
 
 use bevy_abm::prelude::*;
-use bevy_abm_steering::raw::NOBODY;
+use bevy_abm_steering::{Attributes, raw::NOBODY};
 
 use super::{Machine, Op, pack};
 use crate::rules::program::Site;
@@ -120,7 +120,7 @@ impl Source {
         match self {
             Self::Cells | Self::Range(..) => self.counted(machine).1,
             Self::Kinds(kinds) => kinds.iter().map(|&kind| machine.attributes.count_of(kind)).sum(),
-            _ => self.with_list(machine, site, |_, items| items.len()),
+            _ => self.with_list(machine, site, |_, _, items| items.len()),
         }
     }
 
@@ -129,12 +129,12 @@ impl Source {
         &self,
         machine: &mut Machine,
         site: Site,
-        work: impl FnOnce(&mut Random, &[u64]) -> T,
+        work: impl FnOnce(&mut Random, &Attributes, &[u64]) -> T,
     ) -> T {
         let base = machine.items.len();
         self.push(machine, site);
         machine.burn(machine.items.len() - base, site);
-        let result = work(&mut machine.rng, &machine.items[base..]);
+        let result = work(&mut machine.rng, &machine.attributes, &machine.items[base..]);
         machine.items.truncate(base);
         result
     }
@@ -164,8 +164,9 @@ impl Source {
                 });
                 kind.map(|&kind| machine.pick_of_kind(kind))
             }
-            Self::Listed(_) => self
-                .with_list(machine, site, |rng, items| items.get(rng.below(items.len())).copied()),
+            Self::Listed(_) => self.with_list(machine, site, |rng, _, items| {
+                items.get(rng.below(items.len())).copied()
+            }),
         };
         picked.unwrap_or(NOBODY)
     }
@@ -236,11 +237,9 @@ impl Query {
             && comparison.slot == self.slot
         {
             let other = comparison.other.number(machine);
-            let base = machine.items.len();
-            self.source.push(machine, self.site);
-            machine.burn(machine.items.len() - base, self.site);
-            let count = comparison.count(&machine.attributes, &machine.items[base..], other);
-            machine.items.truncate(base);
+            let count = self.source.with_list(machine, self.site, |_, all, agents| {
+                comparison.count(all, agents, other)
+            });
             return count.unwrap_or_else(|gone| machine.is_there(gone, comparison.site).into());
         }
         let mut count = 0;

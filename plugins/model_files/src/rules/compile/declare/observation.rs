@@ -1,6 +1,6 @@
 //! Metrics, looks, stopping rules and observers.
 
-use bevy_abm::{prelude::*, unknown_name};
+use bevy_abm::{Histogram, prelude::*, unknown_name};
 use indexmap::IndexMap;
 
 use crate::{
@@ -17,8 +17,6 @@ use crate::{
     },
     sources::Place,
 };
-
-const MOST_BINS: usize = 10_000;
 
 impl Compiler<'_> {
     fn looking(
@@ -96,14 +94,8 @@ impl Compiler<'_> {
 
     fn histogram(&mut self, name: &str, histogram: &format::Histogram, place: &Place) {
         let ([low, high], bins) = (histogram.range, histogram.bins.unwrap_or(10));
-        let is_sound = low.abs().max(high.abs()) <= 1e300 && high - low >= 1e-300;
-        if !(is_sound && (1..=MOST_BINS).contains(&bins)) {
-            self.complain(
-                place,
-                format!(
-                    "a histogram needs a `range` from low to high within ±1e300, and 1 to {MOST_BINS} `bins`"
-                ),
-            );
+        if let Err(error) = Histogram::empty(low..=high, bins) {
+            self.complain(place, error.to_string());
         } else if self.program.observation.histograms.iter().any(|(other, ..)| other == name) {
             self.complain(place, format!("there is a histogram named `{name}` already"));
         }

@@ -23,6 +23,7 @@ mod stage;
 mod state;
 mod strategy;
 mod verify;
+mod warning;
 mod workers;
 
 pub use bevy_abm_macros::Params;
@@ -63,6 +64,7 @@ pub use self::{
     state::{Next, StateHash},
     strategy::{Repertoire, Strategy},
     verify::verify,
+    warning::{Warning, Warnings},
     workers::Workers,
 };
 

@@ -24,7 +24,7 @@ pub use self::{
     simulation::Simulation,
 };
 use crate::{
-    Clock, Id, Link, Patch, Random, Workers,
+    Clock, Id, Link, Patch, Random, Warnings, Workers,
     agents::Population,
     observe::Observers,
     params::ParamSets,
@@ -146,10 +146,12 @@ impl Plugin for Model {
             .init_resource::<Random>()
             .init_resource::<Registry>()
             .init_resource::<Status>()
+            .init_resource::<Warnings>()
             .init_resource::<Workers>()
             .ignore_state::<Id>()
             .ignore_state::<Population>()
             .ignore_state::<Random>()
+            .ignore_state::<Warnings>()
             .register_component::<Link>()
             .register_component::<Patch>()
             .register_resource::<PatchIndex>()

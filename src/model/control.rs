@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use super::{Journal, checkpoint, program};
 use crate::{
     Chart, Checkpoint, Clock, Edit, Error, Histogram, Id, Measure, Model, Param, Patch, Scene,
-    StageKind, StateHash, Value, agents,
+    StageKind, StateHash, Value, Warning, Warnings, agents,
     error::catching,
     files::AtomicFile,
     observe::Observers,
@@ -128,6 +128,17 @@ pub trait AbmWorld: sealed::AsWorld {
         self.as_world().resource()
     }
 
+    /// What is doubtful in the model, and then in the run so far, once for each place. The list only
+    /// grows until the next set-up or load.
+    fn warnings(&self) -> Vec<Warning> {
+        self.as_world().resource::<Warnings>().list(Some(self.tick()))
+    }
+
+    /// Makes every warning an error of the set-up, load, tick or metric that meets it.
+    fn set_strict(&mut self, is_strict: bool) {
+        self.as_world_mut().resource_mut::<Warnings>().is_strict = is_strict;
+    }
+
     /// What the model consists of.
     fn describe(&self) -> Description {
         let world = self.as_world();
@@ -196,12 +207,18 @@ pub trait AbmWorld: sealed::AsWorld {
     fn metric(&self, name: &str) -> Result<Measure, Error> {
         let world = self.as_world();
         let metrics = &world.resource::<Observers>().metrics;
-        match metrics.iter().find(|(other, _)| other == name) {
-            Some((_, reader)) => {
-                reader.read(world).map_err(|error| error.at(format_args!("metric `{name}`")))
-            }
-            None => Err(unknown_name("metric", name, metrics.iter().map(|(name, _)| &**name))),
+        let Some((_, reader)) = metrics.iter().find(|(other, _)| other == name) else {
+            return Err(unknown_name("metric", name, metrics.iter().map(|(name, _)| &**name)));
+        };
+        let value =
+            reader.read(world).map_err(|error| error.at(format_args!("metric `{name}`")))?;
+        let warnings = world.resource::<Warnings>();
+        // A model file warns at the operator itself, which says more.
+        if matches!(value, Measure::Infinite(_)) && world.resource::<Model>().source.is_none() {
+            let cause = "it is infinite; look for a division by zero or a number that runs away";
+            warnings.raise(Warning::new(format!("metric `{name}`"), cause));
         }
+        warnings.check(Some(world.tick())).map(|()| value)
     }
 
     /// Computes every metric, in the order in which they were added.
@@ -222,12 +239,10 @@ pub trait AbmWorld: sealed::AsWorld {
         let histograms = world.resource::<Observers>().histograms.iter();
         histograms
             .map(|(name, reader)| {
-                Ok((
-                    &**name,
-                    reader
-                        .read(world)
-                        .map_err(|error| error.at(format_args!("histogram `{name}`")))?,
-                ))
+                let located = |error: Error| error.at(format_args!("histogram `{name}`"));
+                let histogram = reader.read(world).map_err(located)?;
+                world.resource::<Warnings>().check(Some(world.tick()))?;
+                Ok((&**name, histogram))
             })
             .collect()
     }
@@ -300,7 +315,9 @@ pub trait AbmWorld: sealed::AsWorld {
         program::ready(self.as_world_mut())?;
         checkpoint.restore(self.as_world_mut())?;
         Journal::begin(self.as_world_mut(), Some(checkpoint.file.clone()));
-        Ok(())
+        let warnings = self.as_world().resource::<Warnings>();
+        warnings.begin_run();
+        warnings.check(None)
     }
 
     /// Makes an agent at once. Systems use [`Agents`](crate::Agents) instead.

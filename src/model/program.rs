@@ -5,7 +5,7 @@ use bevy_tasks::{ComputeTaskPool, TaskPoolBuilder};
 
 use super::{Journal, Status};
 use crate::{
-    Calendar, Clock, Error, Stage, Workers, agents,
+    Calendar, Clock, Error, Stage, Warnings, Workers, agents,
     error::catching,
     observe::{Reader, Watcher},
     params,
@@ -92,6 +92,7 @@ pub(crate) fn prepare(world: &mut World) -> Result<(), Error> {
             drop(stages);
             program.fault = checked.and_then(|()| state::remember_initial(world)).err();
             program.audit = Some(Audit::default());
+            world.resource::<Warnings>().list(None);
         }
         program.fault.clone().map_or(Ok(()), Err)
     });
@@ -110,6 +111,8 @@ pub(super) fn ready(world: &mut World) -> Result<(), Error> {
 pub(super) fn set_up(world: &mut World, seed: u64) -> Result<(), Error> {
     ready(world)?;
     params::check_all(world)?;
+    world.resource::<Warnings>().begin_run();
+    world.resource::<Warnings>().check(None)?;
     let outcome = with(world, |program, world| {
         state::reset(world)?;
         let clock = Clock { tick: 0, seed };
@@ -121,6 +124,7 @@ pub(super) fn set_up(world: &mut World, seed: u64) -> Result<(), Error> {
             program.handlers.deliver_due(world, clock)
         })?;
         program.watchers.iter_mut().try_for_each(|watcher| watcher.watch_if_due(world, 0))?;
+        world.resource::<Warnings>().check(Some(0))?;
         *world.resource_mut::<Status>() = Status::Running;
         Ok(())
     });
@@ -163,6 +167,7 @@ pub(super) fn step(world: &mut World) -> Result<(), Error> {
                 break;
             }
         }
+        world.resource::<Warnings>().check(Some(clock.tick))?;
         Journal::reach(world, clock.tick)
     });
     record_failure(world, outcome.map_err(|error| error.at(format_args!("tick {}", clock.tick))))

@@ -13,8 +13,10 @@ pub enum Measure {
     Whole(i64),
     /// A finite number.
     Real(f64),
-    /// There is none, as for the mean of nobody. NaN and infinity become this too.
+    /// There is none, as for the mean of nobody. NaN becomes this too.
     Missing,
+    /// Infinity of either sign, as after a division by zero. JSON has only `null` for it.
+    Infinite(f64),
 }
 
 impl Measure {
@@ -22,7 +24,7 @@ impl Measure {
     pub fn as_f64(self) -> Option<f64> {
         match self {
             Self::Whole(number) => Some(number as f64),
-            Self::Real(number) => Some(number),
+            Self::Real(number) | Self::Infinite(number) => Some(number),
             Self::Missing => None,
         }
     }
@@ -33,7 +35,7 @@ impl fmt::Display for Measure {
         match self {
             Self::Whole(number) => number.fmt(f),
             // The shortest text that reads back as the same bits, with an exponent where needed.
-            Self::Real(number) => fmt::Debug::fmt(number, f),
+            Self::Real(number) | Self::Infinite(number) => fmt::Debug::fmt(number, f),
             Self::Missing => Ok(()),
         }
     }
@@ -41,7 +43,11 @@ impl fmt::Display for Measure {
 
 impl From<f64> for Measure {
     fn from(number: f64) -> Self {
-        if number.is_finite() { Self::Real(number) } else { Self::Missing }
+        match number {
+            _ if number.is_finite() => Self::Real(number),
+            _ if number.is_nan() => Self::Missing,
+            _ => Self::Infinite(number),
+        }
     }
 }
 

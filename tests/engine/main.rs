@@ -22,3 +22,4 @@ mod parameters;
 mod randomness;
 mod repeatability;
 mod tables;
+mod warnings;

@@ -50,7 +50,7 @@ fn build(
 
 fn arrive(
     mut me: Me<&mut At>,
-    at: Res<Heard<Arrive>>,
+    at: Res<CurrentEvent<Arrive>>,
     mut places: ResMut<Places>,
     streets: Res<Network>,
     town: Res<Town>,

@@ -8,9 +8,10 @@ use std::sync::{
 use bevy_ecs::{
     entity::{Entities, EntityAllocator},
     entity_disabling::Disabled,
+    lifecycle::HookContext,
     prelude::*,
     system::SystemParam,
-    world::CommandQueue,
+    world::{CommandQueue, DeferredWorld},
 };
 
 use crate::{Error, Id, memory};
@@ -24,6 +25,18 @@ const MOST_AGENTS: usize = 4_000_000_000;
 ///
 /// Changes take effect when the system ends, or in a sequential stage when the turn ends. The id
 /// of a newborn can be placed in a space at once.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # #[derive(Component)]
+/// # struct Energy(f64);
+/// fn set_up(mut agents: Agents, mut grid: ResMut<Grid>, mut rng: ResMut<Random>) -> Result {
+///     for sheep in agents.spawn_many(100, |_| Energy(5.0))? {
+///         grid.scatter(sheep, (), &mut rng)?;
+///     }
+///     Ok(())
+/// }
+/// ```
 #[derive(SystemParam)]
 pub struct Agents<'w> {
     population: ResMut<'w, Population>,
@@ -94,6 +107,8 @@ pub(crate) struct Population {
     waiting: CommandQueue,
     /// Shared, so that a sequential stage can ask while a rule holds this resource.
     pub(crate) has_waiting: Arc<AtomicBool>,
+    /// Entities that have been given the id of another. They may have lost it since.
+    with_copied_id: Vec<Entity>,
 }
 
 impl Population {
@@ -133,16 +148,72 @@ pub(crate) fn spawn_if(
 ) -> Result<Id, Error> {
     let entity = world.spawn_empty().id();
     let id = Id::new(world.resource::<Population>().next_number, entity);
-    admit(world, id).inspect_err(|_| kill(world, id))?;
+    admit(world, id).inspect_err(|_| _ = world.despawn(entity))?;
     world.resource_mut::<Population>().next_number += 1;
     world.entity_mut(entity).insert(id);
     Ok(id)
 }
 
 pub(crate) fn kill(world: &mut World, id: Id) {
-    if let Ok(entity) = world.get_entity_mut(id.entity()) {
+    // The id of another model's agent can point at any entity of this world.
+    if let Ok(entity) = world.get_entity_mut(id.entity())
+        && entity.get::<Id>() == Some(&id)
+    {
         entity.despawn();
     }
+}
+
+/// Despawns whatever has an id, the youngest first, and starts the count again.
+pub(crate) fn remove_all(world: &mut World) {
+    let mut query = world.query_filtered::<(&Id, Entity), Allow<Disabled>>();
+    let mut everyone: Vec<_> = query.iter(world).map(|(&id, entity)| (id, entity)).collect();
+    everyone.sort_unstable_by_key(|&(id, _)| id);
+    for (_, entity) in everyone.into_iter().rev() {
+        // A link has gone with its ends.
+        let _ = world.try_despawn(entity);
+    }
+    let mut population = world.resource_mut::<Population>();
+    population.next_number = 0;
+    population.with_copied_id.clear();
+}
+
+/// Has every insertion of an `Id` looked at, for [`check_ids`].
+pub(crate) fn watch_ids(world: &mut World) {
+    let id = world.register_component::<Id>();
+    let is_in_use = world.archetypes().iter().any(|archetype| archetype.contains(id));
+    let hook = |world: DeferredWorld, context: HookContext| note_if_copied(world, context.entity);
+    // A hook is quicker, but a component has only one, and Bevy sets it only before its first use.
+    if is_in_use || world.register_component_hooks::<Id>().try_on_insert(hook).is_none() {
+        world.add_observer(|insert: On<Insert, Id>, world: DeferredWorld| {
+            note_if_copied(world, insert.entity);
+        });
+    }
+}
+
+fn note_if_copied(mut world: DeferredWorld, entity: Entity) {
+    if world.get::<Id>(entity).is_some_and(|id| id.entity() != entity)
+        && let Some(mut population) = world.get_resource_mut::<Population>()
+    {
+        population.with_copied_id.push(entity);
+    }
+}
+
+/// Checks that no entity has the id of another.
+#[inline]
+pub(crate) fn check_ids(world: &World) -> Result<(), Error> {
+    let suspects = world.resource::<Population>().with_copied_id.iter();
+    let copied = suspects
+        .filter_map(|&entity| world.get::<Id>(entity).filter(|id| id.entity() != entity))
+        .min();
+    copied.map_or(Ok(()), |&id| Err(copied_id(id)))
+}
+
+#[cold]
+pub(crate) fn copied_id(id: Id) -> Error {
+    Error::model(format!(
+        "the `Id` of agent {id} is on an entity that is not its own, as after cloning an agent or \
+         inserting an `Id` by hand; make agents with `Agents::spawn` or `hatch`, and leave `Id` out of a clone"
+    ))
 }
 
 /// Everyone alive, in id order.

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::action::{AnyEvent, Recipients, Step};
 pub use self::{
-    action::{Action, Heard, ModelEvent},
+    action::{Action, CurrentEvent, ModelEvent},
     timetable::Timetable,
 };
 use crate::{Error, Id, Projection};

@@ -1,10 +1,23 @@
 //! The engine's one error type.
 
-use std::{any::Any, fmt, io, path::Path};
+use std::{any::Any, fmt, io, panic::AssertUnwindSafe, path::Path, sync::Arc};
 
 use bevy_ecs::error::BevyError;
 
 /// Something went wrong, in words that name the cause.
+///
+/// The message is complete by itself. Code that wants the underlying error, such as an
+/// [`io::Error`], finds it in [`source`](std::error::Error::source). Two errors are equal if their
+/// kinds and messages are.
+///
+/// ```
+/// use std::{error::Error as _, num::ParseIntError};
+///
+/// let cause = "ten".parse::<u32>().unwrap_err();
+/// let error = bevy_abm::Error::input("`ten` is not a count").with_source(cause).at("line 3");
+/// assert_eq!(error.to_string(), "line 3: `ten` is not a count");
+/// assert!(error.source().is_some_and(|source| source.is::<ParseIntError>()));
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct Error(Box<Inner>);
 
@@ -13,7 +26,25 @@ pub struct Error(Box<Inner>);
 struct Inner {
     kind: ErrorKind,
     message: String,
+    source: Source,
 }
+
+/// It is only ever read, so a panic cannot leave it half changed.
+struct Source(AssertUnwindSafe<Option<Arc<dyn std::error::Error + Send + Sync>>>);
+
+impl Clone for Source {
+    fn clone(&self) -> Self {
+        Self(AssertUnwindSafe(self.0.clone()))
+    }
+}
+
+impl PartialEq for Source {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Source {}
 
 /// Whose fault an [`Error`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +63,7 @@ impl Error {
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(Inner { kind, message }))
+        Self(Box::new(Inner { kind, message, source: Source(AssertUnwindSafe(None)) }))
     }
 
     /// Bad input: a parameter, a file or a request.
@@ -59,7 +90,18 @@ impl Error {
             NotFound | NotADirectory | IsADirectory => ErrorKind::Input,
             _ => ErrorKind::System,
         };
-        Self::new(kind, format!("cannot write {}: {cause}", path.display()))
+        Self::new(kind, format!("cannot write {}: {cause}", path.display())).with_source(cause)
+    }
+
+    /// Keeps the error that caused this one, for [`source`](std::error::Error::source). The message
+    /// stays as it is.
+    #[must_use]
+    pub fn with_source(
+        mut self,
+        source: impl Into<Box<dyn std::error::Error + Send + Sync>>,
+    ) -> Self {
+        self.0.source = Source(AssertUnwindSafe(Some(source.into().into())));
+        self
     }
 
     /// Whose fault it is.
@@ -69,8 +111,14 @@ impl Error {
 
     /// Puts where it happened in front of the message.
     #[cold]
-    pub fn at(self, place: impl fmt::Display) -> Self {
-        Self::new(self.kind(), format!("{place}: {self}"))
+    pub fn at(mut self, place: impl fmt::Display) -> Self {
+        self.0.message = format!("{place}: {self}");
+        self
+    }
+
+    pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
     }
 
     pub(crate) fn from_panic(payload: Box<dyn Any + Send>) -> Self {
@@ -116,10 +164,14 @@ impl fmt::Debug for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.0.source.0.as_deref()?)
+    }
+}
 
 /// Runs a model's code, turning a panic into an error.
 pub(crate) fn catching<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))
+    std::panic::catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|payload| Err(Error::from_panic(payload)))
 }

@@ -9,6 +9,19 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 ///
 /// Store an `Id`, never an [`Entity`], to remember another agent: it survives a checkpoint, and
 /// it compares and sorts the same in every run. [`Id::entity`] is the way into a query.
+///
+/// Only the engine gives an entity its `Id`. A copy on another entity, as Bevy's `clone_and_spawn`
+/// makes, ends the run with an error; [`Act::hatch`](crate::Act::hatch) makes a new agent.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// #[derive(Component)]
+/// struct Mother(Id);
+///
+/// fn is_orphan(child: &Mother, living: &Query<&Id>) -> bool {
+///     !living.contains(child.0.entity())
+/// }
+/// ```
 #[derive(Component, Clone, Copy)]
 #[component(immutable)]
 pub struct Id {
@@ -101,6 +114,34 @@ impl<'de> Deserialize<'de> for Id {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let number = u64::deserialize(deserializer)?;
         Ok(LOADING.with_borrow(|living| resolve(living, number)))
+    }
+}
+
+/// Finds entities that occur twice. Kept for its allocation.
+#[derive(Default)]
+pub(crate) struct SeenEntities(Vec<u64>);
+
+impl SeenEntities {
+    /// The lowest of `ids` whose entity an earlier one has too. The detached have no entity.
+    pub(crate) fn first_repeated(&mut self, ids: impl Iterator<Item = Id> + Clone) -> Option<Id> {
+        let ids = ids.filter(|id| !id.is_detached());
+        let is_repeated = |id: &Id| {
+            let word = id.slot() / 64;
+            let bit = 1 << (id.slot() % 64);
+            if self.0.len() <= word {
+                self.0.resize(word + 1, 0);
+            }
+            let was_seen = self.0[word] & bit != 0;
+            self.0[word] |= bit;
+            was_seen
+        };
+        let repeated = ids.clone().filter(is_repeated).min();
+        if ids.size_hint().1.is_some_and(|count| count < self.0.len()) {
+            ids.for_each(|id| self.0[id.slot() / 64] = 0);
+        } else {
+            self.0.fill(0);
+        }
+        repeated
     }
 }
 

@@ -35,8 +35,8 @@ pub fn state(world: &World, id: Id) -> Vec<(String, Json)> {
         return Vec::new();
     };
     let registry = world.resource::<Registry>();
-    let components = registry.by_hand().filter_map(|(name, by_hand)| {
-        let shown = registry.decoders.during(|| Ok((by_hand.show)(entity))).ok()??;
+    let components = registry.editors().filter_map(|(name, editor)| {
+        let shown = registry.decoders.during(|| Ok((editor.show)(entity))).ok()??;
         Some((name.to_owned(), shown))
     });
     let places = world.resource::<Projections>().iter();

@@ -22,6 +22,7 @@ mod space;
 mod stage;
 mod state;
 mod strategy;
+mod system_memory;
 mod verify;
 mod warning;
 mod workers;
@@ -30,11 +31,11 @@ pub use bevy_abm_macros::Params;
 /// Transcendental functions that give the same bits on every platform, unlike those of `f64`.
 pub use libm;
 
-#[doc(hidden)]
-pub use self::observe::axes;
 pub use self::{
     agents::Agents,
-    calendar::{Action, Calendar, Heard, ModelEvent, PlanId, Ticket, Timetable, TimetableId},
+    calendar::{
+        Action, Calendar, CurrentEvent, ModelEvent, PlanId, Ticket, Timetable, TimetableId,
+    },
     catalogue::{Catalogue, ModelLoader},
     clock::Clock,
     error::{Error, ErrorKind},
@@ -47,14 +48,14 @@ pub use self::{
     },
     names::unknown_name,
     observe::{
-        Chart, Colour, ColourMap, Gives, Histogram, Line, Look, Mark, Measure, Raster, Reading,
-        Scene, Shape, Stats, Watch, When, looks,
+        Chart, Colour, ColourMap, Histogram, IntoOutput, Line, Look, Mark, Measure, Raster,
+        Reading, Scene, Shape, Stats, Watch, When, axes, looks,
     },
     params::{Param, ParamKind, ParamType, Params, Value, read_params},
     random::Random,
     space::{
-        Carried, Cell, Contact, Contexts, Continuous, Feature, Field, Geography, Grid, Heading,
-        Lattice, Link, Neighbour, Neighbourhood, Network, Patch, Patches, Point, Projection,
+        Cell, Contact, Contexts, Continuous, Feature, Field, Geography, Grid, Heading, Lattice,
+        Link, Neighbour, Neighbourhood, Network, Patch, Patches, Payload, Point, Projection,
         Region, Route, Space, topology,
     },
     stage::{
@@ -62,11 +63,26 @@ pub use self::{
         WriteRule,
     },
     state::{Next, StateHash},
-    strategy::{Repertoire, Strategy},
+    strategy::{Strategy, StrategySet},
     verify::verify,
     warning::{Warning, Warnings},
     workers::Workers,
 };
+
+/// The earlier name of [`CurrentEvent`].
+#[deprecated(note = "renamed to `CurrentEvent`")]
+pub type Heard<E> = CurrentEvent<E>;
+
+// A trait has no alias but a re-export, for which the compiler gives no warning.
+#[deprecated(note = "renamed to `IntoOutput`")]
+#[doc(no_inline)]
+pub use self::IntoOutput as Gives;
+#[deprecated(note = "renamed to `Payload`")]
+#[doc(no_inline)]
+pub use self::Payload as Carried;
+#[deprecated(note = "renamed to `StrategySet`")]
+#[doc(no_inline)]
+pub use self::StrategySet as Repertoire;
 
 #[cfg(doctest)]
 #[doc = concat!(include_str!("../docs/concepts.md"), include_str!("../docs/spaces.md"))]
@@ -88,9 +104,14 @@ pub mod prelude {
     pub use bevy_ecs::prelude::*;
     pub use bevy_math::{DVec2, DVec3, IVec2, IVec3};
 
+    #[expect(
+        deprecated,
+        reason = "programs written with the earlier name import it from here"
+    )]
+    pub use crate::Heard;
     pub use crate::{
         AbmApp, AbmWorld, Act, Action, Agents, Calendar, Clock, Colour, ColourMap, Contexts,
-        Continuous, Field, Grid, Heading, Heard, Id, Lattice, Link, Look, Me, Member, Model,
+        Continuous, CurrentEvent, Field, Grid, Heading, Id, Lattice, Link, Look, Me, Member, Model,
         Neighbourhood, Network, Next, Order, Params, Patch, Patches, Playback, Random, Region,
         Simulation, Space, Speed, Stage, Stats, Status, Timetable, When, Workers, looks, topology,
     };

@@ -1,6 +1,8 @@
 //! Large allocations: refusing what cannot fit, and reaching the rest quickly.
 
-use std::fmt::Display;
+mod cgroup;
+
+use std::{fmt::Display, path::Path};
 
 use sysinfo::System;
 
@@ -46,7 +48,8 @@ fn ask_for_huge_pages<T>(memory: &mut [T]) {
     let skipped = start.align_offset(HUGE_PAGE);
     let len = size_of_val(memory).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
     if len >= 8 * HUGE_PAGE {
-        // SAFETY: the range lies within `memory`, and this advice changes no contents.
+        // SAFETY: the range lies within `memory`, as `skipped + len` is at most its size, and this
+        // advice changes no contents.
         unsafe { libc::madvise(start.wrapping_add(skipped).cast(), len, libc::MADV_HUGEPAGE) };
     }
 }
@@ -72,11 +75,9 @@ pub(crate) fn prefetch<T>(value: &T) {
 fn available() -> Option<u64> {
     let mut system = System::new();
     system.refresh_memory();
-    let in_container =
-        (system.cgroup_limits()).map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    let available = system.available_memory().min(in_container.unwrap_or(u64::MAX));
     // Zero means that the platform does not say.
-    (available > 0).then_some(available)
+    let on_machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
+    on_machine.into_iter().chain(cgroup::headroom(Path::new("/"))).min()
 }
 
 /// Catches limits on the address space, which the figures of the system do not show.

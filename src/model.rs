@@ -11,7 +11,7 @@ mod simulation;
 
 use std::{path::PathBuf, sync::Arc};
 
-use bevy_app::{App, Plugin, Update};
+use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
 
 pub(crate) use self::journal::Journal;
@@ -154,8 +154,8 @@ impl Plugin for Model {
             .ignore_state::<Warnings>()
             .register_component::<Link>()
             .register_component::<Patch>()
-            .register_resource::<PatchIndex>()
-            .add_systems(Update, playback::play.in_set(PlaybackSystems));
+            .register_resource::<PatchIndex>();
+        playback::add_systems(app);
         (self.build)(app);
     }
 

@@ -1,6 +1,7 @@
 //! Watching a model from outside. Nothing here can change a run.
 
 pub mod axes;
+mod bin_edges;
 mod colour;
 mod displays;
 pub mod looks;
@@ -18,13 +19,13 @@ pub use self::{
     displays::{Chart, Histogram},
     measure::Measure,
     raster::Raster,
-    reading::{Gives, Reading},
+    reading::{IntoOutput, Reading},
     scene::{Line, Look, Mark, Scene, Shape},
     stats::Stats,
     watcher::{Watch, When},
 };
 pub(crate) use self::{reading::Reader, watcher::Watcher};
-use crate::{Error, unknown_name};
+use crate::{Error, Warning, unknown_name};
 
 #[derive(Resource, Default)]
 pub(crate) struct Observers {
@@ -36,6 +37,24 @@ pub(crate) struct Observers {
 }
 
 impl Observers {
+    /// One for each metric and histogram that remembers its earlier calls.
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = Warning> {
+        let metrics = self.metrics.iter().map(|(name, reader)| ("metric", name, reader.memory));
+        let histograms =
+            self.histograms.iter().map(|(name, reader)| ("histogram", name, reader.memory));
+        metrics
+            .chain(histograms)
+            .filter_map(|(what, name, memory)| memory.warning(format_args!("{what} `{name}`")))
+    }
+
+    /// Drops what metrics and histograms remember of an earlier run.
+    pub(crate) fn clear_memory(world: &mut World) {
+        world.resource_scope(|world, mut observers: Mut<Self>| {
+            observers.metrics.iter_mut().for_each(|(_, reader)| reader.clear_memory(world));
+            observers.histograms.iter_mut().for_each(|(_, reader)| reader.clear_memory(world));
+        });
+    }
+
     /// Draws no more than it takes to find the raster of this name.
     pub(crate) fn raster(world: &World, name: &str) -> Result<Raster, Error> {
         let mut scene = Scene::default();

@@ -1,9 +1,9 @@
 //! Spaces: projections of the population onto places.
 
-mod by_hand;
 mod context;
 pub(crate) mod continuous;
 mod coordinates;
+mod edit;
 mod field;
 mod geography;
 mod grid;
@@ -51,9 +51,9 @@ use crate::{Error, Id, Random, Workers, batch::Batch};
 ///
 /// It lies beside the member's position, so reading it costs no query. Its type also tells one
 /// space from another: `Grid<Sheep>` and `Grid<Wolf>` are two grids. Use `()` for nothing.
-pub trait Carried: Copy + Send + Sync + Serialize + DeserializeOwned + 'static {}
+pub trait Payload: Copy + Send + Sync + Serialize + DeserializeOwned + 'static {}
 
-impl<T: Copy + Send + Sync + Serialize + DeserializeOwned + 'static> Carried for T {}
+impl<T: Copy + Send + Sync + Serialize + DeserializeOwned + 'static> Payload for T {}
 
 /// An agent found in a space.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,9 +75,9 @@ pub struct Neighbour<T, P> {
 /// and their order depends on positions and ids alone.
 pub trait Space: Projection + Internals<Self::Position> {
     /// A cell or a point.
-    type Position: Carried + PartialEq;
-    /// What each member [carries](Carried).
-    type Data: Carried;
+    type Position: Payload + PartialEq;
+    /// What each member [carries](Payload).
+    type Data: Payload;
     /// How far a search goes: a [`Neighbourhood`] or a radius.
     type Reach: Copy;
 
@@ -251,7 +251,7 @@ pub(crate) mod internals {
     /// What the engine needs of a space. Being unnameable, it also seals `Space`.
     pub trait Internals<P> {
         /// A number for the cell, where a cell holds one agent.
-        fn seat(&self, _position: P) -> Option<usize> {
+        fn exclusive_cell(&self, _position: P) -> Option<usize> {
             None
         }
 

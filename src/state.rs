@@ -2,8 +2,8 @@
 
 pub(crate) mod audit;
 mod buffer;
-pub(crate) mod by_hand;
-mod piece;
+pub(crate) mod editor;
+mod entry;
 
 use std::{collections::HashSet, fmt, io};
 
@@ -13,28 +13,30 @@ use xxhash_rust::xxh3::xxh3_64;
 pub use self::buffer::Next;
 pub(crate) use self::{
     buffer::Buffer,
-    piece::{Piece, Restore},
+    entry::{Restore, StateEntry},
 };
 use crate::{
-    Clock, Error, agents,
+    Clock, Error, ErrorKind, agents,
     agents::Population,
     encoding::{Encoder, erased},
 };
 
-/// Names of the pieces that every model has. No Rust type can have them.
+/// Names of the entries that every model has. No Rust type can have them.
 pub(crate) const CLOCK: &str = "the clock";
 pub(crate) const IDS: &str = "the ids";
-/// Starts the name of a piece that belongs to an observer, and so is saved but not hashed.
+/// Starts the name of an entry that belongs to an observer, and so is saved but not hashed.
 pub(crate) const OBSERVER: &str = "observer ";
 
 #[derive(Resource, Default)]
 pub(crate) struct Registry {
     /// Sorted by name, so that the order of registering changes nothing.
-    pieces: Vec<Piece>,
+    entries: Vec<StateEntry>,
     pub(crate) intentions: Vec<ComponentId>,
     pub(crate) buffers: Vec<Buffer>,
     pub(crate) decoders: erased::Decoders,
     pub(crate) ignored: HashSet<ComponentId>,
+    /// What the stages read, change or filter by.
+    pub(crate) mentioned: HashSet<ComponentId>,
 }
 
 impl Registry {
@@ -43,24 +45,24 @@ impl Registry {
     }
 
     pub(crate) fn knows(&self, component: ComponentId) -> bool {
-        self.ignored.contains(&component) || self.piece_of(component).is_some()
+        self.ignored.contains(&component) || self.entry_of(component).is_some()
     }
 
     /// The resources that belong to observers.
     pub(crate) fn observers_own(&self) -> impl Iterator<Item = ComponentId> {
-        self.pieces.iter().filter(|piece| piece.is_observers()).map(|piece| piece.component)
+        self.entries.iter().filter(|entry| entry.is_observers()).map(|entry| entry.component)
     }
 
     /// The components of agents, patches and links, by name.
-    pub(crate) fn by_hand(&self) -> impl Iterator<Item = (&str, by_hand::ByHand)> {
-        self.pieces.iter().filter_map(|piece| Some((&*piece.name, piece.by_hand?)))
+    pub(crate) fn editors(&self) -> impl Iterator<Item = (&str, editor::ComponentEditor)> {
+        self.entries.iter().filter_map(|entry| Some((&*entry.name, entry.editor?)))
     }
 
-    /// Reads a saved piece. An observer that was attached then need not be now, and gives `None`.
+    /// Reads a saved entry. An observer that was attached then need not be now, and gives `None`.
     pub(crate) fn decode(&self, name: &str, bytes: &[u8]) -> Result<Option<Restore>, Error> {
-        match self.pieces.iter().find(|piece| piece.name == name) {
-            Some(piece) => (self.decoders.during(|| (piece.decode)(bytes)).map(Some))
-                .map_err(|error| Error::input(format!("`{name}`: {error}"))),
+        match self.entries.iter().find(|entry| entry.name == name) {
+            Some(entry) => (self.decoders.during(|| (entry.decode)(bytes)).map(Some))
+                .map_err(|error| error.with_kind(ErrorKind::Input).at(format_args!("`{name}`"))),
             None if name.starts_with(OBSERVER) => Ok(None),
             None => {
                 Err(Error::input(format!("it holds `{name}`, which this model does not register")))
@@ -68,8 +70,8 @@ impl Registry {
         }
     }
 
-    fn piece_of(&self, component: ComponentId) -> Option<&Piece> {
-        self.pieces.iter().find(|piece| piece.component == component)
+    fn entry_of(&self, component: ComponentId) -> Option<&StateEntry> {
+        self.entries.iter().find(|entry| entry.component == component)
     }
 }
 
@@ -78,16 +80,16 @@ impl Registry {
 /// It prints as 16 hexadecimal digits. Parameters and observers are not part of it.
 #[derive(Clone, PartialEq, Eq)]
 pub struct StateHash {
-    pieces: Vec<(String, u64)>,
+    entries: Vec<(String, u64)>,
 }
 
 impl StateHash {
-    /// The names of the pieces of state in which two hashes differ.
+    /// The names of the registered types in which two hashes differ.
     pub fn differences(&self, other: &Self) -> Vec<String> {
         let only_in = |a: &Self, b: &Self| -> Vec<String> {
-            a.pieces
+            a.entries
                 .iter()
-                .filter(|piece| !b.pieces.contains(piece))
+                .filter(|entry| !b.entries.contains(entry))
                 .map(|(name, _)| name.clone())
                 .collect()
         };
@@ -101,7 +103,7 @@ impl StateHash {
 impl fmt::Display for StateHash {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let bytes =
-            self.pieces.iter().flat_map(|(name, hash)| name.bytes().chain(hash.to_le_bytes()));
+            self.entries.iter().flat_map(|(name, hash)| name.bytes().chain(hash.to_le_bytes()));
         write!(f, "{:016x}", xxh3_64(&bytes.collect::<Vec<_>>()))
     }
 }
@@ -112,15 +114,19 @@ impl fmt::Debug for StateHash {
     }
 }
 
-/// A piece of state as it was written.
+/// An entry of state as it was written.
 pub(crate) struct Written {
     pub(crate) name: String,
     pub(crate) bytes: u64,
     pub(crate) hash: u64,
 }
 
-/// Writes every piece that the world has, one after another.
-pub(crate) fn write_pieces(world: &World, sink: &mut dyn io::Write) -> Result<Vec<Written>, Error> {
+/// Writes every entry that the world has, one after another.
+pub(crate) fn write_entries(
+    world: &World,
+    sink: &mut dyn io::Write,
+) -> Result<Vec<Written>, Error> {
+    agents::check_ids(world)?;
     let mut written = Vec::new();
     let mut write = |name: &str, encode: &dyn Fn(&mut Encoder) -> Result<(), Error>| {
         let mut encoder = Encoder::new(sink);
@@ -135,41 +141,40 @@ pub(crate) fn write_pieces(world: &World, sink: &mut dyn io::Write) -> Result<Ve
     write(CLOCK, &|encoder| encoder.put(&(tick, seed, next_number)))?;
     write(IDS, &|encoder| encoder.put(&agents::living(world)))?;
     let registry = world.resource::<Registry>();
-    for piece in &registry.pieces {
-        write(&piece.name, &|encoder| registry.decoders.during(|| (piece.encode)(world, encoder)))?;
+    for entry in &registry.entries {
+        write(&entry.name, &|encoder| registry.decoders.during(|| (entry.encode)(world, encoder)))?;
     }
     Ok(written)
 }
 
 pub(crate) fn hash(world: &World) -> Result<StateHash, Error> {
-    let mut written = write_pieces(world, &mut io::sink())?;
-    written.retain(|piece| !piece.name.starts_with(OBSERVER));
-    Ok(StateHash { pieces: written.into_iter().map(|piece| (piece.name, piece.hash)).collect() })
+    let mut written = write_entries(world, &mut io::sink())?;
+    written.retain(|entry| !entry.name.starts_with(OBSERVER));
+    Ok(StateHash { entries: written.into_iter().map(|entry| (entry.name, entry.hash)).collect() })
 }
 
 /// Keeps the values that registered resources have before any run, for [`reset`].
 pub(crate) fn remember_initial(world: &mut World) -> Result<(), Error> {
-    let mut pieces = world.resource::<Registry>().pieces.clone();
-    for piece in pieces.iter_mut().filter(|piece| piece.remove.is_some()) {
-        let mut encoder = Encoder::new(&mut piece.initial);
-        world.resource::<Registry>().decoders.during(|| (piece.encode)(world, &mut encoder))?;
+    let mut entries = world.resource::<Registry>().entries.clone();
+    for entry in entries.iter_mut().filter(|entry| entry.remove.is_some()) {
+        let mut encoder = Encoder::new(&mut entry.initial);
+        world.resource::<Registry>().decoders.during(|| (entry.encode)(world, &mut encoder))?;
         encoder.finish()?;
     }
-    world.resource_mut::<Registry>().pieces = pieces;
+    world.resource_mut::<Registry>().entries = entries;
     Ok(())
 }
 
 /// Returns the model to how it was built. Entities without an id belong to the host and stay.
 pub(crate) fn reset(world: &mut World) -> Result<(), Error> {
     agents::flush(world);
-    let pieces = world.resource::<Registry>().pieces.clone();
+    let entries = world.resource::<Registry>().entries.clone();
     // Spaces go first, so that the dying need not be taken out of them one by one.
-    pieces.iter().filter_map(|piece| piece.remove).for_each(|remove| remove(world));
-    agents::living(world).into_iter().rev().for_each(|id| agents::kill(world, id));
-    world.resource_mut::<Population>().next_number = 0;
-    for piece in pieces.iter().filter(|piece| !piece.initial.is_empty()) {
+    entries.iter().filter_map(|entry| entry.remove).for_each(|remove| remove(world));
+    agents::remove_all(world);
+    for entry in entries.iter().filter(|entry| !entry.initial.is_empty()) {
         let restore =
-            world.resource::<Registry>().decoders.during(|| (piece.decode)(&piece.initial))?;
+            world.resource::<Registry>().decoders.during(|| (entry.decode)(&entry.initial))?;
         restore(world);
     }
     Ok(())

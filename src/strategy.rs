@@ -10,10 +10,10 @@ use crate::{Error, Random, unknown_name};
 /// A family of interchangeable rules, each with a name.
 ///
 /// ```
-/// # use bevy_abm::{Repertoire, Strategy};
+/// # use bevy_abm::{StrategySet, Strategy};
 /// struct Reply;
 ///
-/// impl Repertoire for Reply {
+/// impl StrategySet for Reply {
 ///     type Rule = fn(bool) -> bool;
 ///     const RULES: &[(&str, Self::Rule)] = &[("trusting", |_| true), ("tit-for-tat", |last| last)];
 /// }
@@ -24,24 +24,24 @@ use crate::{Error, Random, unknown_name};
 /// assert!(!strategy.rule()(false));
 /// # Ok::<(), bevy_abm::Error>(())
 /// ```
-pub trait Repertoire: 'static {
+pub trait StrategySet: 'static {
     /// What a rule is: usually a function pointer.
     type Rule: 'static;
     /// The rules with their names.
     const RULES: &[(&str, Self::Rule)];
 }
 
-/// One rule of a [`Repertoire`]. Assign another at any time.
+/// One rule of a [`StrategySet`]. Assign another at any time.
 ///
 /// Use it as a component or inside any state. Checkpoints hold its name, so rules can be added
 /// and reordered.
 #[derive(Component)]
-pub struct Strategy<R: Repertoire> {
+pub struct Strategy<R: StrategySet> {
     index: usize,
-    repertoire: PhantomData<fn() -> R>,
+    set: PhantomData<fn() -> R>,
 }
 
-impl<R: Repertoire> Strategy<R> {
+impl<R: StrategySet> Strategy<R> {
     /// The rule of this name.
     ///
     /// # Errors
@@ -52,9 +52,9 @@ impl<R: Repertoire> Strategy<R> {
             .ok_or_else(|| unknown_name("strategy", name, Self::names()))
     }
 
-    /// Every rule, in the repertoire's order.
+    /// Every rule, in the set's order.
     pub fn all() -> impl ExactSizeIterator<Item = Self> {
-        (0..R::RULES.len()).map(|index| Self { index, repertoire: PhantomData })
+        (0..R::RULES.len()).map(|index| Self { index, set: PhantomData })
     }
 
     /// Every name, as a parameter's `choices` needs them.
@@ -62,7 +62,7 @@ impl<R: Repertoire> Strategy<R> {
         Self::all().map(Self::name).collect()
     }
 
-    /// A uniformly chosen rule; `None` if the repertoire is empty.
+    /// A uniformly chosen rule; `None` if the set is empty.
     pub fn random(rng: &mut Random) -> Option<Self> {
         rng.pick(Self::all())
     }
@@ -79,35 +79,35 @@ impl<R: Repertoire> Strategy<R> {
     }
 }
 
-impl<R: Repertoire> Clone for Strategy<R> {
+impl<R: StrategySet> Clone for Strategy<R> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<R: Repertoire> Copy for Strategy<R> {}
+impl<R: StrategySet> Copy for Strategy<R> {}
 
-impl<R: Repertoire> PartialEq for Strategy<R> {
+impl<R: StrategySet> PartialEq for Strategy<R> {
     fn eq(&self, other: &Self) -> bool {
         self.index == other.index
     }
 }
 
-impl<R: Repertoire> Eq for Strategy<R> {}
+impl<R: StrategySet> Eq for Strategy<R> {}
 
-impl<R: Repertoire> fmt::Debug for Strategy<R> {
+impl<R: StrategySet> fmt::Debug for Strategy<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())
     }
 }
 
-impl<R: Repertoire> Serialize for Strategy<R> {
+impl<R: StrategySet> Serialize for Strategy<R> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self.name())
     }
 }
 
-impl<'de, R: Repertoire> Deserialize<'de> for Strategy<R> {
+impl<'de, R: StrategySet> Deserialize<'de> for Strategy<R> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Self::named(&String::deserialize(deserializer)?)
             .map_err(|error| de::Error::custom(crate::encoding::erased::complain(error)))

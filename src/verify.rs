@@ -1,6 +1,8 @@
 //! Checking that a model repeats.
 
-use crate::{AbmWorld, Checkpoint, Error, Measure, Simulation, StateHash, Status, Workers};
+use crate::{
+    AbmWorld, Checkpoint, Error, ErrorKind, Measure, Simulation, StateHash, Status, Workers,
+};
 
 const THREAD_COUNTS: [usize; 2] = [2, 7];
 
@@ -10,6 +12,10 @@ const THREAD_COUNTS: [usize; 2] = [2, 7];
 /// thread. The others are on 2 and 7 threads, without being observed, after a reset, and across a
 /// save and a load. `passed` is told of each that agrees. Returns the last tick and its hash.
 ///
+/// `Query::par_iter` runs on Bevy's pool, of which a process has one. If there is none yet, `verify`
+/// makes it with 7 threads or one for each core, whichever is more, and it stays for the rest of the
+/// process. If it was made with one thread, `passed` is told that `par_iter` could not be tried.
+///
 /// # Errors
 /// Names the run, the first tick and the pieces of state that differ.
 pub fn verify(
@@ -18,6 +24,13 @@ pub fn verify(
     ticks: u64,
     mut passed: impl FnMut(&str),
 ) -> Result<(u64, StateHash), Error> {
+    let most_threads = THREAD_COUNTS.into_iter().fold(Workers::default().threads(), usize::max);
+    let caveat = match Workers::ensure_compute_pool(most_threads) {
+        0 | 1 => {
+            " (not `par_iter`, which could not be tried in parallel: Bevy's pool has one thread)"
+        }
+        _ => "",
+    };
     let on =
         |threads| Ok::<_, Error>(build()?.with_workers(Workers::new(threads)?.always_sharing()));
     let mut first = on(1)?.start(seed)?;
@@ -28,17 +41,16 @@ pub fn verify(
     }
     let last = first.tick();
     let mut check = |run: &str, outcome: Result<(), Error>| {
-        outcome.map(|()| passed(run)).map_err(|error| Error::model(format!("{run}: {error}")))
+        outcome.map(|()| passed(run)).map_err(|error| error.with_kind(ErrorKind::Model).at(run))
     };
 
     first.set_up(seed)?;
     check("after a reset", follow(&mut first, &expected, last))?;
     drop(first);
     for threads in THREAD_COUNTS {
-        check(
-            &format!("on {threads} threads"),
-            follow(&mut on(threads)?.start(seed)?, &expected, last),
-        )?;
+        let outcome = follow(&mut on(threads)?.start(seed)?, &expected, last);
+        let caveat = if outcome.is_ok() { caveat } else { "" };
+        check(&format!("on {threads} threads{caveat}"), outcome)?;
     }
 
     let mut unobserved = on(1)?.start(seed)?;

@@ -157,6 +157,14 @@ impl Warnings {
         self.has_any.store(!log.dated.is_empty(), Ordering::Relaxed);
     }
 
+    /// Puts back what a run had before it was rewound to `tick`. A strict run would fail at once on
+    /// the later ones, so it loses those.
+    pub(crate) fn restore(&self, mut earlier: Vec<Warning>, tick: u64) {
+        earlier.retain(|warning| !self.is_strict || warning.tick <= Some(tick));
+        self.has_any.store(!earlier.is_empty(), Ordering::Relaxed);
+        *self.log() = Log { dated: earlier, fresh: Vec::new() };
+    }
+
     fn dated(&self, tick: Option<u64>) -> MutexGuard<'_, Log> {
         let mut log = self.log();
         let Log { dated, fresh } = &mut *log;

@@ -9,6 +9,7 @@ use std::{
 };
 
 use bevy_ecs::prelude::*;
+use bevy_tasks::{ComputeTaskPool, TaskPoolBuilder};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use crate::Error;
@@ -19,7 +20,19 @@ const WORTH_SHARING: Duration = Duration::from_micros(60);
 /// The threads of one model, the calling thread included. Results never depend on their number.
 ///
 /// Insert one as a resource to choose the count. The default is one for each core. Each model
-/// has a pool of its own, because Bevy's is sized once for the whole process, by the host.
+/// has a pool of its own, because Bevy's is sized once for the whole process.
+///
+/// `Query::par_iter` runs on Bevy's pool. If the process has none when a model is first set up, it
+/// is made with that model's number of threads. To choose otherwise, make it earlier, with
+/// `TaskPoolPlugin` or `ComputeTaskPool::get_or_init`.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # let model = Model::new("empty", |_| {});
+/// let run = Simulation::new(&model)?.with_workers(Workers::new(4)?).start(1)?;
+/// assert_eq!(run.resource::<Workers>().threads(), 4);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Resource, Clone)]
 pub struct Workers {
     threads: usize,
@@ -68,6 +81,12 @@ impl Workers {
 
     fn with(threads: usize) -> Self {
         Self { threads, always_share: false, helpers: Arc::default(), shared: Arc::default() }
+    }
+
+    /// Makes Bevy's pool, on which `par_iter` runs, unless the process has it. Returns its size.
+    pub(crate) fn ensure_compute_pool(threads: usize) -> usize {
+        ComputeTaskPool::get_or_init(|| TaskPoolBuilder::new().num_threads(threads).build())
+            .thread_num()
     }
 
     /// Shares even work that is too small to gain from it, so that tests reach the threaded path.

@@ -18,21 +18,21 @@ pub trait ModelEvent: Serialize + DeserializeOwned + Send + Sync + 'static {}
 
 impl<E: Serialize + DeserializeOwned + Send + Sync + 'static> ModelEvent for E {}
 
-/// The event that is being handled. A handler reads it as `Res<Heard<E>>`.
+/// The event that is being handled. A handler reads it as `Res<CurrentEvent<E>>`.
 #[derive(Resource)]
-pub struct Heard<E: ModelEvent> {
+pub struct CurrentEvent<E: ModelEvent> {
     event: Arc<E>,
     sender: Option<Id>,
 }
 
-impl<E: ModelEvent> Heard<E> {
+impl<E: ModelEvent> CurrentEvent<E> {
     /// The agent that sent it or owns its timetable; `None` if it comes from the model.
     pub fn sender(&self) -> Option<Id> {
         self.sender
     }
 }
 
-impl<E: ModelEvent> Deref for Heard<E> {
+impl<E: ModelEvent> Deref for CurrentEvent<E> {
     type Target = E;
 
     fn deref(&self) -> &E {
@@ -106,7 +106,7 @@ pub(crate) struct AnyEvent(pub(crate) Arc<dyn Erased>);
 pub(crate) trait Erased: Any + Send + Sync {
     fn name(&self) -> String;
     fn to_bytes(&self) -> Result<Vec<u8>, Error>;
-    /// Makes it the `Heard` of its type.
+    /// Makes it the `CurrentEvent` of its type.
     fn announce(self: Arc<Self>, sender: Option<Id>, world: &mut World);
     fn withdraw(&self, world: &mut World);
 }
@@ -121,11 +121,11 @@ impl<E: ModelEvent> Erased for E {
     }
 
     fn announce(self: Arc<Self>, sender: Option<Id>, world: &mut World) {
-        world.insert_resource(Heard { event: self, sender });
+        world.insert_resource(CurrentEvent { event: self, sender });
     }
 
     fn withdraw(&self, world: &mut World) {
-        world.remove_resource::<Heard<E>>();
+        world.remove_resource::<CurrentEvent<E>>();
     }
 }
 

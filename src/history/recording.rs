@@ -119,8 +119,9 @@ impl Recording {
                 "has format {format}, and this version reads format {FORMAT}"
             )));
         }
-        let unfit =
-            |cause: serde_json::Error| refuse(format!("is not the record of a run: {cause}"));
+        let unfit = |cause: serde_json::Error| {
+            refuse(format!("is not the record of a run: {cause}")).with_source(cause)
+        };
         let stored = Stored::deserialize(document.root()).map_err(unfit)?;
         let parameters = stored.parameters.into_iter();
         let parameters = parameters.map(|(name, value)| Ok((name, Value::deserialize(value)?)));

@@ -8,7 +8,7 @@ use std::{
 use bevy_ecs::prelude::*;
 
 use super::Recording;
-use crate::{AbmWorld, Checkpoint, Error, Status, model::Journal};
+use crate::{AbmWorld, Checkpoint, Error, Status, Warnings, model::Journal};
 
 /// The least time between two checkpoints.
 const SHORTEST_GAP: Duration = Duration::from_millis(100);
@@ -110,6 +110,7 @@ impl Timeline {
     /// Puts the run at `tick` or as little before it as can be had at once. Step on to reach it.
     ///
     /// Later changes by hand are made again as their ticks come, until a new one replaces them.
+    /// The run keeps its warnings.
     ///
     /// # Errors
     /// If the run has to start again and cannot, as when its files are gone.
@@ -121,6 +122,7 @@ impl Timeline {
         {
             return Ok(());
         }
+        let warnings = world.warnings();
         let done = match best {
             Some(keyframe) => keyframe.checkpoint.restore(world).map(|()| keyframe.edits_done)?,
             None => {
@@ -131,6 +133,7 @@ impl Timeline {
                 outcome.map(|()| 0)?
             }
         };
+        world.resource::<Warnings>().restore(warnings, world.tick());
         world.resource_mut::<Journal>().done = done;
         Journal::reach(world, world.tick())
     }

@@ -8,14 +8,14 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::program::{self, Program, StopRule};
 use crate::{
-    Calendar, Chart, Error, Gives, Heard, Histogram, Measure, ModelEvent, Next, Params, Projection,
-    Reading, Scene, Stage, Watch, When,
+    Calendar, Chart, CurrentEvent, Error, Histogram, IntoOutput, Measure, ModelEvent, Next, Params,
+    Projection, Reading, Scene, Stage, Watch, When,
     calendar::AnyEvent,
     names,
     observe::Observers,
     params::{ParamSet, ParamSets},
     space::{self, AnySpace, Projections},
-    state::{Buffer, OBSERVER, Piece, Registry},
+    state::{Buffer, OBSERVER, Registry, StateEntry},
     unknown_name,
 };
 
@@ -55,7 +55,7 @@ pub trait AbmApp: sealed::AsApp + Sized {
     ///
     /// Checkpoints know it by its type's name, without the module path.
     fn register_component<C: Component + Serialize + DeserializeOwned>(&mut self) -> &mut Self {
-        define(self, |_, world| Piece::component::<C>(world).register(world))
+        define(self, |_, world| StateEntry::component::<C>(world).register(world))
     }
 
     /// Registers a component that read rules may write: what an agent means to do.
@@ -91,7 +91,7 @@ pub trait AbmApp: sealed::AsApp + Sized {
             if space::is_built_in::<R>() {
                 return Err(Error::model(format!("`{name}` is a space; use `register_space`")));
             }
-            Piece::resource::<R>(world, name).register(world)
+            StateEntry::resource::<R>(world, name).register(world)
         })
     }
 
@@ -100,7 +100,7 @@ pub trait AbmApp: sealed::AsApp + Sized {
         define(self, |_, world| {
             world.resource_mut::<Projections>().add::<S>();
             world.resource_mut::<Registry>().decoders.add::<S, AnySpace>(S::state_name())?;
-            Piece::resource::<S>(world, S::state_name()).register(world)
+            StateEntry::resource::<S>(world, S::state_name()).register(world)
         })
     }
 
@@ -167,13 +167,13 @@ pub trait AbmApp: sealed::AsApp + Sized {
     }
 
     /// Runs a stage whenever the [`Calendar`] sends an event of type `E`, for its recipients. The
-    /// stage may read the event as `Res<Heard<E>>`. Several for one event run in order.
+    /// stage may read the event as `Res<CurrentEvent<E>>`. Several for one event run in order.
     fn on_event<E: ModelEvent>(&mut self, stage: impl Into<Stage>) -> &mut Self {
         let stage = stage.into();
         self.app()
             .init_resource::<Calendar>()
             .register_space::<Calendar>()
-            .ignore_state::<Heard<E>>();
+            .ignore_state::<CurrentEvent<E>>();
         define(self, |program, world| {
             ensure_new("stage", stage.name(), program.stage_names())?;
             program.handlers.add::<E>(stage);
@@ -193,7 +193,7 @@ pub trait AbmApp: sealed::AsApp + Sized {
         define(self, |program, world| {
             world.init_resource::<S>();
             program.watchers.push(observer.into_watcher(when, world));
-            Piece::resource::<S>(world, format!("{OBSERVER}{}", names::type_name::<S>()))
+            StateEntry::resource::<S>(world, format!("{OBSERVER}{}", names::type_name::<S>()))
                 .register(world)
         })
     }
@@ -204,7 +204,7 @@ pub trait AbmApp: sealed::AsApp + Sized {
         &mut self,
         reason: &str,
         meaning: &str,
-        condition: impl Reading<M, Output: Gives<bool>>,
+        condition: impl Reading<M, Output: IntoOutput<bool>>,
     ) -> &mut Self {
         define(self, |program, world| {
             ensure_new(
@@ -212,7 +212,7 @@ pub trait AbmApp: sealed::AsApp + Sized {
                 reason,
                 program.stop_rules.iter().map(|rule| &*rule.reason),
             )?;
-            let holds = condition.into_reader(world, Gives::give);
+            let holds = condition.into_reader(world, IntoOutput::give);
             program.stop_rules.push(StopRule {
                 reason: reason.to_owned(),
                 meaning: meaning.to_owned(),
@@ -248,12 +248,12 @@ pub trait AbmApp: sealed::AsApp + Sized {
     fn add_metric<M>(
         &mut self,
         name: &str,
-        metric: impl Reading<M, Output: Gives<Measure>>,
+        metric: impl Reading<M, Output: IntoOutput<Measure>>,
     ) -> &mut Self {
         define(self, |_, world| {
             let known = world.resource::<Observers>().metrics.iter().map(|(name, _)| &**name);
             ensure_new("metric or column", name, known.chain(["tick"]))?;
-            let reader = metric.into_reader(world, Gives::give);
+            let reader = metric.into_reader(world, IntoOutput::give);
             world.resource_mut::<Observers>().metrics.push((name.to_owned(), reader));
             Ok(())
         })
@@ -265,7 +265,7 @@ pub trait AbmApp: sealed::AsApp + Sized {
         name: &str,
         range: RangeInclusive<f64>,
         bins: usize,
-        values: impl Reading<M, Output: Gives<Vec<f64>>>,
+        values: impl Reading<M, Output: IntoOutput<Vec<f64>>>,
     ) -> &mut Self {
         define(self, |_, world| {
             ensure_new(
@@ -273,9 +273,8 @@ pub trait AbmApp: sealed::AsApp + Sized {
                 name,
                 world.resource::<Observers>().histograms.iter().map(|(name, _)| &**name),
             )?;
-            let empty = Histogram::empty(range, bins)?;
-            let reader =
-                values.into_reader(world, move |values| Ok(empty.clone().of(values.give()?)));
+            let count = Histogram::empty(range, bins)?.counter();
+            let reader = values.into_reader(world, move |values| values.give().map(&count));
             world.resource_mut::<Observers>().histograms.push((name.to_owned(), reader));
             Ok(())
         })

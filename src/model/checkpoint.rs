@@ -72,7 +72,7 @@ impl Checkpoint {
     /// If it is missing, no checkpoint, damaged, or from a later version.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let unreadable = |cause: io::Error| Error::reading(path, cause);
+        let unreadable = |cause: io::Error| Error::reading(path, &cause).with_source(cause);
         let mut file = File::open(path).map_err(unreadable)?;
         let mut bytes = Vec::new();
         // Some other large file is refused without being read.
@@ -88,7 +88,6 @@ impl Checkpoint {
     }
 
     /// Whether a file starts as a checkpoint does, damaged or not.
-    #[doc(hidden)]
     pub fn is_at(path: &Path) -> bool {
         let mut start = [0; MAGIC.len()];
         File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *MAGIC
@@ -176,7 +175,8 @@ impl Checkpoint {
                 name_of(&self.file)
             )));
         }
-        self.restore_own(world).map_err(|error| error.at(name_of(&self.file)))
+        self.restore_own(world).map_err(|error| error.at(name_of(&self.file)))?;
+        super::program::begin_loaded_run(world)
     }
 
     fn restore_own(&self, world: &mut World) -> Result<(), Error> {
@@ -196,7 +196,7 @@ impl Checkpoint {
         let restores =
             id::resolving(&mut living, || catching(|| self.decode_pieces(world.resource())));
         let restores = restores
-            .inspect_err(|_| living.iter().for_each(|&id| crate::agents::kill(world, id)))?;
+            .inspect_err(|_| living.iter().for_each(|id| _ = world.despawn(id.entity())))?;
 
         state::reset(world)?;
         settings.into_iter().for_each(|setting| setting(world));
@@ -266,9 +266,10 @@ pub(super) fn write(world: &World, file: &mut dyn Write) -> Result<(), Error> {
         }
         Status::Failed(error) => return Err(error.clone().at("a failed run cannot be saved")),
     };
-    let failed = |cause: io::Error| Error::new(ErrorKind::System, cause.to_string());
+    let failed =
+        |cause: io::Error| Error::new(ErrorKind::System, cause.to_string()).with_source(cause);
     file.write_all(&[&MAGIC[..], &FORMAT.to_le_bytes()].concat()).map_err(failed)?;
-    let pieces = state::write_pieces(world, file)?.into_iter();
+    let pieces = state::write_entries(world, file)?.into_iter();
     let contents = Contents {
         engine: crate::VERSION.to_owned(),
         model: world.resource::<Model>().name().to_owned(),

@@ -241,7 +241,13 @@ pub trait AbmWorld: sealed::AsWorld {
             .map(|(name, reader)| {
                 let located = |error: Error| error.at(format_args!("histogram `{name}`"));
                 let histogram = reader.read(world).map_err(located)?;
-                world.resource::<Warnings>().check(Some(world.tick()))?;
+                let warnings = world.resource::<Warnings>();
+                // In a model file NaN is `none`, which is meant to be left out.
+                if histogram.missing > 0 && world.resource::<Model>().source.is_none() {
+                    let cause = "some of its values are NaN, and so are in no bin; look for 0 / 0";
+                    warnings.raise(Warning::new(format!("histogram `{name}`"), cause));
+                }
+                warnings.check(Some(world.tick()))?;
                 Ok((&**name, histogram))
             })
             .collect()

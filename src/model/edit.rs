@@ -5,7 +5,7 @@ use bevy_math::DVec2;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Id, Json, Link, Patch, Value, agents,
+    Error, ErrorKind, Id, Json, Link, Patch, Value, agents,
     error::catching,
     id, inspect,
     observe::Observers,
@@ -60,7 +60,7 @@ impl Edit {
                 Observers::raster(world, field)?.paint(world, *at, *radius, *value)
             }
         });
-        outcome.map_err(|error| Error::input(error.to_string()))
+        outcome.map_err(|error| error.with_kind(ErrorKind::Input))
     }
 
     /// Whether making this just after `earlier` leaves no trace of that.
@@ -96,7 +96,7 @@ fn replace(world: &mut World, id: Id, piece: &str, value: Json) -> Result<(), Er
         return Err(unknown_name("piece of state", piece, shown.iter().map(|(name, _)| &**name)));
     }
     let registry = world.resource::<Registry>();
-    let component = registry.by_hand().find(|(name, _)| *name == piece).map(|(_, own)| own.change);
+    let component = registry.editors().find(|(name, _)| *name == piece).map(|(_, own)| own.change);
     let change =
         component.map_or_else(|| space_named(world, piece).map(|space| space.change), Ok)?;
     let decoders = registry.decoders.clone();
@@ -119,8 +119,8 @@ fn copy(world: &mut World, original: Id, space: Hooks, to: DVec2) -> Result<(), 
     }
     let mut living = agents::living(world);
     let registry = world.resource::<Registry>();
-    let copies = registry.by_hand().filter_map(|(_, by_hand)| {
-        id::resolving(&mut living, || registry.decoders.during(|| (by_hand.copy)(entity)))
+    let copies = registry.editors().filter_map(|(_, editor)| {
+        id::resolving(&mut living, || registry.decoders.during(|| (editor.copy)(entity)))
             .transpose()
     });
     let components: Vec<_> = copies.collect::<Result<_, _>>()?;

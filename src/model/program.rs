@@ -1,16 +1,16 @@
 //! A model's set-up steps, stages and stopping rules, and running them.
 
-use bevy_ecs::prelude::*;
-use bevy_tasks::{ComputeTaskPool, TaskPoolBuilder};
+use bevy_ecs::{message::MessageRegistry, prelude::*};
 
 use super::{Journal, Status};
 use crate::{
     Calendar, Clock, Error, Stage, Warnings, Workers, agents,
     error::catching,
-    observe::{Reader, Watcher},
+    observe::{Observers, Reader, Watcher},
     params,
     stage::Handlers,
     state::{self, audit::Audit},
+    system_memory,
 };
 
 /// Holds the program, except while it runs.
@@ -35,6 +35,12 @@ pub(crate) struct Program {
     fault: Option<Error>,
     /// There once the definition has been checked, after which it is closed.
     audit: Option<Audit>,
+    /// Whether the world holds nothing but the model, as that of a `Simulation` does.
+    is_alone: bool,
+    /// Whether one of its systems is known to remember its earlier calls.
+    has_memory: bool,
+    /// Whether it has been readied for a run before.
+    has_run: bool,
 }
 
 pub(super) struct StopRule {
@@ -70,42 +76,43 @@ fn with<T>(
     let taken = world.resource_mut::<Definition>().0.take();
     let mut program =
         taken.ok_or_else(|| Error::model("a model cannot be driven from inside its own stages"))?;
+    let own_world = world.id();
     let outcome = catching(|| work(&mut program, world));
+    if world.id() != own_world {
+        return Err(Error::model("the model's world was exchanged for another while it ran"));
+    }
     world.resource_mut::<Definition>().0 = Some(program);
     outcome
 }
 
 fn record_failure(world: &mut World, outcome: Result<(), Error>) -> Result<(), Error> {
-    outcome.inspect_err(|error| *world.resource_mut::<Status>() = Status::Failed(error.clone()))
+    outcome.inspect_err(|error| world.insert_resource(Status::Failed(error.clone())))
+}
+
+/// Notes that the world has no host.
+pub(super) fn set_alone(world: &mut World) {
+    if let Some(program) = &mut world.resource_mut::<Definition>().0 {
+        program.is_alone = true;
+    }
 }
 
 /// Checks the definition, the first time it is called.
 pub(crate) fn prepare(world: &mut World) -> Result<(), Error> {
-    let outcome = with(world, |program, world| {
-        if program.audit.is_none() && program.fault.is_none() {
-            let mut stages = program
-                .setup
-                .iter_mut()
-                .chain(&mut program.stages)
-                .chain(program.handlers.stages_mut());
-            let checked = stages.try_for_each(|stage| stage.prepare(world));
-            drop(stages);
-            program.fault = checked.and_then(|()| state::remember_initial(world)).err();
-            program.audit = Some(Audit::default());
-            world.resource::<Warnings>().list(None);
-        }
-        program.fault.clone().map_or(Ok(()), Err)
-    });
+    let outcome = with(world, Program::ensure_checked);
     record_failure(world, outcome)
 }
 
 /// Readies a model for a set-up or a load.
 pub(super) fn ready(world: &mut World) -> Result<(), Error> {
     // The engine has no use for this pool, but `par_iter` in a model's own system panics without.
-    ComputeTaskPool::get_or_init(|| {
-        TaskPoolBuilder::new().num_threads(world.resource::<Workers>().threads()).build()
-    });
+    Workers::ensure_compute_pool(world.resource::<Workers>().threads());
     prepare(world)
+}
+
+/// Has the model's systems forget the run that a checkpoint has just replaced.
+pub(super) fn begin_loaded_run(world: &mut World) -> Result<(), Error> {
+    let outcome = with(world, Program::begin_run);
+    record_failure(world, outcome)
 }
 
 pub(super) fn set_up(world: &mut World, seed: u64) -> Result<(), Error> {
@@ -115,6 +122,7 @@ pub(super) fn set_up(world: &mut World, seed: u64) -> Result<(), Error> {
     world.resource::<Warnings>().check(None)?;
     let outcome = with(world, |program, world| {
         state::reset(world)?;
+        program.begin_run(world)?;
         let clock = Clock { tick: 0, seed };
         *world.resource_mut::<Clock>() = clock;
         Journal::begin(world, None);
@@ -145,6 +153,8 @@ pub(super) fn step(world: &mut World) -> Result<(), Error> {
     clock.tick += 1;
     let clock = *clock;
     let outcome = with(world, |program, world| {
+        // `Status` is public, so it proves nothing.
+        program.ensure_checked(world)?;
         program.audited(world, |program, world| {
             program.handlers.begin_tick(world, clock);
             for stage in &mut program.stages {
@@ -195,6 +205,54 @@ impl Program {
         self.stages.iter().chain(self.handlers.stages()).map(Stage::name)
     }
 
+    fn all_stages(&mut self) -> impl Iterator<Item = &mut Stage> {
+        self.setup.iter_mut().chain(&mut self.stages).chain(self.handlers.stages_mut())
+    }
+
+    #[inline]
+    fn ensure_checked(&mut self, world: &mut World) -> Result<(), Error> {
+        if self.audit.is_none() && self.fault.is_none() {
+            self.fault = catching(|| self.check(world)).err();
+            self.audit = Some(Audit::default());
+        }
+        self.fault.clone().map_or(Ok(()), Err)
+    }
+
+    #[cold]
+    fn check(&mut self, world: &mut World) -> Result<(), Error> {
+        let mut found = Vec::new();
+        for stage in self.all_stages() {
+            found.extend(stage.prepare(world)?);
+        }
+        found.extend(self.watchers.iter().filter_map(|watcher| watcher.warning.clone()));
+        found.extend(self.stop_rules.iter().filter_map(|rule| {
+            rule.holds.memory.warning(format_args!("stopping rule `{}`", rule.reason))
+        }));
+        found.extend(world.resource::<Observers>().warnings());
+        self.has_memory = !found.is_empty();
+        let warnings = world.resource::<Warnings>();
+        found.into_iter().for_each(|warning| warnings.raise(warning));
+        warnings.list(None);
+        state::remember_initial(world)
+    }
+
+    /// Makes a run independent of those before it in this world.
+    fn begin_run(&mut self, world: &mut World) -> Result<(), Error> {
+        if !std::mem::replace(&mut self.has_run, true) {
+            // As late as can be, which leaves the host free to set its own hooks.
+            agents::watch_ids(world);
+            return Ok(());
+        }
+        if self.has_memory && self.is_alone {
+            drop_messages(world);
+        }
+        self.all_stages().for_each(|stage| stage.clear_memory(world));
+        self.watchers.iter_mut().for_each(|watcher| watcher.clear_memory(world));
+        self.stop_rules.iter_mut().for_each(|rule| rule.holds.clear_memory(world));
+        Observers::clear_memory(world);
+        Ok(())
+    }
+
     /// Runs model code, then looks for state that it made without registering.
     fn audited(
         &mut self,
@@ -204,9 +262,23 @@ impl Program {
         if let Some(audit) = &mut self.audit {
             audit.excuse_changes_so_far(world);
         }
+        agents::check_ids(world)?;
         let outcome = work(self, world);
         // Unregistered state is noticed only when it first appears, so the fault must last.
-        self.fault = self.audit.as_mut().and_then(|audit| audit.check(world).err());
-        self.fault.clone().map_or(outcome, Err)
+        self.fault = self.audit.as_mut().and_then(|audit| audit.check(world, !self.is_alone).err());
+        self.fault.clone().map_or(Ok(()), Err)?;
+        // A copied id explains whatever else went wrong.
+        agents::check_ids(world).and(outcome)
+    }
+}
+
+/// Bevy keeps messages and removals for two frames.
+fn drop_messages(world: &mut World) {
+    for _ in 0..2 {
+        world.clear_trackers();
+        world.try_resource_scope(|world, mut messages: Mut<MessageRegistry>| {
+            let long_ago = system_memory::long_ago(world.change_tick());
+            messages.run_updates(world, long_ago);
+        });
     }
 }

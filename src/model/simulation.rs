@@ -5,7 +5,10 @@ use std::ops::{Deref, DerefMut};
 use bevy_app::App;
 use bevy_ecs::prelude::*;
 
-use super::program;
+use super::{
+    playback::{self, Frame},
+    program,
+};
 use crate::{AbmWorld, Error, Model, Status, Value, Workers, error::catching};
 
 /// A model in a world of its own, stepped by hand: for tests, experiments and tools.
@@ -25,6 +28,7 @@ impl Simulation {
         let mut world = catching(|| {
             let mut app = App::empty();
             app.add_plugins(model.clone());
+            program::set_alone(app.world_mut());
             app.finish();
             app.cleanup();
             Ok(std::mem::take(app.world_mut()))
@@ -87,10 +91,11 @@ impl Simulation {
         Ok(())
     }
 
-    /// Does what [`Playback`](crate::Playback) asks for in one frame, for the workbench.
-    #[doc(hidden)]
+    /// Does what [`Playback`](crate::Playback) asks for in one frame, by the wall clock. A window
+    /// that owns a simulation calls this once a frame.
     pub fn play_frame(&mut self) {
-        super::playback::play(&mut self.world);
+        let frame = Frame::of(&self.world);
+        playback::play(&mut self.world, frame);
         self.end_frame();
     }
 

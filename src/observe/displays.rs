@@ -2,11 +2,15 @@
 
 use std::ops::RangeInclusive;
 
+use super::bin_edges;
 use crate::Error;
 
 const MOST_BINS: usize = 10_000;
 
 /// How some values are spread over equal bins.
+///
+/// Edges are the decimal numbers that one would write, such as 0.1 and 0.3. A value that misses an
+/// inner edge only by a rounding error, as `0.7 - 1.0` misses -0.3, counts as lying on it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Histogram {
@@ -18,10 +22,15 @@ pub struct Histogram {
     pub below: u64,
     /// The number above it.
     pub above: u64,
+    /// The number that are NaN, and so in no bin.
+    pub missing: u64,
 }
 
 impl Histogram {
-    #[doc(hidden)]
+    /// Bins with nothing in them.
+    ///
+    /// # Errors
+    /// Unless the range rises and lies within ±1e300, and there are 1 to 10,000 bins.
     pub fn empty(range: RangeInclusive<f64>, bins: usize) -> Result<Self, Error> {
         let width = range.end() - range.start();
         // Beyond these, the edges of bins would overflow.
@@ -31,25 +40,30 @@ impl Histogram {
                 "a histogram needs a rising range within ±1e300 and 1 to {MOST_BINS} bins, not {range:?} and {bins}"
             )));
         }
-        Ok(Self { range, counts: vec![0; bins], below: 0, above: 0 })
+        Ok(Self { range, counts: vec![0; bins], below: 0, above: 0, missing: 0 })
     }
 
     /// The lower edge of a bin; with the number of bins, the upper edge of the last.
     pub fn edge(&self, bin: usize) -> f64 {
-        self.range.start()
-            + (self.range.end() - self.range.start()) * bin as f64 / self.counts.len() as f64
+        bin_edges::edge(&self.range, bin, self.counts.len())
     }
 
-    /// NaN is counted nowhere.
-    pub(crate) fn of(mut self, values: Vec<f64>) -> Self {
-        let inner_edges: Vec<f64> = (1..self.counts.len()).map(|bin| self.edge(bin)).collect();
-        for value in values {
-            self.below += u64::from(value < *self.range.start());
-            self.above += u64::from(value > *self.range.end());
-            self.counts[inner_edges.partition_point(|&edge| edge <= value)] +=
-                u64::from(self.range.contains(&value));
+    /// A function that counts values in these bins.
+    pub(crate) fn counter(self) -> impl Fn(Vec<f64>) -> Self {
+        let slack = bin_edges::slack(&self.range, self.counts.len());
+        let thresholds: Vec<f64> =
+            (1..self.counts.len()).map(|bin| self.edge(bin) - slack).collect();
+        move |values| {
+            let mut filled = self.clone();
+            for value in values {
+                filled.below += u64::from(value < *self.range.start());
+                filled.above += u64::from(value > *self.range.end());
+                filled.missing += u64::from(value.is_nan());
+                filled.counts[thresholds.partition_point(|&threshold| threshold <= value)] +=
+                    u64::from(self.range.contains(&value));
+            }
+            filled
         }
-        self
     }
 }
 

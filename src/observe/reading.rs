@@ -2,12 +2,14 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use bevy_ecs::{
-    prelude::*,
-    system::{ReadOnlySystemParam, SystemState},
-};
+use bevy_ecs::{prelude::*, system::ReadOnlySystemParam};
 
-use crate::{Error, Measure, error::catching, stage::unavailable};
+use crate::{
+    Error, Measure,
+    error::catching,
+    stage::unavailable,
+    system_memory::{Arguments, SystemMemory},
+};
 
 /// A function of system parameters that only read, such as `Query<&T>` and `Res<T>`.
 #[diagnostic::on_unimplemented(
@@ -33,15 +35,14 @@ where
     type Output = F::Out;
 
     fn into_reader<T: 'static>(
-        mut self,
+        self,
         world: &mut World,
         convert: impl Fn(F::Out) -> Result<T, Error> + Send + 'static,
     ) -> Reader<T> {
-        let mut state = SystemState::<F::Param>::new(world);
-        Reader(Mutex::new(Box::new(move |world| {
-            let params = state.get(world).map_err(unavailable)?;
-            convert(self.run((), params))
-        })))
+        let arguments = Arguments::<F::Param>::new(world);
+        let memory = arguments.memory;
+        let function = ReadFunction { function: self, arguments, convert };
+        Reader { read: Mutex::new(Box::new(function)), memory }
     }
 }
 
@@ -50,40 +51,77 @@ where
     message = "`{Self}` cannot be returned here",
     note = "a metric returns a count, an `f64`, a `bool` or an `Option` of one; a histogram a `Vec<f64>`; a stopping rule a `bool`"
 )]
-pub trait Gives<T> {
-    #[doc(hidden)]
+pub trait IntoOutput<T> {
+    /// The value, or the error that ends the run.
+    ///
+    /// # Errors
+    /// If it is an `Err`.
     fn give(self) -> Result<T, Error>;
 }
 
-impl<V: Into<Measure>> Gives<Measure> for V {
+impl<V: Into<Measure>> IntoOutput<Measure> for V {
     fn give(self) -> Result<Measure, Error> {
         Ok(self.into())
     }
 }
 
-impl Gives<bool> for bool {
+impl IntoOutput<bool> for bool {
     fn give(self) -> Result<bool, Error> {
         Ok(self)
     }
 }
 
-impl Gives<Vec<f64>> for Vec<f64> {
+impl IntoOutput<Vec<f64>> for Vec<f64> {
     fn give(self) -> Result<Self, Error> {
         Ok(self)
     }
 }
 
-impl<T, V: Gives<T>, E: Into<BevyError>> Gives<T> for Result<V, E> {
+impl<T, V: IntoOutput<T>, E: Into<BevyError>> IntoOutput<T> for Result<V, E> {
     fn give(self) -> Result<T, Error> {
         self.map_err(|error| Error::from_bevy(error.into()))?.give()
     }
 }
 
-pub struct Reader<T>(Mutex<Box<dyn FnMut(&World) -> Result<T, Error> + Send>>);
+pub struct Reader<T> {
+    read: Mutex<Box<dyn Read<T>>>,
+    pub(crate) memory: SystemMemory,
+}
 
 impl<T> Reader<T> {
     pub(crate) fn read(&self, world: &World) -> Result<T, Error> {
-        let mut read = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        catching(|| read(world))
+        let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
+        catching(|| read.read(world))
+    }
+
+    /// Drops what its arguments remember of an earlier run.
+    pub(crate) fn clear_memory(&mut self, world: &mut World) {
+        self.read.get_mut().unwrap_or_else(PoisonError::into_inner).clear_memory(world);
+    }
+}
+
+trait Read<T>: Send {
+    fn read(&mut self, world: &World) -> Result<T, Error>;
+    fn clear_memory(&mut self, world: &mut World);
+}
+
+struct ReadFunction<F: SystemParamFunction<M, Param: 'static>, M, C> {
+    function: F,
+    arguments: Arguments<F::Param>,
+    convert: C,
+}
+
+impl<F, M, C, T> Read<T> for ReadFunction<F, M, C>
+where
+    F: SystemParamFunction<M, In = (), Param: ReadOnlySystemParam + 'static>,
+    C: Fn(F::Out) -> Result<T, Error> + Send,
+{
+    fn read(&mut self, world: &World) -> Result<T, Error> {
+        let params = self.arguments.state.get(world).map_err(unavailable)?;
+        (self.convert)(self.function.run((), params))
+    }
+
+    fn clear_memory(&mut self, world: &mut World) {
+        self.arguments.clear_memory(world);
     }
 }

@@ -3,6 +3,10 @@
 /// Exponents that share one accumulator. With 53 bits of mantissa, 2⁴² values fit in an `i128`.
 const EXPONENTS_PER_BIN: u64 = 32;
 const BINS: usize = 64;
+/// No sum of finite values overflows once it is divided by two to this power.
+const HEADROOM: i32 = 64;
+/// Sums of squares outside this have overflowed, or lost digits to underflow.
+const SAFE_SQUARES: std::ops::RangeInclusive<f64> = 1e-280..=f64::MAX;
 
 /// The count, sum, mean and extremes of some numbers, with the same bits in any order.
 ///
@@ -42,9 +46,20 @@ impl Stats {
     /// The standard deviation of a sample; `None` with fewer than two values.
     pub fn deviation_of(values: impl IntoIterator<Item = f64>) -> Option<f64> {
         let values: Vec<_> = values.into_iter().collect();
-        let mean = Self::of(values.iter().copied()).mean().filter(|_| values.len() > 1)?;
-        let squares = Self::of(values.iter().map(|value| (value - mean) * (value - mean)));
-        Some((squares.sum() / (values.len() - 1) as f64).sqrt())
+        let stats = Self::of(values.iter().copied());
+        let mean = stats.mean().filter(|_| values.len() > 1)?;
+        let deviation = |squares: f64| (squares / (values.len() - 1) as f64).sqrt();
+        let squares = |of: &dyn Fn(f64) -> f64| {
+            Self::of(values.iter().map(|&value| of(value)).map(|offset| offset * offset)).sum()
+        };
+        let plain = squares(&|value| value - mean);
+        if SAFE_SQUARES.contains(&plain) || !mean.is_finite() || stats.min == stats.max {
+            return Some(deviation(plain));
+        }
+        // Scaling by a power of two is exact.
+        let power = libm::ilogb(stats.min.abs().max(stats.max.abs()));
+        let scaled = squares(&|value| libm::scalbn(value, -power) - libm::scalbn(mean, -power));
+        Some(libm::scalbn(deviation(scaled), power))
     }
 
     #[inline]
@@ -71,6 +86,14 @@ impl Stats {
 
     /// Their sum; 0 if there were none.
     pub fn sum(&self) -> f64 {
+        match self.scaled_sum(0) {
+            sum if sum.is_finite() => sum,
+            _ => libm::scalbn(self.scaled_sum(HEADROOM), HEADROOM),
+        }
+    }
+
+    /// The sum divided by two to this power.
+    fn scaled_sum(&self, power: i32) -> f64 {
         // Carrying upwards leaves each bin a signed digit, so that nothing large is left to cancel.
         let (mut sum, mut carry) = (0.0, 0);
         for (bin, &size) in (0..).zip(&self.bins) {
@@ -78,7 +101,7 @@ impl Stats {
             let digit = if bin == BINS as i32 - 1 { size } else { i128::from(size as i32) };
             carry = (size - digit) >> EXPONENTS_PER_BIN;
             if digit != 0 {
-                sum += libm::scalbn(digit as f64, bin * EXPONENTS_PER_BIN as i32 - 1075);
+                sum += libm::scalbn(digit as f64, bin * EXPONENTS_PER_BIN as i32 - 1075 - power);
             }
         }
         sum + self.beyond
@@ -89,7 +112,11 @@ impl Stats {
         // Rounding twice can land just outside the values, as for three times 0.1.
         let within =
             |mean: f64| if mean.is_nan() { mean } else { mean.max(self.min).min(self.max) };
-        (self.count > 0).then(|| within(self.sum() / self.count as f64))
+        let mean = match self.scaled_sum(0) {
+            sum if sum.is_finite() => sum / self.count as f64,
+            _ => libm::scalbn(self.scaled_sum(HEADROOM) / self.count as f64, HEADROOM),
+        };
+        (self.count > 0).then(|| within(mean))
     }
 
     /// The least; `None` if there were none.

@@ -1,14 +1,11 @@
 //! Observers with state and schedules of their own.
 
-use std::sync::{Mutex, PoisonError};
+use bevy_ecs::{component::Mutable, prelude::*, system::ReadOnlySystemParam};
 
-use bevy_ecs::{
-    component::Mutable,
-    prelude::*,
-    system::{ReadOnlySystemParam, SystemState},
+use crate::{
+    Error, Outcome, Warning, error::catching, names, stage::unless_skipped,
+    system_memory::Arguments,
 };
-
-use crate::{Error, Outcome, error::catching, names, stage::unavailable};
 
 /// The ticks at whose end an observer looks. Tick 0 is the end of set-up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,35 +63,71 @@ where
         >,
     S: Resource<Mutability = Mutable> + Default,
 {
-    fn into_watcher(mut self, when: When, world: &mut World) -> Watcher {
-        let mut params = SystemState::<F::Param>::new(world);
-        let watch = move |world: &mut World| {
-            let mut own = std::mem::take(&mut *world.resource_mut::<S>());
-            let outcome = catching(|| {
-                params
-                    .get(world)
-                    .map(|params| self.run(&mut own, params))
-                    .map_err(unavailable)?
-                    .into_result()
-            });
-            *world.resource_mut::<S>() = own;
-            outcome
-                .map_err(|error| error.at(format_args!("observer `{}`", names::type_name::<F>())))
-        };
-        Watcher { when, watch: Mutex::new(Box::new(watch)) }
+    fn into_watcher(self, when: When, world: &mut World) -> Watcher {
+        let arguments = Arguments::<F::Param>::new(world);
+        let place = format!("observer `{}`", names::type_name::<F>());
+        let warning = arguments.memory.warning(&place);
+        Watcher {
+            when,
+            place,
+            warning,
+            observer: Box::new(ObserveFunction { function: self, arguments }),
+        }
     }
 }
 
 pub struct Watcher {
     pub(crate) when: When,
-    watch: Mutex<Box<dyn FnMut(&mut World) -> Result<(), Error> + Send>>,
+    place: String,
+    pub(crate) warning: Option<Warning>,
+    observer: Box<dyn Observe>,
 }
 
 impl Watcher {
     pub(crate) fn watch_if_due(&mut self, world: &mut World, tick: u64) -> Result<(), Error> {
         match self.when.next_from(tick) == Some(tick) {
-            true => self.watch.get_mut().unwrap_or_else(PoisonError::into_inner)(world),
+            true => self.observer.observe(world).map_err(|error| error.at(&self.place)),
             false => Ok(()),
         }
+    }
+
+    /// Drops what its arguments remember of an earlier run.
+    pub(crate) fn clear_memory(&mut self, world: &mut World) {
+        self.observer.clear_memory(world);
+    }
+}
+
+trait Observe: Send + Sync {
+    fn observe(&mut self, world: &mut World) -> Result<(), Error>;
+    fn clear_memory(&mut self, world: &mut World);
+}
+
+struct ObserveFunction<F: SystemParamFunction<M, Param: 'static>, M> {
+    function: F,
+    arguments: Arguments<F::Param>,
+}
+
+impl<F, S, M> Observe for ObserveFunction<F, M>
+where
+    F: SystemParamFunction<
+            M,
+            In = InMut<'static, S>,
+            Out: Outcome,
+            Param: ReadOnlySystemParam + 'static,
+        >,
+    S: Resource<Mutability = Mutable> + Default,
+{
+    fn observe(&mut self, world: &mut World) -> Result<(), Error> {
+        let mut own = std::mem::take(&mut *world.resource_mut::<S>());
+        let outcome = catching(|| match self.arguments.state.get(world) {
+            Ok(params) => self.function.run(&mut own, params).into_result(),
+            Err(failure) => unless_skipped(failure),
+        });
+        *world.resource_mut::<S>() = own;
+        outcome
+    }
+
+    fn clear_memory(&mut self, world: &mut World) {
+        self.arguments.clear_memory(world);
     }
 }

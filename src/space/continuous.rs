@@ -16,17 +16,17 @@ use self::{
     search::Search,
 };
 use super::{
-    Carried, Internals, Neighbour, Point, Projection, Region, Space, by_hand, coordinates::flatten,
+    Internals, Neighbour, Payload, Point, Projection, Region, Space, coordinates::flatten, edit,
     slots::Slots,
 };
 use crate::{Error, Id, Json, Random, Workers, batch::Batch, names};
 
-/// Agents at points of a [`Region`], each [carrying](Carried) a `T`.
+/// Agents at points of a [`Region`], each [carrying](Payload) a `T`.
 ///
 /// Most of what it does is in [`Space`]. To move everyone at once, write a rule for
 /// [`Member`](crate::Member). For three dimensions, use `Continuous<T, DVec3>`.
 #[derive(Resource)]
-pub struct Continuous<T: Carried = (), P: Point = DVec2> {
+pub struct Continuous<T: Payload = (), P: Point = DVec2> {
     region: Region<P>,
     usual_radius: f64,
     layout: Layout,
@@ -37,7 +37,7 @@ pub struct Continuous<T: Carried = (), P: Point = DVec2> {
     by_place: OnceLock<Bins<T, P>>,
 }
 
-impl<T: Carried, P: Point> Continuous<T, P> {
+impl<T: Payload, P: Point> Continuous<T, P> {
     /// An empty space, indexed for searches of about `usual_radius`. Any other radius works too.
     pub fn new(region: Region<P>, usual_radius: f64) -> Self {
         Self {
@@ -103,7 +103,7 @@ impl<T: Carried, P: Point> Continuous<T, P> {
     }
 }
 
-impl<T: Carried, P: Point> Space for Continuous<T, P> {
+impl<T: Payload, P: Point> Space for Continuous<T, P> {
     type Position = P;
     type Data = T;
     type Reach = f64;
@@ -191,7 +191,7 @@ impl<T: Carried, P: Point> Space for Continuous<T, P> {
     }
 }
 
-impl<T: Carried, P: Point> Internals<P> for Continuous<T, P> {
+impl<T: Payload, P: Point> Internals<P> for Continuous<T, P> {
     fn move_all(&mut self, moves: &mut [Batch<P>], _: &Workers, _: &Random) -> Result<(), Error> {
         // Sorting afresh is cheaper than many moves within sorted rows.
         if moves.iter().map(Vec::len).sum::<usize>() > 64.max(self.len() / 2) {
@@ -232,7 +232,7 @@ impl<T: Carried, P: Point> Internals<P> for Continuous<T, P> {
     }
 }
 
-impl<T: Carried, P: Point> Projection for Continuous<T, P> {
+impl<T: Payload, P: Point> Projection for Continuous<T, P> {
     fn state_name() -> String {
         format!(
             "Continuous<{}{}>",
@@ -243,24 +243,24 @@ impl<T: Carried, P: Point> Projection for Continuous<T, P> {
 
     fn forget(&mut self, dead: Id) -> Vec<Id> {
         self.remove(dead);
-        self.members.bury(dead);
+        self.members.mark_dead(dead);
         Vec::new()
     }
 
     fn show(&self, agent: Id) -> Option<Json> {
-        by_hand::show(self, agent)
+        edit::show(self, agent)
     }
 
     fn change(&mut self, agent: Id, shown: Json) -> Result<(), Error> {
-        by_hand::change(self, agent, shown)
+        edit::change(self, agent, shown)
     }
 
     fn drag(&mut self, agent: Id, point: DVec2) -> Result<(), Error> {
-        by_hand::drag(self, agent, point)
+        edit::drag(self, agent, point)
     }
 
     fn duplicate(&mut self, original: Id, copy: Id, point: DVec2) -> Result<(), Error> {
-        by_hand::duplicate(self, original, copy, point)
+        edit::duplicate(self, original, copy, point)
     }
 
     fn release(&mut self, agent: Id) -> Vec<Id> {
@@ -273,11 +273,11 @@ impl<T: Carried, P: Point> Projection for Continuous<T, P> {
     }
 }
 
-impl<T: Carried, P: Point> Serialize for Continuous<T, P> {
+impl<T: Payload, P: Point> Serialize for Continuous<T, P> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        struct Members<'a, T: Carried, P: Point>(&'a Continuous<T, P>);
+        struct Members<'a, T: Payload, P: Point>(&'a Continuous<T, P>);
 
-        impl<T: Carried, P: Point> Serialize for Members<'_, T, P> {
+        impl<T: Payload, P: Point> Serialize for Members<'_, T, P> {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 // In id order, so that the hash does not depend on how the index is laid out.
                 let mut entries: Vec<_> =
@@ -295,7 +295,7 @@ impl<T: Carried, P: Point> Serialize for Continuous<T, P> {
     }
 }
 
-impl<'de, T: Carried, P: Point> Deserialize<'de> for Continuous<T, P> {
+impl<'de, T: Payload, P: Point> Deserialize<'de> for Continuous<T, P> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let (region, usual_radius, members): (_, _, Vec<(Id, P, T)>) =
             Deserialize::deserialize(deserializer)?;

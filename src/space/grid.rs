@@ -10,8 +10,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use self::occupancy::Occupancy;
 use super::{
-    Carried, Cell, Internals, Lattice, Neighbour, Neighbourhood, Projection, Space, by_hand,
-    coordinates::flatten, neighbourhood::Around, not_a_member, scatter::scatter, slots::Slots,
+    Cell, Internals, Lattice, Neighbour, Neighbourhood, Payload, Projection, Space,
+    coordinates::flatten, edit, neighbourhood::Around, not_a_member, scatter::scatter,
+    slots::Slots,
 };
 use crate::{
     Error, Id, Json, Random, Workers,
@@ -22,11 +23,11 @@ use crate::{
 /// Beyond this radius, room for every cell would cost more than it saves.
 const WIDEST_LISTED: i32 = 16;
 
-/// Agents on the cells of a [`Lattice`], each [carrying](Carried) a `T`.
+/// Agents on the cells of a [`Lattice`], each [carrying](Payload) a `T`.
 ///
 /// Most of what it does is in [`Space`]. For three dimensions, use `Grid<T, IVec3>`.
 #[derive(Resource)]
-pub struct Grid<T: Carried = (), C: Cell = IVec2> {
+pub struct Grid<T: Payload = (), C: Cell = IVec2> {
     lattice: Lattice<C>,
     one_per_cell: bool,
     members: Slots<(C, T)>,
@@ -34,7 +35,7 @@ pub struct Grid<T: Carried = (), C: Cell = IVec2> {
     occupancy: OnceLock<Occupancy<T>>,
 }
 
-impl<T: Carried, C: Cell> Grid<T, C> {
+impl<T: Payload, C: Cell> Grid<T, C> {
     /// An empty grid whose cells hold one agent each.
     ///
     /// # Errors
@@ -203,7 +204,7 @@ impl<T: Carried, C: Cell> Grid<T, C> {
     }
 }
 
-impl<T: Carried, C: Cell> Space for Grid<T, C> {
+impl<T: Payload, C: Cell> Space for Grid<T, C> {
     type Position = C;
     type Data = T;
     type Reach = Neighbourhood;
@@ -317,8 +318,8 @@ impl<T: Carried, C: Cell> Space for Grid<T, C> {
     }
 }
 
-impl<T: Carried, C: Cell> Internals<C> for Grid<T, C> {
-    fn seat(&self, cell: C) -> Option<usize> {
+impl<T: Payload, C: Cell> Internals<C> for Grid<T, C> {
+    fn exclusive_cell(&self, cell: C) -> Option<usize> {
         self.lattice
             .wrap(cell)
             .filter(|_| self.one_per_cell)
@@ -327,7 +328,8 @@ impl<T: Carried, C: Cell> Internals<C> for Grid<T, C> {
 
     #[inline]
     fn is_taken(&self, cell: C) -> bool {
-        self.one_per_cell && self.seat(cell).is_some_and(|index| !self.occupancy().is_vacant(index))
+        self.one_per_cell
+            && self.exclusive_cell(cell).is_some_and(|index| !self.occupancy().is_vacant(index))
     }
 
     fn move_all(
@@ -409,7 +411,7 @@ impl<T: Carried, C: Cell> Internals<C> for Grid<T, C> {
     }
 }
 
-impl<T: Carried, C: Cell> Projection for Grid<T, C> {
+impl<T: Payload, C: Cell> Projection for Grid<T, C> {
     fn state_name() -> String {
         format!("Grid<{}{}>", names::type_name::<T>(), if C::AXES == 3 { ", IVec3" } else { "" })
     }
@@ -417,24 +419,24 @@ impl<T: Carried, C: Cell> Projection for Grid<T, C> {
     #[inline]
     fn forget(&mut self, dead: Id) -> Vec<Id> {
         self.remove(dead);
-        self.members.bury(dead);
+        self.members.mark_dead(dead);
         Vec::new()
     }
 
     fn show(&self, agent: Id) -> Option<Json> {
-        by_hand::show(self, agent)
+        edit::show(self, agent)
     }
 
     fn change(&mut self, agent: Id, shown: Json) -> Result<(), Error> {
-        by_hand::change(self, agent, shown)
+        edit::change(self, agent, shown)
     }
 
     fn drag(&mut self, agent: Id, point: DVec2) -> Result<(), Error> {
-        by_hand::drag(self, agent, point)
+        edit::drag(self, agent, point)
     }
 
     fn duplicate(&mut self, original: Id, copy: Id, point: DVec2) -> Result<(), Error> {
-        by_hand::duplicate(self, original, copy, point)
+        edit::duplicate(self, original, copy, point)
     }
 
     fn release(&mut self, agent: Id) -> Vec<Id> {
@@ -455,13 +457,13 @@ impl<T: Carried, C: Cell> Projection for Grid<T, C> {
     }
 }
 
-impl<T: Carried, C: Cell> Serialize for Grid<T, C> {
+impl<T: Payload, C: Cell> Serialize for Grid<T, C> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         (self.lattice, self.one_per_cell, self.members.by_id()).serialize(serializer)
     }
 }
 
-impl<'de, T: Carried, C: Cell> Deserialize<'de> for Grid<T, C> {
+impl<'de, T: Payload, C: Cell> Deserialize<'de> for Grid<T, C> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let (lattice, one_per_cell, members): (_, _, Vec<(Id, (C, T))>) =
             Deserialize::deserialize(deserializer)?;

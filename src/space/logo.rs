@@ -4,7 +4,7 @@ use bevy_ecs::{prelude::*, query::QueryData};
 use bevy_math::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
-use super::{Carried, Continuous, Field, Neighbour, Neighbourhood, Patches, Space};
+use super::{Continuous, Field, Neighbour, Neighbourhood, Patches, Payload, Space};
 use crate::{Error, Id, Random};
 
 /// A direction in degrees, as in NetLogo: 0 is up, and it grows clockwise.
@@ -74,7 +74,7 @@ impl Heading {
 }
 
 /// Cell (x, y) of a field or of the patches covers the points from (x, y) up to (x + 1, y + 1).
-impl<T: Carried> Continuous<T> {
+impl<T: Payload> Continuous<T> {
     /// Moves a member along a heading at once. It stops at a bounded edge.
     ///
     /// # Errors

@@ -137,6 +137,10 @@ pub(crate) fn forget_everywhere(mut world: DeferredWorld, context: HookContext) 
     else {
         return;
     };
+    // Losing a copy of an id is not the death of its agent.
+    if id.entity() != context.entity {
+        return;
+    }
     for hooks in projections.clone().0.iter() {
         for dependant in (hooks.forget)(&mut world, id) {
             world.commands().queue(move |world: &mut World| agents::kill(world, dependant));

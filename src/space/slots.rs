@@ -93,7 +93,7 @@ impl<V> Slots<V> {
 
     /// Notes the death of an agent that is no member, or no longer.
     #[inline]
-    pub(super) fn bury(&mut self, id: Id) {
+    pub(super) fn mark_dead(&mut self, id: Id) {
         let slot = self.slot(id);
         if slot.value().is_none() {
             *slot = Slot { id, state: State::Dead };

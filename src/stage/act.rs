@@ -53,8 +53,10 @@ pub trait Act: Requests {
         components: impl Bundle,
     ) {
         let (parent, outbox) = self.requests();
-        let seat = space.seat(position).map(|seat| (TypeId::of::<S>(), seat));
-        outbox.change(Change::new(parent, seat, move |world| {
+        let exclusive_cell = space
+            .exclusive_cell(position)
+            .map(|exclusive_cell| (TypeId::of::<S>(), exclusive_cell));
+        outbox.change(Change::new(parent, exclusive_cell, move |world| {
             if existing::<S>(world)?.is_taken(position) {
                 return Ok(());
             }

@@ -7,7 +7,7 @@ use std::{
 
 use bevy_ecs::prelude::*;
 
-use super::{Occasion, Stage};
+use super::runner::{Delivery, Stage};
 use crate::{
     Action, Calendar, Clock, Contexts, Error, Id, Ticket,
     calendar::{AnyEvent, Recipients, Step},
@@ -139,7 +139,7 @@ impl Handlers {
             handler.stage.run(
                 world,
                 clock,
-                Some(Occasion { number: handler.runs, recipients: recipients.as_deref() }),
+                Some(Delivery { number: handler.runs, recipients: recipients.as_deref() }),
             )
         });
         (*event.0).withdraw(world);

@@ -13,7 +13,7 @@ use super::{
     claims::Prizes,
     outbox::Outbox,
 };
-use crate::{Carried, Continuous, Id, Neighbour, Point, Random};
+use crate::{Continuous, Id, Neighbour, Payload, Point, Random};
 
 /// The agent, patch or link whose turn it is.
 ///
@@ -98,7 +98,7 @@ impl<D: QueryData, F> Act for Me<'_, D, F> {}
 ///     me.position += pull.normalize_or_zero();
 /// }
 /// ```
-pub struct Member<'a, T: Carried = (), P: Point = DVec2> {
+pub struct Member<'a, T: Payload = (), P: Point = DVec2> {
     /// Who it is.
     pub id: Id,
     /// Its own random numbers for this rule and tick.
@@ -114,7 +114,7 @@ pub struct Member<'a, T: Carried = (), P: Point = DVec2> {
     pub(super) stored: &'a mut P,
 }
 
-impl<'a, T: Carried, P: Point> Member<'a, T, P> {
+impl<'a, T: Payload, P: Point> Member<'a, T, P> {
     /// The others at most `radius` from where this member was as the stage began.
     #[inline(always)]
     pub fn neighbours(&self, radius: f64) -> impl Iterator<Item = Neighbour<T, P>> + use<'a, T, P> {
@@ -122,14 +122,14 @@ impl<'a, T: Carried, P: Point> Member<'a, T, P> {
     }
 }
 
-impl<T: Carried, P: Point> Drop for Member<'_, T, P> {
+impl<T: Payload, P: Point> Drop for Member<'_, T, P> {
     #[inline]
     fn drop(&mut self) {
         *self.stored = self.position;
     }
 }
 
-impl<T: Carried, P: Point> SystemInput for Member<'_, T, P> {
+impl<T: Payload, P: Point> SystemInput for Member<'_, T, P> {
     type Param<'i> = Member<'i, T, P>;
     type Inner<'i> = Member<'i, T, P>;
 
@@ -139,7 +139,7 @@ impl<T: Carried, P: Point> SystemInput for Member<'_, T, P> {
     }
 }
 
-impl<T: Carried, P: Point> Deref for Member<'_, T, P> {
+impl<T: Payload, P: Point> Deref for Member<'_, T, P> {
     type Target = T;
 
     #[inline]
@@ -148,18 +148,18 @@ impl<T: Carried, P: Point> Deref for Member<'_, T, P> {
     }
 }
 
-impl<T: Carried, P: Point> DerefMut for Member<'_, T, P> {
+impl<T: Payload, P: Point> DerefMut for Member<'_, T, P> {
     #[inline]
     fn deref_mut(&mut self) -> &mut T {
         self.data
     }
 }
 
-impl<T: Carried, P: Point> Requests for Member<'_, T, P> {
+impl<T: Payload, P: Point> Requests for Member<'_, T, P> {
     #[inline]
     fn requests(&mut self) -> (Id, &mut Outbox) {
         (self.id, self.outbox)
     }
 }
 
-impl<T: Carried, P: Point> Act for Member<'_, T, P> {}
+impl<T: Payload, P: Point> Act for Member<'_, T, P> {}

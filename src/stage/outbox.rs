@@ -31,21 +31,21 @@ pub(super) enum Rank {
 pub(super) struct Change {
     by: Id,
     /// The cell that it needs to itself, as a space and an index.
-    seat: Option<(TypeId, usize)>,
+    exclusive_cell: Option<(TypeId, usize)>,
     apply: Box<dyn FnOnce(&mut World) -> Result<(), Error> + Send + Sync>,
 }
 
 impl Change {
     pub(super) fn new(
         by: Id,
-        seat: Option<(TypeId, usize)>,
+        exclusive_cell: Option<(TypeId, usize)>,
         apply: impl FnOnce(&mut World) -> Result<(), Error> + Send + Sync + 'static,
     ) -> Self {
-        Self { by, seat, apply: Box::new(apply) }
+        Self { by, exclusive_cell, apply: Box::new(apply) }
     }
 }
 
-/// What the agents of one piece of work asked for.
+/// What the agents of one chunk of work asked for.
 #[derive(Default)]
 // Neighbouring outboxes are filled by different threads.
 #[repr(align(128))]
@@ -58,8 +58,41 @@ pub struct Outbox {
     pub(super) has_requests: bool,
     /// Whether a queue has left id order.
     is_unsorted: bool,
-    /// What stopped this piece of work.
+    /// What stopped this chunk of work.
     pub(super) failure: Option<Error>,
+}
+
+/// The outboxes of a stage, in the order in which its rules took them. Kept for their allocations.
+#[derive(Default)]
+pub(super) struct Outboxes {
+    all: Vec<Outbox>,
+    taken: usize,
+}
+
+impl Outboxes {
+    /// The next `count`.
+    pub(super) fn take(&mut self, count: usize) -> &mut [Outbox] {
+        let first = self.taken;
+        self.taken += count;
+        self.all.resize_with(self.all.len().max(self.taken), Outbox::default);
+        &mut self.all[first..self.taken]
+    }
+
+    pub(super) fn taken(&mut self) -> &mut [Outbox] {
+        &mut self.all[..self.taken]
+    }
+
+    /// Makes them all free again, once they have been committed.
+    pub(super) fn release(&mut self) {
+        self.taken = 0;
+    }
+
+    /// Drops the requests of a stage that failed before its commit.
+    pub(super) fn discard_unreleased(&mut self) {
+        if self.taken > 0 {
+            *self = Self::default();
+        }
+    }
 }
 
 struct Queue {
@@ -115,7 +148,7 @@ impl Outbox {
     }
 }
 
-/// The error of the earliest piece that failed, which is the one that one thread would meet.
+/// The error of the earliest chunk that failed, which is the one that one thread would meet.
 pub(super) fn first_failure(outboxes: &mut [Outbox]) -> Result<(), Error> {
     outboxes.iter_mut().find_map(|outbox| outbox.failure.take()).map_or(Ok(()), Err)
 }
@@ -132,7 +165,8 @@ pub(super) fn commit(
     for outbox in outboxes {
         outbox.deaths.drain(..).for_each(|id| agents::kill(world, id));
         outbox.claims.clear();
-        (outbox.has_requests, outbox.is_unsorted) = (false, false);
+        outbox.has_requests = false;
+        outbox.is_unsorted = false;
     }
     Ok(())
 }
@@ -194,10 +228,12 @@ fn commit_changes(
     if changes.len() > 1 {
         changes.sort_by_key(|change| change.by);
         let mut rivals: Vec<_> =
-            changes.iter().filter_map(|change| Some((change.seat?, change.by))).collect();
-        keep_winners(&mut rivals, |(_, seat)| seat as u64, lottery);
+            changes.iter().filter_map(|change| Some((change.exclusive_cell?, change.by))).collect();
+        keep_winners(&mut rivals, |(_, exclusive_cell)| exclusive_cell as u64, lottery);
         changes.retain(|change| {
-            change.seat.is_none_or(|seat| rivals.binary_search(&(seat, change.by)).is_ok())
+            change.exclusive_cell.is_none_or(|exclusive_cell| {
+                rivals.binary_search(&(exclusive_cell, change.by)).is_ok()
+            })
         });
     }
     for Change { by, apply, .. } in changes.drain(..) {

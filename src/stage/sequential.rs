@@ -9,14 +9,17 @@ use bevy_ecs::{
 };
 
 use super::{
-    Me, Order, Outcome,
+    access::RuleAccess,
+    agent_set::AgentSet,
+    caller::Caller,
     claims::Prizes,
-    freshness, outbox,
-    part::{Footprint, Part, Turn, take_outboxes, unless_skipped},
-    roster::Roster,
-    rule::Caller,
+    input::Me,
+    order::Order,
+    outbox,
+    outcome::{Outcome, unchecked, unless_skipped},
+    part::{Part, PartContext},
 };
-use crate::{Error, Id, Random, agents, agents::Population, names};
+use crate::{Error, Id, Random, agents, agents::Population, names, system_memory};
 
 /// Keys of a rule's stream that no id reaches.
 const ORDER: u64 = u64::MAX;
@@ -37,7 +40,7 @@ pub(super) struct SequentialPart<
 }
 
 struct Prepared<P: SystemParam + 'static, D: QueryData + 'static, F: QueryFilter + 'static> {
-    roster: Roster<D, F>,
+    agent_set: AgentSet<D, F>,
     params: SystemState<(Query<'static, 'static, D, F>, P)>,
     has_commands: bool,
 }
@@ -60,34 +63,40 @@ where
         names::type_name::<R>()
     }
 
-    fn footprint(&mut self, world: &mut World) -> Footprint {
-        Footprint::of::<Query<D, F>, R::Param>(world)
+    fn access(&mut self, world: &mut World) -> RuleAccess {
+        RuleAccess::of::<Query<D, F>, R::Param>(world)
     }
 
-    fn prepare(&mut self, world: &mut World, footprint: &Footprint) {
+    fn prepare(&mut self, world: &mut World, access: &RuleAccess) {
         self.prepared = Some(Prepared {
-            roster: Roster::new(world),
+            agent_set: AgentSet::new(world),
             params: SystemState::new(world),
-            has_commands: footprint.has_commands,
+            has_commands: access.has_commands,
         });
     }
 
-    fn run(&mut self, world: &mut World, turn: &mut Turn) -> Result<(), Error> {
-        let Some(Prepared { roster, params, has_commands }) = &mut self.prepared else {
-            return Ok(());
-        };
-        roster.refresh(world, turn.recipients).clone_into(&mut self.queue);
-        self.order.arrange(&mut self.queue, world, turn.random.fork(ORDER))?;
+    fn clear_memory(&mut self, world: &mut World) {
+        if let Some(prepared) = &mut self.prepared {
+            prepared.params = SystemState::new(world);
+            prepared.agent_set.clear();
+        }
+    }
 
-        *world.resource_mut::<Random>() = turn.random.fork(SHARED);
-        let lottery = turn.random.fork(LOTTERY);
+    fn run(&mut self, world: &mut World, context: &mut PartContext) -> Result<(), Error> {
+        let Prepared { agent_set, params, has_commands } =
+            self.prepared.as_mut().ok_or_else(unchecked)?;
+        agent_set.refresh(world, context.recipients).clone_into(&mut self.queue);
+        self.order.arrange(&mut self.queue, world, context.random.fork(ORDER))?;
+
+        *world.resource_mut::<Random>() = context.random.fork(SHARED);
+        let lottery = context.random.fork(LOTTERY);
         let has_waiting = world.resource::<Population>().has_waiting.clone();
-        let outboxes = take_outboxes(turn.outboxes, turn.used, 1);
+        let outboxes = context.outboxes.take(1);
         let pause_every_turn = *has_commands || Caller::<R, M>::SINGLE_USE;
         let mut queue = self.queue.iter();
         // Turns run back to back until one asks for something that needs the whole world.
         while queue.len() > 0 {
-            freshness::forget_last_run(params, world.change_tick());
+            system_memory::forget_last_run(params, world.change_tick());
             let (mut own, shared) = match params.get_mut(world) {
                 Ok(params) => params,
                 Err(failure) => return unless_skipped(failure),
@@ -98,7 +107,7 @@ where
                 let Ok(data) = own.reborrow().get_inner(id.entity()) else {
                     continue;
                 };
-                let rng = turn.random.fork(id.number());
+                let rng = context.random.fork(id.number());
                 caller.call(
                     id,
                     Me { id, rng, data, outbox, prizes: Prizes::NONE, filter: PhantomData },

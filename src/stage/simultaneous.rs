@@ -4,39 +4,25 @@ use std::marker::PhantomData;
 
 use bevy_ecs::{
     prelude::*,
-    query::{ArchetypeFilter, IterQueryData, QueryData, QueryFilter},
-    system::{SystemParam, SystemState},
+    query::{Access, ArchetypeFilter, IterQueryData, QueryData, QueryFilter},
+    system::SystemParam,
 };
 
 use super::{
-    Me, Outcome, freshness, outbox,
-    part::{Footprint, Part, Turn, take_outboxes, unless_skipped},
-    roster::Roster,
-    rule::{Caller, Pace},
+    access::RuleAccess,
+    agent_set::AgentSet,
+    caller::Caller,
+    cost::CostEstimate,
+    input::Me,
+    outbox,
+    outcome::{Outcome, unchecked, unless_skipped},
+    part::{Part, PartContext},
+    per_thread::PerThread,
 };
-use crate::{Error, Workers, names};
+use crate::{Error, Workers, names, system_memory};
 
 /// How many agents' memory is fetched at a time, while as many others take their turns.
 const AHEAD: usize = 4;
-
-/// A copy of a rule and of its parameters' state for each thread.
-pub(super) struct Crew<R, P: SystemParam + 'static> {
-    rule: R,
-    hands: Vec<(R, SystemState<P>)>,
-}
-
-impl<R: Clone, P: SystemParam> Crew<R, P> {
-    pub(super) fn new(rule: R) -> Self {
-        Self { rule, hands: Vec::new() }
-    }
-
-    pub(super) fn hands(&mut self, count: usize, world: &mut World) -> &mut [(R, SystemState<P>)] {
-        while self.hands.len() < count {
-            self.hands.push((self.rule.clone(), SystemState::new(world)));
-        }
-        &mut self.hands[..count]
-    }
-}
 
 pub(super) struct SimultaneousPart<
     R: SystemParamFunction<M, Param: 'static>,
@@ -44,17 +30,23 @@ pub(super) struct SimultaneousPart<
     D: QueryData + 'static,
     F: QueryFilter + 'static,
 > {
-    crew: Crew<R, (Query<'static, 'static, D, F>, R::Param)>,
-    roster: Option<Roster<D, F>>,
-    pace: Pace,
+    rule: R,
+    prepared: Option<Prepared<R, R::Param, D, F>>,
+    cost: CostEstimate,
     marker: PhantomData<fn() -> M>,
 }
 
-impl<R: SystemParamFunction<M, Param: 'static> + Clone, M, D: QueryData, F: QueryFilter>
+struct Prepared<R, P: SystemParam + 'static, D: QueryData + 'static, F: QueryFilter + 'static> {
+    threads: PerThread<R, (Query<'static, 'static, D, F>, P)>,
+    agents: AgentSet<D, F>,
+    own: Access,
+}
+
+impl<R: SystemParamFunction<M, Param: 'static>, M, D: QueryData, F: QueryFilter>
     SimultaneousPart<R, M, D, F>
 {
     pub(super) fn new(rule: R) -> Self {
-        Self { crew: Crew::new(rule), roster: None, pace: Pace::default(), marker: PhantomData }
+        Self { rule, prepared: None, cost: CostEstimate::default(), marker: PhantomData }
     }
 }
 
@@ -68,40 +60,54 @@ where
         names::type_name::<R>()
     }
 
-    fn footprint(&mut self, world: &mut World) -> Footprint {
-        Footprint::of::<Query<D, F>, R::Param>(world)
+    fn access(&mut self, world: &mut World) -> RuleAccess {
+        RuleAccess::of::<Query<D, F>, R::Param>(world)
     }
 
-    fn prepare(&mut self, world: &mut World, _: &Footprint) {
-        self.crew.hands(1, world);
-        self.roster = Some(Roster::new(world));
+    fn prepare(&mut self, world: &mut World, access: &RuleAccess) {
+        self.prepared = PerThread::new(&self.rule, access, world).map(|threads| Prepared {
+            threads,
+            agents: AgentSet::new(world),
+            own: access.own.clone(),
+        });
+    }
+
+    fn clear_memory(&mut self, world: &mut World) {
+        if let Some(prepared) = &mut self.prepared {
+            prepared.threads.clear_memory(world);
+            prepared.agents.clear();
+        }
     }
 
     #[expect(
         unsafe_code,
         reason = "Bevy's parallel iteration has neither our threads nor id order"
     )]
-    fn run(&mut self, world: &mut World, turn: &mut Turn) -> Result<(), Error> {
-        let Some(roster) = &mut self.roster else {
-            return Ok(());
-        };
-        let ids = roster.refresh(world, turn.recipients);
+    fn run(&mut self, world: &mut World, context: &mut PartContext) -> Result<(), Error> {
+        let Prepared { threads, agents, own } = self.prepared.as_mut().ok_or_else(unchecked)?;
+        let ids = agents.refresh_distinct(world, context.recipients)?;
         let workers = world.resource::<Workers>().clone();
-        self.pace.measure(ids.len(), &workers, |pieces| {
-            let hands = self.crew.hands(pieces.min(workers.threads()), world);
-            let outboxes = take_outboxes(turn.outboxes, turn.used, pieces);
-            let pieces = ids.chunks(ids.len().div_ceil(pieces).max(1)).zip(&mut *outboxes);
+        self.cost.measure(ids.len(), &workers, |chunks| {
+            let copies = threads.copies(chunks.min(workers.threads()), world);
+            let outboxes = context.outboxes.take(chunks);
+            let chunks = ids.chunks(ids.len().div_ceil(chunks).max(1)).zip(&mut *outboxes);
             let world = world.as_unsafe_world_cell();
-            // SAFETY: nothing runs yet, and what is kept borrows only resources, which no rule changes.
+            // SAFETY: no rule has started, so nothing else borrows the world. What is kept borrows
+            // only resources that `own` cannot change, and the shared parameters change nothing.
+            let whole = unsafe { world.world() };
             let prefetches: Vec<_> =
-                turn.prefetches.iter().filter_map(|make| make(unsafe { world.world() })).collect();
-            workers.for_each_with(hands, pieces, |(rule, state), (ids, outbox)| {
-                freshness::forget_last_run(state, world.change_tick());
-                // SAFETY: the world is borrowed exclusively for this call. The stage's check has
-                // shown that the shared parameters only read and may leave the main thread, and
-                // Bevy's that they do not read what `own` writes. Each thread uses `own` only
-                // for the ids of its piece, the roster has no id twice, and `IterQueryData`
-                // allows items of different entities to exist together.
+                context.prefetches.iter().filter_map(|make| make(whole, own)).collect();
+            workers.for_each_with(copies, chunks, |(rule, state), (ids, outbox)| {
+                system_memory::forget_last_run(state, world.change_tick());
+                // SAFETY:
+                // - Nothing else uses the world: this call has it by `&mut`, and waits for its
+                //   threads even in a panic.
+                // - The state was made for this world, which `PerThread::copies` asserts.
+                // - The shared parameters only read, may leave the main thread, and read nothing
+                //   that `own` writes. Otherwise `PerThread::new` gives no `PerThread`.
+                // - Threads write to different entities. Each uses `own` only for the ids of its
+                //   chunk, the rule never sees the query, and `refresh_distinct` has no entity twice.
+                // - Items of different entities may exist together, by `IterQueryData`.
                 let outcome = match unsafe { state.get_unchecked(world) } {
                     Err(failure) => unless_skipped(failure),
                     Ok((mut own, shared)) => {
@@ -113,7 +119,8 @@ where
                             let Ok(data) = own.reborrow().get_inner(id.entity()) else {
                                 return Ok(());
                             };
-                            let (rng, prizes) = (turn.random.fork(id.number()), turn.prizes);
+                            let rng = context.random.fork(id.number());
+                            let prizes = context.prizes;
                             caller
                                 .call(id, Me { id, rng, data, outbox, prizes, filter: PhantomData })
                         })

@@ -31,7 +31,8 @@ impl Audit {
         self.from_outside.extend(new.iter().flat_map(Archetype::iter_components));
     }
 
-    pub(crate) fn check(&mut self, world: &World) -> Result<(), Error> {
+    /// `has_host` says whether the world holds more than the model.
+    pub(crate) fn check(&mut self, world: &World, has_host: bool) -> Result<(), Error> {
         for archetype in self.new_archetypes(world) {
             let registry = world.resource::<Registry>();
             let has = |component: Option<ComponentId>| {
@@ -40,13 +41,16 @@ impl Audit {
             let is_saved =
                 has(world.component_id::<Id>()) || has(world.component_id::<IsResource>());
             for component in archetype.iter_components() {
-                if !registry.knows(component) && !self.from_outside.contains(&component) {
+                if !registry.knows(component)
+                    && !self.from_outside.contains(&component)
+                    && is_the_models(component, world, has_host)
+                {
                     return Err(Error::model(format!(
                         "the model uses {}",
                         unregistered(world, component)
                     )));
                 }
-                if !is_saved && registry.piece_of(component).is_some() {
+                if !is_saved && registry.entry_of(component).is_some() {
                     let name = name_of(world, component);
                     return Err(Error::model(format!(
                         "an entity with `{name}` has no `Id`; make agents with `Agents::spawn`, not `Commands::spawn`"
@@ -61,6 +65,23 @@ impl Audit {
         let archetypes = world.archetypes();
         &archetypes[std::mem::replace(&mut self.seen, archetypes.generation())..]
     }
+}
+
+/// Whether a component that appeared during a tick is state of the model.
+///
+/// A host's observers, hooks and required components add theirs during ticks too. Where there can be
+/// any, the model's are those that a stage mentions or an agent is born with.
+fn is_the_models(component: ComponentId, world: &World, has_host: bool) -> bool {
+    let has_observers =
+        || world.try_query::<&Observer>().is_some_and(|mut all| all.iter(world).next().is_some());
+    let is_given_at_birth = || {
+        let id = world.component_id::<Id>();
+        let mut bundles = world.bundles().iter().map(|bundle| bundle.explicit_components());
+        bundles.any(|bundle| bundle.first().copied() == id && bundle.contains(&component))
+    };
+    !(has_host || has_observers())
+        || world.resource::<Registry>().mentioned.contains(&component)
+        || is_given_at_birth()
 }
 
 pub(crate) fn name_of(world: &World, component: ComponentId) -> String {

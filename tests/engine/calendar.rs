@@ -20,10 +20,10 @@ fn note(number: u64) -> Action {
 
 fn model() -> Model {
     Model::new("test", |app| {
-        let write = |note: Res<Heard<Note>>, clock: Res<Clock>, mut log: ResMut<Log>| {
+        let write = |note: Res<CurrentEvent<Note>>, clock: Res<Clock>, mut log: ResMut<Log>| {
             log.0.push(clock.tick() * 1000 + note.0)
         };
-        let answer = |me: Me<&Number>, call: Res<Heard<Call>>, mut log: ResMut<Log>| {
+        let answer = |me: Me<&Number>, call: Res<CurrentEvent<Call>>, mut log: ResMut<Log>| {
             log.0.push(me.id.number() * 100 + call.sender().map_or(99, Id::number));
         };
         numbered(app, 4)
@@ -195,7 +195,8 @@ fn pending_events_with_ids_in_them_survive_checkpoints() {
             }
         };
         app.add_stage(Stage::simultaneous("grudge").read(bear_grudge)).on_event::<Avenge>(
-            Stage::simultaneous("avenge").read(|mut me: Me, on: Res<Heard<Avenge>>| me.kill(on.0)),
+            Stage::simultaneous("avenge")
+                .read(|mut me: Me, on: Res<CurrentEvent<Avenge>>| me.kill(on.0)),
         );
     });
     let mut run = start_on(1, 2, &model);

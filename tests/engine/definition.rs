@@ -250,3 +250,35 @@ fn a_rule_cannot_reach_an_observer_through_the_whole_world() {
     });
     assert_refused(peeking, &["`Notes`", "observer"]);
 }
+
+#[test]
+fn an_error_keeps_its_source_on_the_way_out_of_a_run() {
+    use std::error::Error as _;
+    let load = || -> Result { Ok(bevy_abm::Checkpoint::open("/no/such/file").map(drop)?) };
+    let error = build(move |app| _ = app.add_setup("load", load)).unwrap().start(0).unwrap_err();
+    let source = error.source().unwrap().downcast_ref::<std::io::Error>().unwrap();
+    assert_eq!(source.kind(), std::io::ErrorKind::NotFound);
+    assert_eq!(error, Error::input(error.to_string()));
+}
+
+#[test]
+#[expect(deprecated, reason = "it is the earlier names that are tested")]
+fn the_earlier_names_of_types_and_traits_still_work() {
+    use bevy_abm::{Carried, Gives, Measure, Repertoire, Strategy};
+    struct Moods;
+    impl Repertoire for Moods {
+        type Rule = u32;
+        const RULES: &[(&str, u32)] = &[("calm", 7)];
+    }
+    fn measure(value: impl Carried + Gives<Measure>) -> Measure {
+        value.give().unwrap()
+    }
+    assert_eq!(measure(*Strategy::<Moods>::named("calm").unwrap().rule()), Measure::Whole(7));
+    let mut run = start(|app| {
+        let note = |heard: Res<Heard<u64>>, mut log: ResMut<Log>| log.0.push(**heard);
+        numbered(app, 0).on_event::<u64>(Stage::system("note", note));
+    });
+    run.resource_mut::<Calendar>().after(1, Action::to_all(5_u64));
+    run.step().unwrap();
+    assert_eq!(run.resource::<Log>().0, [5]);
+}

@@ -63,3 +63,64 @@ fn despawning_an_agent_from_outside_takes_it_out_of_every_space() {
     assert_refused(run.resource_mut::<Grid>().place(first, IVec2::ZERO, ()), &["dead"]);
     assert_eq!(run.resource::<Grid>().len(), 999);
 }
+
+#[derive(Component, Default)]
+struct Skin;
+
+#[test]
+fn what_a_host_adds_to_agents_during_a_tick_is_not_the_models_state() {
+    #[derive(Resource)]
+    struct LastBirth;
+    let decorations: [fn(&mut App); 5] = [
+        |app| {
+            app.add_observer(|add: On<Add, Id>, mut commands: Commands| {
+                commands.entity(add.entity).insert(Skin);
+            });
+        },
+        |app| {
+            app.add_observer(|add: On<Add, Cell>, mut commands: Commands| {
+                commands.entity(add.entity).with_child(Skin);
+                commands.insert_resource(LastBirth);
+            });
+        },
+        |app| {
+            app.add_observer(|_: On<Remove, Id>, mut commands: Commands| _ = commands.spawn(Skin));
+        },
+        |app| _ = app.register_required_components::<Cell, Skin>(),
+        |app| {
+            app.world_mut().register_component_hooks::<Id>().on_insert(|mut world, context| {
+                world.commands().entity(context.entity).insert(Skin);
+            });
+        },
+    ];
+    let mut headless = start_on(1, 0, &colony());
+    headless.run(4).unwrap();
+    for decorate in decorations {
+        let mut app = App::new();
+        decorate(app.add_plugins((MinimalPlugins, colony())));
+        app.finish();
+        (0..5).for_each(|_| app.update());
+        assert_eq!(app.world().status(), &Status::Running);
+        assert_eq!(app.world().state_hash(), headless.state_hash());
+        assert!(app.world_mut().query::<&Skin>().iter(app.world()).count() > 0);
+    }
+}
+
+#[test]
+fn a_host_does_not_excuse_what_the_model_itself_forgot_to_register() {
+    let stages: [fn() -> Stage; 2] = [
+        || Stage::simultaneous("s").read(|mut me: Me| me.hatch(Skin)).into(),
+        || {
+            let mark = |me: Me<(), Without<Skin>>, mut commands: Commands| {
+                commands.entity(me.id.entity()).insert(Skin);
+            };
+            Stage::sequential("s", Order::by_id(), mark)
+        },
+    ];
+    for stage in stages {
+        let mut app = host(Model::new("test", move |app| _ = numbered(app, 1).add_stage(stage())));
+        app.add_observer(|_: On<Add, Id>| {});
+        app.update();
+        assert_refused(app.world_mut().step(), &["`Skin`", "not registered"]);
+    }
+}

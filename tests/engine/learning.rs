@@ -1,12 +1,12 @@
 //! Strategies and learners.
 
-use bevy_abm::{Bandit, QTable, Repertoire, Strategy, prelude::*};
+use bevy_abm::{Bandit, QTable, Strategy, StrategySet, prelude::*};
 
 use crate::fixtures::*;
 
 mod before {
     pub struct Step;
-    impl super::Repertoire for Step {
+    impl super::StrategySet for Step {
         type Rule = fn(f64) -> f64;
         const RULES: &[(&str, Self::Rule)] =
             &[("double", |n| 2.0 * n), ("add", |n| n + 1.0), ("halve", |n| n / 2.0)];
@@ -15,13 +15,13 @@ mod before {
 
 mod after {
     pub struct Step;
-    impl super::Repertoire for Step {
+    impl super::StrategySet for Step {
         type Rule = fn(f64) -> f64;
         const RULES: &[(&str, Self::Rule)] = &[("add", |n| n + 1.0), ("double", |n| 2.0 * n)];
     }
 }
 
-fn stepping<R: Repertoire<Rule = fn(f64) -> f64>>() -> Model {
+fn stepping<R: StrategySet<Rule = fn(f64) -> f64>>() -> Model {
     Model::new("test", |app| {
         let step = |mut me: Me<(&mut Number, &Strategy<R>)>| me.0.0 = me.1.rule()(me.0.0);
         numbered(app, 0)

@@ -1,6 +1,6 @@
 //! Metrics, stopping rules and looks, none of which can change a run.
 
-use bevy_abm::{Measure, prelude::*};
+use bevy_abm::{Histogram, Measure, axes, prelude::*};
 use proptest::prelude::*;
 
 use crate::fixtures::*;
@@ -59,6 +59,44 @@ fn a_histogram_includes_both_ends_and_counts_what_lies_beyond() {
         (histogram.below, &*histogram.counts, histogram.above),
         (1, &[1, 0, 0, 1, 0, 0, 0, 1, 0, 2][..], 2)
     );
+    assert_eq!(histogram.missing, 1);
+    assert!(run.warnings()[0].to_string().starts_with("histogram `h`, tick 0: some of its values"));
+}
+
+#[test]
+fn evenly_spaced_values_fall_one_in_each_bin_however_they_were_computed() {
+    let ways: [fn(f64) -> f64; 3] =
+        [|nth| (nth - 10.0) / 10.0, |nth| nth / 10.0 - 1.0, |nth| nth * 0.1 - 1.0];
+    for way in ways {
+        let values = move || (0..20).map(|nth| way(nth.into())).collect::<Vec<_>>();
+        let run = start(move |app| _ = app.add_histogram("h", -1.0..=1.0, 20, values));
+        let histogram = &run.histograms().unwrap()[0].1;
+        assert_eq!(histogram.counts, [1; 20]);
+        assert_eq!([7, 10, 11].map(|bin| histogram.edge(bin).to_string()), ["-0.3", "0", "0.1"]);
+    }
+}
+
+#[test]
+fn the_mean_and_deviation_of_huge_and_tiny_numbers_are_right() {
+    assert_eq!(Stats::of([1e308, 1.5e308]).mean(), Some(1.25e308));
+    assert_eq!(Stats::of([-f64::MAX, -f64::MAX, 0.0, 0.0]).mean(), Some(-f64::MAX / 2.0));
+    assert_eq!(Stats::of([f64::MAX; 2]).sum(), f64::INFINITY);
+    assert_eq!(Stats::deviation_of([1e308; 3]), Some(0.0));
+    for size in [1e-300, 1e-170, 1e200, 1.7e308] {
+        let deviation = Stats::deviation_of([-size, 0.0, size]).unwrap();
+        assert!((deviation / size - 1.0).abs() < 1e-15, "{deviation} for {size}");
+    }
+}
+
+#[test]
+fn labels_have_the_digits_that_tell_values_apart() {
+    let mean = 1_000_007.5;
+    assert_eq!(axes::rounded(mean, axes::digits_for(mean, 3.2, 4)), "1000007.5");
+    assert_eq!(axes::labels(&[1e9 + 1.0, 1e9 + 2.0], 4), ["1.000000001e9", "1.000000002e9"]);
+    assert_eq!(axes::labels(&[0.123456, 0.5, 0.5], 4), ["0.1235", "0.5", "0.5"]);
+    assert_eq!(axes::rounded(1_000_003.0, 4), "1000003");
+    assert_eq!(axes::rounded(f64::MAX, 4), "1.798e308");
+    assert!(axes::round_step(f64::INFINITY, 5.0).is_finite());
 }
 
 #[test]
@@ -74,6 +112,15 @@ fn sums_are_exact_at_the_ends_of_the_range() {
 
 proptest! {
     #![proptest_config(seeded(200))]
+
+    #[test]
+    fn bin_edges_are_the_decimal_numbers_one_would_write(first in -9999..9999i64, step in 1..999i64, bins in 1..60usize, power in -20..20i32) {
+        let written = |nth: usize| format!("{}e{power}", first + step * nth as i64).parse::<f64>().unwrap();
+        let histogram = Histogram::empty(written(0)..=written(bins), bins).unwrap();
+        for nth in 0..=bins {
+            prop_assert_eq!(histogram.edge(nth), written(nth));
+        }
+    }
 
     #[test]
     fn sums_match_integer_arithmetic_in_any_order(terms in prop::collection::vec((any::<i32>(), 0..60u32), 0..50), seed: u64) {

@@ -70,3 +70,19 @@ fn an_infinite_metric_is_shown_as_such_with_a_warning() {
     assert_eq!(run.metric("rate").unwrap().to_string(), "-inf");
     assert!(lines(&run)[0].starts_with("metric `rate`, tick 0: it is infinite"));
 }
+
+#[test]
+fn a_rewind_keeps_the_warnings_of_the_run() {
+    // With no room for a checkpoint, a rewind is a new set-up.
+    for most_bytes in [0, 1 << 30] {
+        let mut timeline = bevy_abm::Timeline::new(most_bytes);
+        let mut run = Simulation::new(&doubting()).unwrap().start(0).unwrap();
+        timeline.note(&run);
+        run.run(4).unwrap();
+        timeline.rewind(&mut run, 1).unwrap();
+        assert_eq!(run.tick(), 0);
+        assert_eq!(lines(&run), ["here, tick 3, agent 500: a doubt"]);
+        run.run(4).unwrap();
+        assert_eq!(lines(&run).len(), 1);
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Carried, Id, Point, Region};
+use crate::{Id, Payload, Point, Region};
 
 /// Bins along one axis. Empty bins cost time too, so a tiny radius must not make billions.
 const MOST_BINS_2D: f64 = 4096.0;
@@ -79,7 +79,7 @@ pub(super) struct Row<T, P> {
     pub(super) starts: Vec<u32>,
 }
 
-impl<T: Carried, P: Point> Row<T, P> {
+impl<T: Payload, P: Point> Row<T, P> {
     /// Where the bins from `first` up to but not including `end` are in `entries`.
     #[inline(always)]
     pub(super) fn span(&self, first: usize, end: usize) -> Range<usize> {
@@ -118,7 +118,7 @@ pub(super) struct Bins<T, P> {
     pub(super) rows: Vec<Row<T, P>>,
 }
 
-impl<T: Carried, P: Point> Bins<T, P> {
+impl<T: Payload, P: Point> Bins<T, P> {
     #[cold]
     pub(super) fn of(entries: impl Iterator<Item = Entry<T, P>>, layout: &Layout) -> Self {
         let empty = |_| Row { entries: Vec::new(), starts: Vec::new() };

@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use super::{Continuous, bins::Entry};
-use crate::{Carried, Error, Id, Point, Space, Workers};
+use crate::{Error, Id, Payload, Point, Space, Workers};
 
 /// The next state of each row of a space.
 pub(crate) struct Migration<T, P> {
@@ -22,7 +22,7 @@ struct NextRow<T, P> {
 }
 
 /// Some consecutive rows, for one thread.
-pub(crate) struct Piece<'a, T, P> {
+pub(crate) struct Chunk<'a, T, P> {
     first_row: usize,
     rows: &'a mut [NextRow<T, P>],
 }
@@ -33,30 +33,30 @@ impl<T, P> Default for Migration<T, P> {
     }
 }
 
-impl<T: Carried, P: Point> Migration<T, P> {
-    /// Cuts the rows into about `count` pieces with equally many members, however they flock.
-    pub(crate) fn begin(&mut self, space: &Continuous<T, P>, count: usize) -> Vec<Piece<'_, T, P>> {
+impl<T: Payload, P: Point> Migration<T, P> {
+    /// Cuts the rows into about `count` chunks with equally many members, however they flock.
+    pub(crate) fn begin(&mut self, space: &Continuous<T, P>, count: usize) -> Vec<Chunk<'_, T, P>> {
         let rows = &space.bins().rows;
         self.rows.resize_with(rows.len(), || NextRow { stayers: Vec::new(), leavers: Vec::new() });
         let share = space.len().div_ceil(count).max(1);
-        let (mut pieces, mut rest) = (Vec::new(), self.rows.as_mut_slice());
+        let (mut chunks, mut rest) = (Vec::new(), self.rows.as_mut_slice());
         let (mut first_row, mut members) = (0, 0);
         for (end, row) in (1..).zip(rows) {
             members += row.entries.len();
-            if (members >= share * (pieces.len() + 1) && members < space.len()) || end == rows.len()
+            if (members >= share * (chunks.len() + 1) && members < space.len()) || end == rows.len()
             {
-                pieces.extend(
-                    rest.split_off_mut(..end - first_row).map(|rows| Piece { first_row, rows }),
+                chunks.extend(
+                    rest.split_off_mut(..end - first_row).map(|rows| Chunk { first_row, rows }),
                 );
                 first_row = end;
             }
         }
-        pieces
+        chunks
     }
 
     /// Makes the next state the present one.
     pub(crate) fn finish(&mut self, space: &mut Continuous<T, P>, workers: &Workers) {
-        let pieces = workers.pieces(Duration::from_nanos(25 * space.len() as u64));
+        let chunks = workers.pieces(Duration::from_nanos(25 * space.len() as u64));
         let Some(bins) = space.by_place.get_mut() else {
             return;
         };
@@ -67,9 +67,9 @@ impl<T: Carried, P: Point> Migration<T, P> {
 
         let layout = &space.layout;
         let key = |entry: &Entry<T, P>| (layout.column_of(entry.position), entry.id);
-        let rows_per_piece = bins.rows.len().div_ceil(pieces);
-        workers.for_each(bins.rows.chunks_mut(rows_per_piece).enumerate(), |(piece, rows)| {
-            let first_row = piece * rows_per_piece;
+        let rows_per_chunk = bins.rows.len().div_ceil(chunks);
+        workers.for_each(bins.rows.chunks_mut(rows_per_chunk).enumerate(), |(chunk, rows)| {
+            let first_row = chunk * rows_per_chunk;
             let mut arrivals = &arrivals[arrivals.partition_point(|&(row, _)| row < first_row)..];
             let mut newcomers = Vec::new();
             for (number, row) in (first_row..).zip(rows) {
@@ -97,7 +97,7 @@ impl<T: Carried, P: Point> Migration<T, P> {
     }
 }
 
-impl<T: Carried, P: Point> Piece<'_, T, P> {
+impl<T: Payload, P: Point> Chunk<'_, T, P> {
     /// Has `change` turn a copy of each member's position and data into the next, which must be inside.
     #[inline]
     pub(crate) fn advance(

@@ -4,7 +4,7 @@ use super::{
     Continuous,
     bins::{Entry, MARGIN, Row, whole_part},
 };
-use crate::{Carried, Id, Neighbour, Point, Region};
+use crate::{Id, Neighbour, Payload, Point, Region};
 
 /// Members of one span that a batch holds: three such fill a 64-bit mask.
 const SPAN: usize = 21;
@@ -29,7 +29,7 @@ struct Stretch {
 
 impl Stretch {
     #[inline(always)]
-    fn new<T: Carried, P: Point>(
+    fn new<T: Payload, P: Point>(
         space: &Continuous<T, P>,
         axis: usize,
         centre: P,
@@ -127,7 +127,7 @@ struct Progress {
     members: usize,
 }
 
-pub(super) struct Search<'a, T: Carried, P: Point> {
+pub(super) struct Search<'a, T: Payload, P: Point> {
     space: &'a Continuous<T, P>,
     disc: Disc<'a, P>,
     radius: f64,
@@ -135,7 +135,7 @@ pub(super) struct Search<'a, T: Carried, P: Point> {
     rest: Option<Progress>,
 }
 
-impl<'a, T: Carried, P: Point> Search<'a, T, P> {
+impl<'a, T: Payload, P: Point> Search<'a, T, P> {
     /// `centre` is wrapped already. `except` is nobody, or a member at `centre`.
     #[inline(always)]
     pub(super) fn new(space: &'a Continuous<T, P>, centre: P, radius: f64, except: Id) -> Self {
@@ -249,7 +249,7 @@ impl<'a, T: Carried, P: Point> Search<'a, T, P> {
     }
 }
 
-impl<T: Carried, P: Point> Iterator for Search<'_, T, P> {
+impl<T: Payload, P: Point> Iterator for Search<'_, T, P> {
     type Item = Neighbour<T, P>;
 
     #[inline(always)]

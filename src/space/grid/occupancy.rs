@@ -1,6 +1,6 @@
 //! Who is on each cell of a grid.
 
-use crate::{Carried, Cell, Id, Lattice, Random, space::slots::Slots};
+use crate::{Cell, Id, Lattice, Payload, Random, space::slots::Slots};
 
 /// Cells whose vacancies are counted together.
 const BLOCK: usize = 1024;
@@ -30,7 +30,7 @@ struct Ring {
     next: u32,
 }
 
-impl<T: Carried> Occupancy<T> {
+impl<T: Payload> Occupancy<T> {
     pub(super) fn bytes_per_cell(one_per_cell: bool) -> usize {
         size_of::<Link>() + if one_per_cell { size_of::<Option<T>>() } else { 0 }
     }

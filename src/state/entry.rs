@@ -3,7 +3,7 @@
 use bevy_ecs::{component::ComponentId, entity_disabling::Disabled, prelude::*};
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{Registry, by_hand::ByHand};
+use super::{Registry, editor::ComponentEditor};
 use crate::{
     Error, Id,
     encoding::{Encoder, decode},
@@ -14,21 +14,21 @@ use crate::{
 pub(crate) type Restore = Box<dyn FnOnce(&mut World)>;
 
 #[derive(Clone)]
-pub(crate) struct Piece {
+pub(crate) struct StateEntry {
     pub(super) name: String,
     pub(super) component: ComponentId,
     /// Writes nothing if the world has none of it.
     pub(super) encode: fn(&World, &mut Encoder) -> Result<(), Error>,
     pub(super) decode: fn(&[u8]) -> Result<Restore, Error>,
     /// Only for a component.
-    pub(super) by_hand: Option<ByHand>,
+    pub(super) editor: Option<ComponentEditor>,
     /// Only for a resource.
     pub(super) remove: Option<fn(&mut World)>,
     /// A resource as the app was built with it.
     pub(super) initial: Vec<u8>,
 }
 
-impl Piece {
+impl StateEntry {
     pub(crate) fn component<C: Component + Serialize + DeserializeOwned>(
         world: &mut World,
     ) -> Self {
@@ -48,7 +48,7 @@ impl Piece {
                 // Every id of a column is among the living, which the checksum vouches for.
                 Ok(Box::new(|world| drop(world.try_insert_batch(column))))
             },
-            by_hand: Some(ByHand::of::<C>()),
+            editor: Some(ComponentEditor::of::<C>()),
             remove: None,
             initial: Vec::new(),
         }
@@ -71,7 +71,7 @@ impl Piece {
                     value.into_iter().for_each(|value| world.insert_resource(value))
                 }))
             },
-            by_hand: None,
+            editor: None,
             remove: Some(|world| drop(world.remove_resource::<R>())),
             initial: Vec::new(),
         }
@@ -95,18 +95,18 @@ impl Piece {
                 "`{name}` is a resource; use `register_resource` or `register_space`"
             )));
         }
-        let pieces = &mut world.resource_mut::<Registry>().into_inner().pieces;
-        if pieces.iter().any(|piece| piece.component == self.component && piece.name != *name) {
+        let entries = &mut world.resource_mut::<Registry>().into_inner().entries;
+        if entries.iter().any(|entry| entry.component == self.component && entry.name != *name) {
             return Err(Error::model(format!("`{name}` is registered already, as something else")));
         }
-        match pieces.binary_search_by(|piece| piece.name.cmp(name)) {
-            Ok(place) if pieces[place].component == self.component => {}
+        match entries.binary_search_by(|entry| entry.name.cmp(name)) {
+            Ok(place) if entries[place].component == self.component => {}
             Ok(_) => {
                 return Err(Error::model(format!(
                     "two types of state are both named `{name}`; rename one"
                 )));
             }
-            Err(place) => pieces.insert(place, self),
+            Err(place) => entries.insert(place, self),
         }
         Ok(())
     }

@@ -9,13 +9,13 @@ use crate::{
 };
 
 #[derive(Clone, Copy)]
-pub(crate) struct ByHand {
+pub(crate) struct ComponentEditor {
     pub(crate) show: fn(EntityRef) -> Option<Json>,
     pub(crate) change: fn(&mut World, Id, Json) -> Result<(), Error>,
     pub(crate) copy: fn(EntityRef) -> Result<Option<Box<dyn FnOnce(EntityWorldMut)>>, Error>,
 }
 
-impl ByHand {
+impl ComponentEditor {
     pub(super) fn of<C: Component + Serialize + DeserializeOwned>() -> Self {
         Self {
             show: |entity| entity.get::<C>().map(to_json),

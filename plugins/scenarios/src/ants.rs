@@ -149,7 +149,8 @@ fn walk(
     scent: Res<Field<Scent>>,
     params: Res<Ants>,
 ) -> Result {
-    let (position, mut heading) = (ground.position(me.id)?, me.heading);
+    let position = ground.position(me.id)?;
+    let mut heading = me.heading;
     if let Some(pile) = me.prizes().next() {
         me.laden = true;
         me.defer(move |world| {
@@ -182,12 +183,14 @@ fn sniff(
     ground: &Continuous,
     scent: &Field<Scent>,
 ) -> Result<Heading> {
-    let (mut strongest, mut chosen) = (FAINTEST_SCENT, heading);
+    let mut strongest = FAINTEST_SCENT;
+    let mut chosen = heading;
     for angle in [0.0, -SNIFF_ANGLE, SNIFF_ANGLE] {
         let way = Heading::new(heading.degrees() + angle);
         let strength = scent.get(ground.cell_under(position + way.forward(2.0)))?;
         if strength > strongest && way.sees(position - NEST, 180.0) {
-            (strongest, chosen) = (strength, way);
+            strongest = strength;
+            chosen = way;
         }
     }
     Ok(chosen)

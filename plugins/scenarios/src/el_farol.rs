@@ -1,6 +1,6 @@
 //! Arthur's El Farol bar problem (1994), with three exchangeable ways to learn.
 
-use bevy_abm::{Bandit, Error, QTable, Repertoire, Strategy, prelude::*};
+use bevy_abm::{Bandit, Error, QTable, Strategy, StrategySet, prelude::*};
 use serde::{Deserialize, Serialize};
 
 const WEEKS_REMEMBERED: usize = 8;
@@ -32,7 +32,7 @@ struct History([f64; WEEKS_REMEMBERED]);
 /// Ways to forecast the share who will come.
 struct Forecast;
 
-impl Repertoire for Forecast {
+impl StrategySet for Forecast {
     type Rule = fn(&[f64; WEEKS_REMEMBERED]) -> f64;
     const RULES: &[(&str, Self::Rule)] = &[
         ("as last week", |weeks| weeks[0]),
@@ -49,7 +49,7 @@ impl Repertoire for Forecast {
 /// Ways to decide whether to go. Everyone learns for all three, so they can be exchanged mid-run.
 struct Decision;
 
-impl Repertoire for Decision {
+impl StrategySet for Decision {
     type Rule = fn(&Patron, &History, &ElFarol, &mut Random) -> Result<bool, Error>;
     const RULES: &[(&str, Self::Rule)] = &[
         ("forecasts", |me, history, bar, rng| {
@@ -143,8 +143,9 @@ fn gather_patrons(
     let side = (bar.n_agents as f64).sqrt().ceil() as u32;
     let mut homes = Grid::<()>::single(Lattice::bounded(side, side)?)?;
     let bandit = |options| Bandit::new(options)?.forgetting(bar.learning_rate);
-    let (trust, payoffs, habits) =
-        (bandit(PREDICTORS_EACH)?, bandit(2)?, QTable::new(2, 2, bar.learning_rate, 0.5)?);
+    let trust = bandit(PREDICTORS_EACH)?;
+    let payoffs = bandit(2)?;
+    let habits = QTable::new(2, 2, bar.learning_rate, 0.5)?;
     let mut strategies: Vec<_> = Strategy::all().collect();
     let patrons = agents.spawn_many(bar.n_agents, |_| {
         let forecasts = rng
@@ -180,7 +181,9 @@ fn learn(
     tonight: Res<Tonight>,
     bar: Res<ElFarol>,
 ) -> Result {
-    let (before, now, went) = (bar.mood(history.0[0]), bar.mood(tonight.0), usize::from(me.goes));
+    let before = bar.mood(history.0[0]);
+    let now = bar.mood(tonight.0);
+    let went = usize::from(me.goes);
     for which in 0..PREDICTORS_EACH {
         let was_right = bar.mood(me.forecast(which, &history)) == now;
         me.trust.learn(which, f64::from(was_right))?;

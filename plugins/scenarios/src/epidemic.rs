@@ -106,19 +106,21 @@ fn build_town(
 ) -> Result {
     let people = agents.spawn_many(params.n_agents, |_| Health::Susceptible)?;
     let households = people.chunks(params.household_size);
-    let (count, rows) =
-        (households.len(), (households.len() as f64 / 1.5).sqrt().ceil().max(1.0) as usize);
+    let count = households.len();
+    let rows = (households.len() as f64 / 1.5).sqrt().ceil().max(1.0) as usize;
     let mut streets = Grid::<()>::shared(Lattice::bounded(
         4 * count.div_ceil(rows).max(1) as u32,
         4 * rows as u32,
     )?)?;
-    let (mut contexts, town) = (Contexts::default(), agents.spawn(()));
+    let mut contexts = Contexts::default();
+    let town = agents.spawn(());
     for (nth, members) in households.enumerate() {
         // Up one street and down the next, so that households in a row are neighbours.
-        let (street, along) = (nth / rows, nth % rows);
+        let street = nth / rows;
+        let along = nth % rows;
         let home = IVec2::new(
             street as i32,
-            if street % 2 == 0 { along } else { rows - 1 - along } as i32,
+            if street.is_multiple_of(2) { along } else { rows - 1 - along } as i32,
         ) * 4
             + 2;
         let household = agents.spawn(Home(home));

@@ -88,8 +88,11 @@ fn fly(mut me: Member<Bird>, params: Res<Flockers>) {
     }
     let swerve = scaled(DVec2::new(me.rng.uniform(-1.0..1.0), me.rng.uniform(-1.0..1.0)), 0.05);
     // A bird is among its own live neighbours, at no distance.
-    let (mut live, mut towards, mut steps) = (1.0, DVec2::ZERO, me.step);
-    let (mut others, mut away) = (0.0_f64, DVec2::ZERO);
+    let mut live = 1.0;
+    let mut towards = DVec2::ZERO;
+    let mut steps = me.step;
+    let mut others = 0.0_f64;
+    let mut away = DVec2::ZERO;
     for other in me.neighbours(params.radius) {
         others += 1.0;
         let squared = other.offset.length_squared();

@@ -60,9 +60,12 @@ fn release_birds(
 }
 
 fn fly(me: Me, mut sky: ResMut<Sky>, params: Res<Flocking>) -> Result {
-    let (position, velocity) = (sky.position(me.id)?, sky.data(me.id)?);
-    let (mut seen, mut towards, mut velocities, mut too_close) =
-        (0.0_f64, DVec2::ZERO, DVec2::ZERO, DVec2::ZERO);
+    let position = sky.position(me.id)?;
+    let velocity = sky.data(me.id)?;
+    let mut seen = 0.0_f64;
+    let mut towards = DVec2::ZERO;
+    let mut velocities = DVec2::ZERO;
+    let mut too_close = DVec2::ZERO;
     for other in sky.neighbours(me.id, params.radius)? {
         seen += 1.0;
         towards += other.offset;

@@ -87,7 +87,8 @@ fn seek_comfort(
     heat: Res<Field<Heat>>,
     params: Res<Heatbugs>,
 ) -> Result {
-    let (here, bug) = (bugs.position(me.id)?, bugs.data(me.id)?);
+    let here = bugs.position(me.id)?;
+    let bug = bugs.data(me.id)?;
     let warmth = heat.get(here)?;
     let choice = if me.rng.chance(params.random_move) {
         heat.lattice().random_neighbour(here, EIGHT.with_centre(), &mut me.rng)

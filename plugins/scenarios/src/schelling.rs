@@ -72,7 +72,8 @@ fn settle(
 }
 
 fn relocate(mut me: Me<&mut Happy>, mut town: ResMut<Town>, params: Res<Schelling>) -> Result {
-    let (home, group) = (town.position(me.id)?, town.data(me.id)?);
+    let home = town.position(me.id)?;
+    let group = town.data(me.id)?;
     let alike =
         town.count_within(home, Neighbourhood::moore(params.radius), |other| other == group);
     me.0 = alike >= params.min_to_be_happy;

@@ -60,7 +60,7 @@ struct Ring;
 
 pub(crate) fn model() -> Model {
     Model::new("school", |app| {
-        let attend = |mut me: Me<&mut Teacher>, attend: Res<Heard<Attend>>| me.in_room = attend.0;
+        let attend = |mut me: Me<&mut Teacher>, attend: Res<CurrentEvent<Attend>>| me.in_room = attend.0;
         let report = |students: Query<&Student>, mut office: ResMut<Office>| {
             office.reported_present = students.iter().filter(|student| student.at_school).count();
         };

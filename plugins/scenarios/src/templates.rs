@@ -9,6 +9,7 @@ mod island;
 mod landscape;
 mod life;
 mod moving;
+mod unused;
 mod watching;
 
 use bevy_abm::prelude::*;
@@ -109,6 +110,9 @@ pub(crate) fn hunter_gatherer() -> Model {
 }
 
 fn up_to(number: usize, name: &str) -> Model {
-    Model::new(name, move |app| STEPS[..number].iter().for_each(|(step, ..)| step(app)))
-        .with_notes(STEPS[number - 1].2)
+    let build = move |app: &mut App| {
+        growing::mark_unused_parameters(app, number);
+        STEPS[..number].iter().for_each(|(step, ..)| step(app));
+    };
+    Model::new(name, build).with_notes(STEPS[number - 1].2)
 }

@@ -1,6 +1,6 @@
 //! Wolves, sheep and grass, as in the public comparison of agent-based frameworks.
 
-use bevy_abm::{Carried, prelude::*};
+use bevy_abm::{Payload, prelude::*};
 use serde::{Deserialize, Serialize};
 
 const GRASS_WORTH: f64 = 5.0;
@@ -113,7 +113,7 @@ fn fill_meadow(
     Ok(())
 }
 
-fn herd<K: Component + Carried>(
+fn herd<K: Component + Payload>(
     kind: K,
     count: usize,
     meal: f64,
@@ -158,7 +158,7 @@ fn hunt(
     Ok(())
 }
 
-fn roam<K: Component + Carried>(
+fn roam<K: Component + Payload>(
     me: &mut Me<&mut Energy, With<K>>,
     grid: &mut Grid<K>,
 ) -> Result<IVec2> {

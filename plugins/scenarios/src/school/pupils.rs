@@ -66,7 +66,7 @@ pub(super) fn plugin(app: &mut App) {
         move |students: Query<&Student>| students.iter().filter(|student| test(student)).count()
     };
     let receive_mark =
-        |mut me: Me<&mut Student>, mark: Res<Heard<ReceiveMark>>| me.marks.push(mark.0);
+        |mut me: Me<&mut Student>, mark: Res<CurrentEvent<ReceiveMark>>| me.marks.push(mark.0);
     app.register_component::<Student>()
         .register_component::<Mother>()
         .on_event::<Go>(Stage::sequential("go", Order::by_id(), go))
@@ -111,10 +111,8 @@ pub(super) fn enrol(count: usize, agents: &mut Agents, calendar: &mut Calendar) 
     let mut town = Grid::shared(Lattice::bounded(4 * columns as u32 + 6, 2 * rows as u32 + 1)?)?;
     for nth in 0..count {
         let (column, row) = ((nth / rows) as i32, (nth % rows) as i32);
-        let (home, desk) = (
-            IVec2::new(3 * column + 2, 2 * row + 1),
-            IVec2::new(3 * columns + 3 + column, rows as i32 / 2 + 1 + row),
-        );
+        let home = IVec2::new(3 * column + 2, 2 * row + 1);
+        let desk = IVec2::new(3 * columns + 3 + column, rows as i32 / 2 + 1 + row);
         let mother = agents.spawn(Mother);
         let student = agents.spawn(Student {
             home,
@@ -138,13 +136,13 @@ pub(super) fn enrol(count: usize, agents: &mut Agents, calendar: &mut Calendar) 
     Ok(town)
 }
 
-fn go(mut me: Me<&mut Student>, go: Res<Heard<Go>>, mut town: ResMut<Grid>) -> Result {
+fn go(mut me: Me<&mut Student>, go: Res<CurrentEvent<Go>>, mut town: ResMut<Grid>) -> Result {
     me.at_school = go.0;
     me.talking = go.0;
     Ok(town.move_to(me.id, if go.0 { me.desk } else { me.home })?)
 }
 
-fn give_lunch(mut me: Me<&Mother>, asked: Res<Heard<GiveLunch>>) {
+fn give_lunch(mut me: Me<&Mother>, asked: Res<CurrentEvent<GiveLunch>>) {
     if let Some(child) = asked.sender() {
         me.send(child, Lunch);
     }

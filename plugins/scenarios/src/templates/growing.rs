@@ -3,27 +3,33 @@
 use bevy_abm::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::moving::{Gatherer, Gatherers};
+use super::{
+    moving::{Gatherer, Gatherers},
+    unused::WithUnused,
+};
+
+pub(super) type Growth = WithUnused<GrowthParams>;
+pub(super) type Food = WithUnused<FoodParams>;
 
 #[derive(Resource, Params)]
-pub(super) struct Growth {
+pub(super) struct GrowthParams {
     /// The size of a new agent. From template 14 on, only of those born during the run.
     #[param(default = 0.0, range = 0..=1e9, slider = 0..=10)]
     pub(super) agent_initial_size: f64,
-    /// How much an agent grows each tick in template 2. From 3 on, it grows by what it eats.
+    /// How much an agent grows each tick.
     #[param(default = 0.1, range = 0..=1e9, slider = 0..=1, live)]
     extraction_rate: f64,
 }
 
 #[derive(Resource, Params)]
-pub(super) struct Food {
+pub(super) struct FoodParams {
     /// The most that an agent eats in a tick.
     #[param(default = 1.0, range = 0..=1e9, slider = 0..=2, live)]
     agent_max_extract: f64,
     /// The food on each cell at the start.
     #[param(default = 0.0, range = 0..=1e9, slider = 0..=2)]
     pub(super) cell_initial_supply: f64,
-    /// The most that a cell produces in a tick. From template 15 on, the landscape decides instead.
+    /// The most that a cell produces in a tick.
     #[param(default = 0.01, range = 0..=1e9, slider = 0..=0.1, live)]
     cell_max_produce: f64,
 }
@@ -34,6 +40,17 @@ pub(super) struct Size(pub(super) f64);
 /// The food on a cell.
 #[derive(Component, Serialize, Deserialize)]
 pub(super) struct Supply(pub(super) f64);
+
+/// Call it before the steps, as a parameter is described when it is added.
+pub(super) fn mark_unused_parameters(app: &mut App, template: usize) {
+    if template >= 3 {
+        app.insert_resource(Growth::new("extraction_rate", "an agent grows by what it eats."));
+    }
+    if template >= 15 {
+        let why = "the landscape decides what a cell produces.";
+        app.insert_resource(Food::new("cell_max_produce", why));
+    }
+}
 
 pub(super) fn steady_growth(app: &mut App) {
     let sizes = |sizes: Query<&Size>| Stats::of(sizes.iter().map(|size| size.0));

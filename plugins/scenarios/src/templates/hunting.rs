@@ -53,7 +53,8 @@ fn hunt(
     mut hunters: ResMut<Grid<Hunter>>,
     gatherers: Res<Gatherers>,
 ) -> Result {
-    let (here, in_sight) = (hunters.position(me.id)?, Neighbourhood::moore(1).with_centre());
+    let here = hunters.position(me.id)?;
+    let in_sight = Neighbourhood::moore(1).with_centre();
     let has_rival = |cell| cell != here && !hunters.is_vacant(cell);
     // Searching in random order until somebody is found ends on a random one of the cells with somebody.
     let with_somebody = hunters

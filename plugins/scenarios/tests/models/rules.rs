@@ -104,7 +104,8 @@ fn ants_lose_no_crumb_and_gather_faster_with_scent() {
         assert_eq!(counts.iter().sum::<f64>(), total);
         counts[2]
     };
-    let (with, without) = (delivered(10.0), delivered(0.0));
+    let with = delivered(10.0);
+    let without = delivered(0.0);
     assert!(with > 1.5 * without, "{with} against {without}");
 }
 
@@ -151,10 +152,8 @@ fn attendance_at_el_farol_settles_near_the_capacity_by_each_way_of_learning() {
 
 #[test]
 fn the_school_keeps_the_papers_timetable() {
-    let (mut run, names) = (
-        start("school", &[("diligence", 1.into())]),
-        ["at_school", "talking", "bells", "lunches", "homework_done"],
-    );
+    let mut run = start("school", &[("diligence", 1.into())]);
+    let names = ["at_school", "talking", "bells", "lunches", "homework_done"];
     let day = [
         (479, [0, 0, 0, 0, 0]),
         (480, [24, 0, 0, 0, 0]),

@@ -80,7 +80,9 @@ fn the_defaults_are_the_papers() {
 
 #[test]
 fn t01_red_circles_move_to_any_other_free_cell_within_four_on_a_torus() {
-    let (mut run, mut offsets, mut wraps) = (template(1, &[]), HashSet::new(), 0);
+    let mut run = template(1, &[]);
+    let mut offsets = HashSet::new();
+    let mut wraps = 0;
     assert_eq!(
         (cells(&run).len(), first_colour(&run), run.scene().unwrap().background),
         (100, [255, 0, 0], Colour::BLACK)
@@ -229,9 +231,12 @@ fn t11_agents_take_the_best_free_cell_in_order_of_size() {
     );
     run.run(4).unwrap();
     run.set_param("cell_max_produce", 0).unwrap();
-    let (mut expected, sizes, supplies) = (cells(&run), sizes(&run), supplies(&run));
+    let mut expected = cells(&run);
+    let sizes = sizes(&run);
+    let supplies = supplies(&run);
     run.step().unwrap();
-    let (after, mut order) = (cells(&run), sizes.keys().collect::<Vec<_>>());
+    let after = cells(&run);
+    let mut order = sizes.keys().collect::<Vec<_>>();
     order.sort_by(|a, b| sizes[b].total_cmp(&sizes[a]));
     for id in order {
         let is_free = |cell: IVec2| {
@@ -285,7 +290,8 @@ fn t12_an_agent_above_10_leaves_five_children_within_three_cells_and_exits() {
     exactly_ten.step().unwrap();
     assert_eq!(metric(&exactly_ten, "agents"), 1.0);
 
-    let (mut run, mut offsets) = (parent(1.5, &[]), HashSet::new());
+    let mut run = parent(1.5, &[]);
+    let mut offsets = HashSet::new();
     for seed in 0..80 {
         run.set_up(seed).unwrap();
         let (id, home) = cells(&run).pop_first().unwrap();
@@ -306,8 +312,8 @@ fn t12_an_agent_above_10_leaves_five_children_within_three_cells_and_exits() {
 fn t12_a_child_is_given_up_after_five_full_cells() {
     // Of 48 agents on a 7×7 torus, the first to split sees one free cell in 48, and each attempt
     // tries five of them. Whether its first attempts succeed shows in the lowest child's cell.
-    let (mut run, mut hole_filled_first) =
-        (parent(1.5, &[("width", 7.0), ("height", 7.0), ("n_agents", 48.0)]), 0);
+    let mut run = parent(1.5, &[("width", 7.0), ("height", 7.0), ("n_agents", 48.0)]);
+    let mut hole_filled_first = 0;
     for seed in 0..400 {
         run.set_up(seed).unwrap();
         let before = cells(&run);
@@ -316,7 +322,8 @@ fn t12_a_child_is_given_up_after_five_full_cells() {
         hole_filled_first += i32::from(before.values().all(|&cell| cell != first_child));
     }
     // With k free cells a parent succeeds unless all five samples miss, and takes the hole 1 time in k.
-    let (mut expected, mut all_failed) = (0.0, 1.0);
+    let mut expected = 0.0;
+    let mut all_failed = 1.0;
     for free in 1..=43 {
         let miss: f64 =
             (0..5).map(|nth| f64::from(48 - free - nth) / f64::from(48 - nth)).product();
@@ -428,7 +435,8 @@ fn hunts(width: usize, hunters: f64, gatherers: f64) -> Vec<[Vec<i32>; 4]> {
 
 #[test]
 fn t16_a_lone_hunter_kills_a_gatherer_in_reach_or_steps_at_random() {
-    let (mut shared_a_cell, mut strolls) = (0, HashSet::new());
+    let mut shared_a_cell = 0;
+    let mut strolls = HashSet::new();
     for [hunter, prey, moved, left] in hunts(6, 1.0, 1.0) {
         shared_a_cell += i32::from(hunter == prey);
         if (hunter[0] - prey[0]).abs() <= 1 {

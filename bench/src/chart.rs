@@ -22,11 +22,13 @@ pub fn to_svg(results: &Results, cases: &[Case]) -> String {
         .flat_map(|case| contenders.map(|(contender, _)| speed(case, contender)))
         .flatten()
         .fold(1.0, f64::max);
-    let (scale, bottom) = (WIDTH / fastest, TOP + ROW * cases.len() as f64);
+    let scale = WIDTH / fastest;
+    let bottom = TOP + ROW * cases.len() as f64;
 
     let mut shapes = String::new();
     let mut bar = |x: f64, y: f64, length: f64, colour: &str, label: &str| {
-        let (end, line) = (x + length + 4.0, y + BAR - 2.0);
+        let end = x + length + 4.0;
+        let line = y + BAR - 2.0;
         let _ = writeln!(
             shapes,
             r#"<rect x="{x}" y="{y}" width="{length:.1}" height="{BAR}" fill="{colour}"/><text x="{end:.1}" y="{line}">{label}</text>"#
@@ -55,7 +57,9 @@ pub fn to_svg(results: &Results, cases: &[Case]) -> String {
             case.name
         );
     }
-    let (width, height, par) = (LEFT + WIDTH + 50.0, bottom + 22.0, LEFT + scale);
+    let width = LEFT + WIDTH + 50.0;
+    let height = bottom + 22.0;
+    let par = LEFT + scale;
     format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" font-family="sans-serif" font-size="10">
 <rect width="{width}" height="{height}" fill="white"/>

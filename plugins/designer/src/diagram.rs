@@ -21,10 +21,11 @@ pub(crate) fn show(ui: &mut Ui, controller: &Json, selected: Option<&str>) -> Op
         let nth = states.keys().position(|own| own == name)?;
         Some(area.rect.center() - Vec2::angled(TAU * nth as f32 / states.len() as f32) * room)
     };
-    let (ink, mut clicked) = (Stroke::new(1.3, ui.visuals().text_color()), None);
+    let ink = Stroke::new(1.3, ui.visuals().text_color());
+    let mut clicked = None;
     for (name, state) in states {
-        let (from, changes) =
-            (centre(name)?, state["changes"].as_array().map_or(&[][..], Vec::as_slice));
+        let from = centre(name)?;
+        let changes = state["changes"].as_array().map_or(&[][..], Vec::as_slice);
         for target in states.keys() {
             let conditions: Vec<_> =
                 changes.iter().filter(|change| change["to"] == **target).map(in_words).collect();
@@ -68,7 +69,8 @@ fn arrow(painter: &egui::Painter, from: Pos2, to: Pos2, label: &str, ink: Stroke
     let ends = [rim(from, bend - spread * 2.0), bend, rim(to, bend + spread * 2.0)];
     let curve =
         QuadraticBezierShape::from_points_stroke(ends, false, egui::Color32::TRANSPARENT, ink);
-    let (top, back) = (curve.sample(0.5), (bend - ends[2]).normalized() * 9.0);
+    let top = curve.sample(0.5);
+    let back = (bend - ends[2]).normalized() * 9.0;
     painter.add(curve);
     for wing in [back.rot90(), -back.rot90()] {
         painter.line_segment([ends[2], ends[2] + back + wing * 0.45], ink);

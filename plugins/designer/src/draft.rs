@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use bevy_abm::{
-    Error, Json,
+    AbmWorld, Error, Json, Simulation, Warning,
     files::{AtomicFile, Document, read_text},
 };
 use bevy_abm_model_files::{
@@ -28,6 +28,8 @@ pub(crate) struct Draft {
     last_change: Option<String>,
     /// `None` until they are asked for.
     mistakes: Option<Vec<Mistake>>,
+    /// Found with the mistakes, if there are none.
+    warnings: Vec<Warning>,
 }
 
 impl Draft {
@@ -43,6 +45,7 @@ impl Draft {
             redo: Vec::new(),
             last_change: None,
             mistakes: None,
+            warnings: Vec::new(),
         }
     }
 
@@ -63,7 +66,21 @@ impl Draft {
     }
 
     pub(crate) fn mistakes(&mut self, loader: &ModelFiles) -> &[Mistake] {
-        self.mistakes.get_or_insert_with(|| loader.mistakes(&self.text, &self.path))
+        self.mistakes.get_or_insert_with(|| match loader.parse(&self.text, &self.path) {
+            Ok(model) => {
+                self.warnings = Simulation::new(&model).map_or(Vec::new(), |run| run.warnings());
+                Vec::new()
+            }
+            Err(_) => {
+                self.warnings.clear();
+                loader.mistakes(&self.text, &self.path)
+            }
+        })
+    }
+
+    /// As of the last call of [`Draft::mistakes`].
+    pub(crate) fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// `field` names where the user is typing, if anywhere.
@@ -86,7 +103,8 @@ impl Draft {
     }
 
     fn show(&mut self, text: String) -> String {
-        (self.document, self.mistakes) = (Document::parse("", text.clone()).ok(), None);
+        self.document = Document::parse("", text.clone()).ok();
+        self.mistakes = None;
         std::mem::replace(&mut self.text, text)
     }
 
@@ -110,16 +128,33 @@ impl Draft {
             && !(is_own && read_text(path, MOST_BYTES).is_ok_and(|text| text == self.saved))
     }
 
-    /// A TOML draft that is saved as `.json` is converted.
+    /// The name's ending chooses TOML or JSON, and a draft in the other is converted.
     pub(crate) fn save(&mut self, path: &Path) -> Result<(), Error> {
-        let wants_json = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"));
-        let converted = self.document.as_ref().filter(|document| wants_json && !document.is_json());
-        let text = converted
-            .map_or_else(|| self.text.clone(), |document| format!("{:#}\n", document.root()));
+        let wants_json = match path.extension().map(|ending| ending.to_ascii_lowercase()) {
+            Some(ending) if ending == "json" || ending == "toml" => Some(ending == "json"),
+            // A file that was opened under another name keeps it.
+            Some(_) if !(self.is_on_disk && path == self.path) => {
+                let path = path.display();
+                return Err(Error::input(format!(
+                    "cannot write {path}: a model is .toml or .json"
+                )));
+            }
+            _ => None,
+        };
+        let text = match (&self.document, wants_json) {
+            (Some(own), Some(true)) if !own.is_json() => format!("{:#}\n", own.root()),
+            (Some(own), Some(false)) if own.is_json() => {
+                rewrite(&Document::parse("", String::new())?, own.root())?
+            }
+            _ => self.text.clone(),
+        };
         AtomicFile::replace(path, text.as_bytes())?;
         self.set_text(text.clone(), None);
-        (self.path, self.saved, self.is_on_disk, self.mistakes, self.last_change) =
-            (path.to_owned(), text, true, None, None);
+        self.path = path.to_owned();
+        self.saved = text;
+        self.is_on_disk = true;
+        self.mistakes = None;
+        self.last_change = None;
         Ok(())
     }
 }

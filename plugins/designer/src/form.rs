@@ -98,8 +98,8 @@ impl Forms {
         value: &mut Option<Json>,
         show: impl FnOnce(&mut Self, &mut Ui, &mut Json),
     ) {
-        let (mut inner, earlier) =
-            (value.clone().unwrap_or_else(|| entries::blank(field.shape)), self.change.take());
+        let mut inner = value.clone().unwrap_or_else(|| entries::blank(field.shape));
+        let earlier = self.change.take();
         if field.label.is_empty() {
             show(self, ui, &mut inner);
         } else {
@@ -123,9 +123,10 @@ impl Forms {
             !field.is_sparse || *is_required || entries.contains_key(*key)
         });
         for &(key, shape, is_required) in present {
-            let (pointer, before) =
-                (Document::pointer(field.pointer, key), entries.get(key).cloned());
-            let (mut value, is_optional) = (before.clone(), !is_required && !field.is_sparse);
+            let pointer = Document::pointer(field.pointer, key);
+            let before = entries.get(key).cloned();
+            let mut value = before.clone();
+            let is_optional = !is_required && !field.is_sparse;
             self.show(
                 ui,
                 Field { shape, pointer: &pointer, label: key, is_optional, ..field },
@@ -167,9 +168,10 @@ impl Forms {
             table.as_object().into_iter().flat_map(|entries| entries.keys().cloned()).collect();
         for (nth, name) in names.iter().enumerate() {
             // By place, so that a field keeps the focus while its name changes.
-            let (pointer, mut value) =
-                (Document::pointer(field.pointer, nth), Some(table[name].clone()));
-            let (mut renamed, mut is_removed) = (None, false);
+            let pointer = Document::pointer(field.pointer, nth);
+            let mut value = Some(table[name].clone());
+            let mut renamed = None;
+            let mut is_removed = false;
             ui.group(|ui| {
                 ui.horizontal(|ui| {
                     is_removed = ui.small_button("remove").clicked();
@@ -202,7 +204,8 @@ impl Forms {
             let name = entries::unused(if field.label == "at" { "0" } else { "name" }, |name| {
                 table.get(name).is_some()
             });
-            (table[name], self.change) = (entries::blank(shape), Some(None));
+            table[name] = entries::blank(shape);
+            self.change = Some(None);
         }
     }
 
@@ -221,8 +224,8 @@ impl Forms {
             let Json::Array(items) = list else { return };
             let mut order: Vec<_> = (0..items.len()).collect();
             for (nth, item) in items.iter_mut().enumerate() {
-                let (pointer, mut value) =
-                    (Document::pointer(field.pointer, nth), Some(item.clone()));
+                let pointer = Document::pointer(field.pointer, nth);
+                let mut value = Some(item.clone());
                 ui.group(|ui| {
                     forms.show(
                         ui,
@@ -313,7 +316,8 @@ impl Forms {
                     )
                 });
                 if button.clicked() {
-                    (*value, self.change) = (choice, Some(None));
+                    *value = choice;
+                    self.change = Some(None);
                 }
             }
         });
@@ -354,7 +358,8 @@ impl Forms {
             _ => None,
         };
         if let Some((_, fuller)) = fuller.filter(|(offer, _)| ui.small_button(*offer).clicked()) {
-            (*value, self.change) = (Some(fuller), Some(None));
+            *value = Some(fuller);
+            self.change = Some(None);
         }
     }
 }

@@ -8,6 +8,6 @@ mod entries;
 mod form;
 mod outline;
 mod pane;
-mod slices;
+mod sensors;
 
 pub use self::pane::DesignerPane;

@@ -102,7 +102,8 @@ impl Outline<'_> {
         for (key, _) in
             SECTIONS.into_iter().filter(|(key, _)| keys.iter().any(|(own, ..)| own == key))
         {
-            let (route, title) = (extended(parent, key), key[..1].to_uppercase() + &key[1..]);
+            let route = extended(parent, key);
+            let title = key[..1].to_uppercase() + &key[1..];
             ui.horizontal(|ui| {
                 let add = ui.small_button("+");
                 let purpose = parent

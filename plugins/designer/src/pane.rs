@@ -6,7 +6,7 @@ mod files;
 use bevy_abm::{Json, Recording};
 use bevy_abm_model_files::{Mistake, ModelFiles};
 use bevy_abm_viewer::{
-    Desk, Pane,
+    Pane, PaneContext,
     egui::{self, Panel, RichText, ScrollArea, Ui},
 };
 
@@ -17,7 +17,7 @@ use crate::{
     entries::{self, Route},
     form::{self, Field, Forms},
     outline::{self, Outline},
-    slices,
+    sensors,
 };
 
 /// Edits a model file: give it to [`Workbench::with_pane`](bevy_abm_viewer::Workbench::with_pane).
@@ -60,17 +60,17 @@ impl Pane for DesignerPane {
         self.draft.is_unsaved()
     }
 
-    fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        let loader = desk.catalogue().loader::<ModelFiles>().cloned().unwrap_or_default();
-        if let Some(file) = files::on_show(desk).filter(|_| self.is_fresh) {
-            self.intend(Intent::Open(file), desk);
+    fn show(&mut self, ui: &mut Ui, context: &mut PaneContext) {
+        let loader = context.catalogue().loader::<ModelFiles>().cloned().unwrap_or_default();
+        if let Some(file) = files::on_show(context).filter(|_| self.is_fresh) {
+            self.intend(Intent::Open(file), context);
         }
         self.is_fresh = false;
         let mistakes = self.draft.mistakes(&loader).to_vec();
         Panel::top("designer bar").show(ui, |ui| {
-            self.file_bar(ui, desk);
+            self.file_bar(ui, context);
             ui.horizontal_wrapped(|ui| {
-                self.edit_bar(ui, desk);
+                self.edit_bar(ui, context);
                 ui.separator();
                 ui.toggle_value(&mut self.shows_text, "Text");
                 if ui
@@ -81,30 +81,38 @@ impl Pane for DesignerPane {
                     .clicked()
                 {
                     let model = loader.parse(self.draft.text(), &self.draft.path);
-                    let outcome =
-                        model.and_then(|model| desk.show_run(&model, &Recording::new(&model, 0)));
-                    outcome.unwrap_or_else(|error| desk.tell(Err(error)));
+                    let outcome = model
+                        .and_then(|model| context.show_run(&model, &Recording::new(&model, 0)));
+                    outcome.unwrap_or_else(|error| context.tell(Err(error)));
                 }
             });
             ui.add_space(3.0);
         });
         Panel::bottom("designer mistakes")
-            .exact_size(if mistakes.is_empty() { 24.0 } else { 104.0 })
+            .exact_size(if mistakes.is_empty() && self.draft.warnings().is_empty() {
+                24.0
+            } else {
+                104.0
+            })
             .resizable(false)
             .show(ui, |ui| self.list(ui, &mistakes));
         match self.draft.tree().cloned().filter(|_| !self.shows_text) {
-            Some(tree) => self.tree_and_form(ui, tree, &mistakes, desk),
+            Some(tree) => self.tree_and_form(ui, tree, &mistakes, context),
             None => self.text(ui),
         }
-        self.ask(ui, desk);
+        self.ask(ui, context);
     }
 }
 
 impl DesignerPane {
     fn list(&mut self, ui: &mut Ui, mistakes: &[Mistake]) {
         ScrollArea::both().auto_shrink(false).show(ui, |ui| {
-            if mistakes.is_empty() {
+            if mistakes.is_empty() && self.draft.warnings().is_empty() {
                 ui.label("No mistakes.");
+            }
+            for warning in self.draft.warnings() {
+                let text = RichText::new(format!("Warning: {warning}"));
+                ui.add(egui::Label::new(text.color(ui.visuals().warn_fg_color)).wrap());
             }
             for mistake in mistakes {
                 let text = RichText::new(mistake.to_string())
@@ -141,7 +149,7 @@ impl DesignerPane {
         ui: &mut Ui,
         mut tree: Json,
         mistakes: &[Mistake],
-        desk: &mut Desk,
+        context: &mut PaneContext,
     ) {
         // An undo may have taken the selection away.
         while (1..=self.selected.len()).any(|depth| {
@@ -164,15 +172,16 @@ impl DesignerPane {
         let mut forms = Forms::default();
         if let Some(added) = outline.adding.and_then(|section| outline::add_to(&mut tree, &section))
         {
-            (self.selected, forms.change) = (added, Some(None));
+            self.selected = added;
+            forms.change = Some(None);
         }
         egui::CentralPanel::default().show(ui, |ui| {
             ScrollArea::vertical()
                 .auto_shrink(false)
-                .show(ui, |ui| self.form(ui, &mut tree, &mut forms, desk));
+                .show(ui, |ui| self.form(ui, &mut tree, &mut forms, context));
         });
         if let Some(field) = forms.change {
-            self.draft.set_tree(&tree, field).unwrap_or_else(|error| desk.tell(Err(error)));
+            self.draft.set_tree(&tree, field).unwrap_or_else(|error| context.tell(Err(error)));
             ui.ctx().request_repaint();
         }
     }
@@ -182,9 +191,10 @@ impl DesignerPane {
         ui: &mut Ui,
         tree: &mut Json,
         forms: &mut Forms,
-        desk: &mut Desk,
+        context: &mut PaneContext,
     ) -> Option<()> {
-        let (route, shape) = (self.selected.clone(), entries::shape_at(tree, &self.selected)?);
+        let route = self.selected.clone();
+        let shape = entries::shape_at(tree, &self.selected)?;
         let is_entry = outline::is_entry(&route);
         let about = if is_entry {
             entries::shape_at(tree, &route[..route.len() - 1])?.about
@@ -198,7 +208,8 @@ impl DesignerPane {
         }
         let renamed = is_entry.then(|| self.name(ui, tree)).flatten();
         self.pictures(ui, tree);
-        let (pointer, mut value) = (entries::pointer(&route), entries::get(tree, &route).cloned());
+        let pointer = entries::pointer(&route);
+        let mut value = entries::get(tree, &route).cloned();
         let is_table = value.as_ref().is_none_or(Json::is_object);
         let label = if is_table {
             ""
@@ -221,14 +232,13 @@ impl DesignerPane {
             value.as_ref().and_then(Json::as_str).filter(|_| route[0] == "observers")
             && ui.button("Open this observer").clicked()
         {
-            self.intend(Intent::Observe(path.to_owned()), desk);
+            self.intend(Intent::Observe(path.to_owned()), context);
         }
-        let (new, (old, section)) = (renamed?, route.split_last()?);
+        let new = renamed?;
+        let (old, section) = route.split_last()?;
         entries::rename(entries::reach(tree, section)?, old, &new)?;
-        (self.selected, forms.change) = (
-            entries::extended(section, new),
-            Some(Some(format!("{} name", entries::pointer(section)))),
-        );
+        self.selected = entries::extended(section, new);
+        forms.change = Some(Some(format!("{} name", entries::pointer(section))));
         Some(())
     }
 
@@ -248,7 +258,7 @@ impl DesignerPane {
         let route = self.selected.clone();
         let part = route.get(3).map(String::as_str);
         match &route.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-            ["kinds", kind] | ["kinds", kind, "sensors", _] => slices::show(ui, kind, tree, part),
+            ["kinds", kind] | ["kinds", kind, "sensors", _] => sensors::show(ui, kind, tree, part),
             ["controllers", name, ..] => {
                 if let Some(state) = diagram::show(ui, &tree["controllers"][name], part) {
                     self.selected =
@@ -258,7 +268,7 @@ impl DesignerPane {
                     tree["kinds"].as_object().into_iter().flatten().filter(|_| part.is_none());
                 kinds
                     .filter(|(_, kind)| kind["controller"] == *name)
-                    .for_each(|(kind, _)| slices::show(ui, kind, tree, None));
+                    .for_each(|(kind, _)| sensors::show(ui, kind, tree, None));
             }
             _ => {}
         }

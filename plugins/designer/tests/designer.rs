@@ -227,3 +227,14 @@ fn a_saved_file_is_loaded_again_and_a_broken_one_leaves_the_model_running() {
     user.until(|user| user.sees("line 9: unknown name `frog`; did you mean `frogs`?"));
     assert_eq!(metric(user.run(), "frogs"), 60.0);
 }
+
+#[test]
+fn the_ending_chooses_the_format_that_is_saved() {
+    let mut user = User::designing(POND);
+    for name in ["pond.json", "pond.toml", "pond.xml"] {
+        user.enter("as", &user.path(name).to_string_lossy());
+        user.click("Save");
+    }
+    assert!(user.file("pond.json").starts_with('{') && user.file("pond.toml").contains("n = 4"));
+    assert!(user.sees(".toml or .json") && !user.path("pond.xml").exists());
+}

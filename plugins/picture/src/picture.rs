@@ -68,7 +68,7 @@ impl Picture {
         let png = self
             .pixmap
             .encode_png()
-            .map_err(|cause| Error::new(ErrorKind::System, cause.to_string()))?;
+            .map_err(|cause| Error::new(ErrorKind::System, cause.to_string()).with_source(cause))?;
         AtomicFile::replace(path, &png)
     }
 
@@ -77,7 +77,8 @@ impl Picture {
     }
 
     fn draw_raster(&mut self, raster: &Raster) {
-        let (width, scale) = (self.pixmap.width() as usize, self.scale);
+        let width = self.pixmap.width() as usize;
+        let scale = self.scale;
         for (y, row) in self.pixmap.pixels_mut().chunks_mut(width).rev().enumerate() {
             for (x, pixel) in row.iter_mut().enumerate() {
                 if let Some(colour) =
@@ -112,7 +113,8 @@ impl Picture {
         let centre = self.to_pixels(mark.position);
         match outline {
             Some(outline) if size >= SMALLEST_SHAPE => {
-                let (along, centre) = ((mark.look.heading * size).as_vec2(), centre.as_vec2());
+                let along = (mark.look.heading * size).as_vec2();
+                let centre = centre.as_vec2();
                 let place =
                     Transform::from_row(along.x, -along.y, along.y, along.x, centre.x, centre.y);
                 self.pixmap.fill_path(

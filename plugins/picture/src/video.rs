@@ -28,7 +28,8 @@ impl Video {
     /// # Errors
     /// If there is nothing to draw or the file cannot be written.
     pub fn start(path: impl AsRef<Path>, first: &Scene) -> Result<Self, Error> {
-        let (path, picture) = (path.as_ref().to_owned(), Picture::draw(first, SIDE)?);
+        let path = path.as_ref().to_owned();
+        let picture = Picture::draw(first, SIDE)?;
         let size @ [width, height] = picture.size();
         let encoder = Encoder::new(AtomicFile::create(&path)?, width as u16, height as u16, &[]);
         let mut encoder = encoder.map_err(|cause| failed(&path, cause))?;

@@ -5,10 +5,8 @@ use bevy_abm_picture::{Picture, Video};
 
 fn scene() -> Scene {
     let id = Simulation::new(&Model::new("test", |_| {})).unwrap().spawn_agent(());
-    let (lattice, shades) = (
-        Lattice::bounded(4, 2).unwrap(),
-        ColourMap::new(0.0..=2.0, [Colour::BLACK, Colour::GREEN]),
-    );
+    let lattice = Lattice::bounded(4, 2).unwrap();
+    let shades = ColourMap::new(0.0..=2.0, [Colour::BLACK, Colour::GREEN]);
     let mut scene = Scene::default();
     scene.size = lattice.drawn_size();
     scene.background = Colour::GREY;

@@ -21,7 +21,7 @@ use bevy_egui::{EguiTextureHandle, EguiUserTextures};
 use bevy_prototype_lyon::prelude::{Shape, ShapeBuilder, ShapeBuilderBase, ShapePath, shapes};
 
 use self::batch::Batch;
-use crate::{Workbench, world_view::Lens};
+use crate::{Workbench, world_view::Viewport};
 
 /// Far from the low numbers that an app would choose.
 const LAYER: usize = 57;
@@ -35,7 +35,7 @@ pub(crate) struct Canvas {
     target: Handle<Image>,
     camera: Entity,
     material: Handle<ColorMaterial>,
-    drawn: (u64, Lens),
+    drawn: (u64, Viewport),
     frames_to_settle: u8,
     textures: Vec<Handle<Image>>,
     meshes: Vec<Handle<Mesh>>,
@@ -72,7 +72,7 @@ impl Pool {
 }
 
 #[derive(SystemParam)]
-pub(crate) struct Studio<'w, 's> {
+pub(crate) struct CanvasParams<'w, 's> {
     commands: Commands<'w, 's>,
     images: ResMut<'w, Assets<Image>>,
     meshes: ResMut<'w, Assets<Mesh>>,
@@ -83,7 +83,7 @@ pub(crate) struct Studio<'w, 's> {
 pub(crate) fn draw(
     mut canvas: Local<Option<Canvas>>,
     mut workbench: ResMut<Workbench>,
-    mut studio: Studio,
+    mut params: CanvasParams,
     mut textures: ResMut<EguiUserTextures>,
     mut redraw: MessageWriter<RequestRedraw>,
 ) {
@@ -91,18 +91,18 @@ pub(crate) fn draw(
     let Some((view, _)) = workbench.view.as_mut().filter(|(view, _)| view.scenes_made > 0) else {
         return;
     };
-    let canvas = canvas.get_or_insert_with(|| Canvas::new(&mut studio));
+    let canvas = canvas.get_or_insert_with(|| Canvas::new(&mut params));
     view.texture.get_or_insert_with(|| {
         textures.add_image(EguiTextureHandle::Strong(canvas.target.clone()))
     });
-    let (Ok(scene), Ok(mut camera)) = (&view.scene, studio.cameras.get_mut(canvas.camera)) else {
+    let (Ok(scene), Ok(mut camera)) = (&view.scene, params.cameras.get_mut(canvas.camera)) else {
         redraw.write(RequestRedraw);
         return;
     };
     camera.clear_color = colour(scene.background).into();
-    let before = std::mem::replace(&mut canvas.drawn, (view.scenes_made, view.lens));
+    let before = std::mem::replace(&mut canvas.drawn, (view.scenes_made, view.viewport));
     if before != canvas.drawn {
-        canvas.paint(scene, &view.lens, before.0 != view.scenes_made, &mut studio);
+        canvas.paint(scene, &view.viewport, before.0 != view.scenes_made, &mut params);
         canvas.frames_to_settle = FRAMES_TO_SETTLE;
     }
     if let Some(fewer) = canvas.frames_to_settle.checked_sub(1) {
@@ -112,9 +112,9 @@ pub(crate) fn draw(
 }
 
 impl Canvas {
-    fn new(studio: &mut Studio) -> Self {
+    fn new(params: &mut CanvasParams) -> Self {
         let target =
-            studio.images.add(Image::new_target_texture(1, 1, TextureFormat::Rgba8UnormSrgb, None));
+            params.images.add(Image::new_target_texture(1, 1, TextureFormat::Rgba8UnormSrgb, None));
         let camera = (
             Camera2d,
             Camera { order: -57, ..default() },
@@ -122,9 +122,9 @@ impl Canvas {
         );
         Self {
             target,
-            camera: studio.commands.spawn((camera, RenderLayers::layer(LAYER))).id(),
-            material: studio.materials.add(ColorMaterial::default()),
-            drawn: (0, Lens::default()),
+            camera: params.commands.spawn((camera, RenderLayers::layer(LAYER))).id(),
+            material: params.materials.add(ColorMaterial::default()),
+            drawn: (0, Viewport::default()),
             frames_to_settle: 0,
             textures: Vec::new(),
             meshes: Vec::new(),
@@ -134,56 +134,62 @@ impl Canvas {
         }
     }
 
-    fn paint(&mut self, scene: &Scene, lens: &Lens, is_new: bool, studio: &mut Studio) {
-        let size = lens.pixels().as_uvec2();
-        if studio.images.get(&self.target).is_some_and(|image| image.size() != size)
-            && let Some(mut image) = studio.images.get_mut(&self.target)
+    fn paint(
+        &mut self,
+        scene: &Scene,
+        viewport: &Viewport,
+        is_new: bool,
+        params: &mut CanvasParams,
+    ) {
+        let size = viewport.pixels().as_uvec2();
+        if params.images.get(&self.target).is_some_and(|image| image.size() != size)
+            && let Some(mut image) = params.images.get_mut(&self.target)
         {
             image.resize(Extent3d { width: size.x, height: size.y, depth_or_array_layers: 1 });
         }
         for (nth, raster) in scene.rasters.iter().enumerate() {
             if nth == self.textures.len() {
-                self.textures.push(studio.images.reserve_handle());
+                self.textures.push(params.images.reserve_handle());
             }
             if is_new {
-                let _ = studio.images.insert(&self.textures[nth], texture(raster));
+                let _ = params.images.insert(&self.textures[nth], texture(raster));
             }
-            if raster.lattice.is_hexagonal() && lens.scale() >= SMALLEST_HEXAGON {
-                self.show_batch(Batch::of_hexagons(raster, lens), nth as f32, studio);
+            if raster.lattice.is_hexagonal() && viewport.scale() >= SMALLEST_HEXAGON {
+                self.show_batch(Batch::of_hexagons(raster, viewport), nth as f32, params);
                 continue;
             }
             let extent = raster.lattice.drawn_size();
-            let (image, custom_size) =
-                (self.textures[nth].clone(), Some((extent * lens.scale()).as_vec2()));
-            let at = lens.project(extent / 2.0).as_vec2().extend(nth as f32);
+            let image = self.textures[nth].clone();
+            let custom_size = Some((extent * viewport.scale()).as_vec2());
+            let at = viewport.project(extent / 2.0).as_vec2().extend(nth as f32);
             self.sprites.show(
-                &mut studio.commands,
+                &mut params.commands,
                 at,
                 Sprite { image, custom_size, flip_y: true, ..default() },
             );
         }
         let above = scene.rasters.len() as f32;
-        for shape in lines(scene, lens) {
-            self.shapes.show(&mut studio.commands, Vec3::Z * above, shape);
+        for shape in lines(scene, viewport) {
+            self.shapes.show(&mut params.commands, Vec3::Z * above, shape);
         }
-        self.show_batch(Batch::of_marks(scene, lens, SURROUND), above + 1.0, studio);
-        for shape in highlights(scene, lens) {
-            self.shapes.show(&mut studio.commands, Vec3::Z * (above + 2.0), shape);
+        self.show_batch(Batch::of_marks(scene, viewport, SURROUND), above + 1.0, params);
+        for shape in highlights(scene, viewport) {
+            self.shapes.show(&mut params.commands, Vec3::Z * (above + 2.0), shape);
         }
         for pool in [&mut self.sprites, &mut self.batches, &mut self.shapes] {
-            pool.hide_the_rest(&mut studio.commands);
+            pool.hide_the_rest(&mut params.commands);
         }
     }
 
-    fn show_batch(&mut self, batch: Batch, height: f32, studio: &mut Studio) {
+    fn show_batch(&mut self, batch: Batch, height: f32, params: &mut CanvasParams) {
         let Some(mesh) = batch.into_mesh() else { return };
         if self.batches.used == self.meshes.len() {
-            self.meshes.push(studio.meshes.reserve_handle());
+            self.meshes.push(params.meshes.reserve_handle());
         }
         let handle = self.meshes[self.batches.used].clone();
-        let _ = studio.meshes.insert(&handle, mesh);
+        let _ = params.meshes.insert(&handle, mesh);
         self.batches.show(
-            &mut studio.commands,
+            &mut params.commands,
             Vec3::Z * height,
             (Mesh2d(handle), MeshMaterial2d(self.material.clone())),
         );
@@ -215,10 +221,11 @@ fn texture(raster: &Raster) -> Image {
 }
 
 /// One shape for each colour.
-fn lines(scene: &Scene, lens: &Lens) -> Vec<Shape> {
-    let (mut paths, half) = (BTreeMap::<_, ShapePath>::new(), lens.pixels() / 2.0);
+fn lines(scene: &Scene, viewport: &Viewport) -> Vec<Shape> {
+    let mut paths = BTreeMap::<_, ShapePath>::new();
+    let half = viewport.pixels() / 2.0;
     for line in &scene.lines {
-        let [from, to] = line.ends.map(|end| lens.project(end));
+        let [from, to] = line.ends.map(|end| viewport.project(end));
         let is_seen = from.min(to).cmple(half).all() && from.max(to).cmpge(-half).all();
         let (from, to) = (from.as_vec2(), to.as_vec2());
         if is_seen && (from + to).is_finite() && from.distance(to) > 0.1 {
@@ -233,9 +240,9 @@ fn lines(scene: &Scene, lens: &Lens) -> Vec<Shape> {
 }
 
 /// The world's edge, and a mark on what is selected.
-fn highlights(scene: &Scene, lens: &Lens) -> Vec<Shape> {
+fn highlights(scene: &Scene, viewport: &Viewport) -> Vec<Shape> {
     let path = |points: &[DVec2]| {
-        let points = points.iter().map(|&point| lens.project(point).as_vec2());
+        let points = points.iter().map(|&point| viewport.project(point).as_vec2());
         shapes::Polygon { points: points.collect(), closed: true }
     };
     let edge = path(&[DVec2::ZERO, scene.size * DVec2::X, scene.size, scene.size * DVec2::Y]);
@@ -250,15 +257,15 @@ fn highlights(scene: &Scene, lens: &Lens) -> Vec<Shape> {
         .map(|mark| (mark.position, mark.look.size));
     for (centre, size) in marks.chain(scene.focus_cell.map(|centre| (centre, 1.0))) {
         let ring = shapes::Circle {
-            radius: ((size * lens.scale() * 0.6) as f32).clamp(0.0, batch::LARGEST_SHAPE) + 4.0,
-            center: lens.project(centre).as_vec2(),
+            radius: ((size * viewport.scale() * 0.6) as f32).clamp(0.0, batch::LARGEST_SHAPE) + 4.0,
+            center: viewport.project(centre).as_vec2(),
         };
         if ring.center.is_finite() && ring.radius.is_finite() {
             shapes.push(ShapeBuilder::with(&ring).stroke(bright).build());
         }
     }
     for line in scene.lines.iter().filter(|line| line.link == Some(focus)) {
-        let [from, to] = line.ends.map(|end| lens.project(end).as_vec2());
+        let [from, to] = line.ends.map(|end| viewport.project(end).as_vec2());
         if from != to {
             shapes.push(ShapeBuilder::with(&shapes::Line(from, to)).stroke(bright).build());
         }

@@ -10,7 +10,7 @@ use bevy_abm_picture::Picture;
 use bevy_egui::egui::{self, Key, KeyboardShortcut, Modifiers, Ui};
 use egui_file_dialog::FileDialog;
 
-use crate::{Desk, job::Job, run_log::is_sound};
+use crate::{PaneContext, job::Job, run_log::is_sound};
 
 const PICTURE_SIDE: u32 = 1600;
 
@@ -52,13 +52,14 @@ impl Files {
         self.dialog.is_some()
     }
 
-    pub(crate) fn menu(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub(crate) fn menu(&mut self, ui: &mut Ui, context: &mut PaneContext) {
         let shortcut = |key| KeyboardShortcut::new(Modifiers::COMMAND, key);
         let is_pressed = |keys| ui.input_mut(|input| input.consume_shortcut(&keys));
         let mut chosen =
             MENU.into_iter().find(|(.., key)| key.map(shortcut).is_some_and(is_pressed));
         let mut copies = is_pressed(COPY);
-        let (has_run, opens_models) = (is_sound(desk.world), desk.catalogue().opens_files());
+        let has_run = is_sound(context.world);
+        let opens_models = context.catalogue().opens_files();
         ui.menu_button("File", |ui| {
             for item @ (purpose, label, ending, key) in &MENU {
                 let keys =
@@ -74,15 +75,19 @@ impl Files {
         });
         if let Some((purpose, label, ending, _)) = chosen {
             // What is saved is what was on screen when it was asked for.
-            desk.playback().playing = false;
+            context.playback().playing = false;
             let name = ending.map(|ending| {
-                format!("{}-{}.{ending}", desk.world.resource::<Model>().name(), desk.world.tick())
+                format!(
+                    "{}-{}.{ending}",
+                    context.world.resource::<Model>().name(),
+                    context.world.tick()
+                )
             });
             self.ask(purpose, label, name);
         }
         if copies {
-            let command = command::of(desk.world);
-            desk.tell(Ok(format!("Copied: {command}")));
+            let command = command::of(context.world);
+            context.tell(Ok(format!("Copied: {command}")));
             ui.ctx().copy_text(command);
         }
     }
@@ -103,15 +108,15 @@ impl Files {
         self.dialog = Some((purpose, dialog));
     }
 
-    pub(crate) fn show(&mut self, context: &egui::Context, desk: &mut Desk) {
+    pub(crate) fn show(&mut self, egui: &egui::Context, context: &mut PaneContext) {
         let Some((purpose, mut dialog)) = self.dialog.take() else {
             return;
         };
-        dialog.update(context);
+        dialog.update(egui);
         if let Some(file) = dialog.take_picked() {
             self.folder = file.parent().map(Path::to_owned);
-            let outcome = self.carry_out(purpose, &file, desk);
-            desk.tell(outcome);
+            let outcome = self.carry_out(purpose, &file, context);
+            context.tell(outcome);
         } else if *dialog.state() == egui_file_dialog::DialogState::Open {
             self.dialog = Some((purpose, dialog));
         }
@@ -121,36 +126,39 @@ impl Files {
         &mut self,
         purpose: Purpose,
         file: &Path,
-        desk: &mut Desk,
+        context: &mut PaneContext,
     ) -> Result<String, Error> {
+        check_ending(&purpose, file)?;
         let mut verb = "Opened";
         match purpose {
             Purpose::OpenModel => {
-                desk.switch(&desk.catalogue().find(file)?, |world| world.set_up(0))?
+                context.switch(&context.catalogue().find(file)?, |world| world.set_up(0))?
             }
             Purpose::OpenCheckpoint => {
                 let saved = Checkpoint::open(file)?;
-                desk.switch(&desk.recall(saved.model(), saved.source())?, |world| {
+                context.switch(&context.recall(saved.model(), saved.source())?, |world| {
                     world.resource_mut::<Playback>().playing = false;
                     world.load_checkpoint(&saved)
                 })?;
             }
             Purpose::OpenRun => {
                 let run = Recording::open(file)?;
-                desk.show_run(&desk.recall(&run.model, run.source.as_deref())?, &run)?;
+                context.show_run(&context.recall(&run.model, run.source.as_deref())?, &run)?;
             }
             Purpose::Parameter(name) => {
                 verb = "Set up to use";
-                desk.shared.staged.insert(name, Value::from(Some(file.to_owned())));
+                context.shared.staged.insert(name, Value::from(Some(file.to_owned())));
             }
-            Purpose::SaveCheckpoint => verb = desk.world.save_checkpoint(file).map(|()| "Saved")?,
+            Purpose::SaveCheckpoint => {
+                verb = context.world.save_checkpoint(file).map(|()| "Saved")?
+            }
             Purpose::SaveRun => {
-                let mut run = Recording::of(desk.world);
-                run.state_hash = Some(desk.world.state_hash()?.to_string());
+                let mut run = Recording::of(context.world);
+                run.state_hash = Some(context.world.state_hash()?.to_string());
                 verb = run.save(file).map(|()| "Saved")?;
             }
             Purpose::Picture => {
-                verb = Picture::draw(&desk.world.scene()?, PICTURE_SIDE)?
+                verb = Picture::draw(&context.world.scene()?, PICTURE_SIDE)?
                     .save_png(file)
                     .map(|()| "Saved")?;
             }
@@ -158,12 +166,25 @@ impl Files {
                 verb = "Writing";
                 let export =
                     if purpose == Purpose::Video { export::video } else { export::metrics };
-                let (replay, file) = (export::Replay::of(desk.world)?, file.to_owned());
+                let replay = export::Replay::of(context.world)?;
+                let file = file.to_owned();
                 self.jobs.push(Job::start("Replaying ticks", move |progress| {
                     export(&replay, &file, progress).map(|()| format!("Saved {}.", file.display()))
                 }));
             }
         }
         Ok(format!("{verb} {}.", file.display()))
+    }
+}
+
+/// A name must not promise another format than the file gets. A checkpoint may have any.
+fn check_ending(purpose: &Purpose, file: &Path) -> Result<(), Error> {
+    let item = MENU.into_iter().find(|(own, ..)| own == purpose && *own != Purpose::SaveCheckpoint);
+    match (item.and_then(|(_, _, ending, _)| ending), file.extension()) {
+        (Some(own), Some(given)) if !given.eq_ignore_ascii_case(own) => Err(Error::input(format!(
+            "{} was not written: the only format here is .{own}",
+            file.display()
+        ))),
+        _ => Ok(()),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{
     sync::{
-        Arc,
+        Arc, Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
     thread::JoinHandle,
@@ -17,14 +17,27 @@ pub(crate) struct Progress {
     done: AtomicU64,
     total: AtomicU64,
     is_cancelled: AtomicBool,
+    /// Why it stands still, until it moves again.
+    wait: Mutex<Option<String>>,
 }
 
 impl Progress {
     /// Returns whether to go on.
     pub(crate) fn report(&self, done: u64, total: u64) -> bool {
-        self.done.store(done, Relaxed);
+        if self.done.swap(done, Relaxed) != done {
+            *self.wait() = None;
+        }
         self.total.store(total, Relaxed);
         !self.is_cancelled.load(Relaxed)
+    }
+
+    #[cfg(feature = "lab")]
+    pub(crate) fn explain_wait(&self, why: String) {
+        *self.wait() = Some(why);
+    }
+
+    fn wait(&self) -> MutexGuard<'_, Option<String>> {
+        self.wait.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -54,12 +67,14 @@ impl Job {
             let crashed = |_| Err(Error::new(ErrorKind::System, format!("{} crashed", self.label)));
             return Some(thread.join().unwrap_or_else(crashed));
         }
-        let (done, total) = (self.progress.done.load(Relaxed), self.progress.total.load(Relaxed));
+        let done = self.progress.done.load(Relaxed);
+        let total = self.progress.total.load(Relaxed);
         ui.horizontal(|ui| {
             self.progress.is_cancelled.fetch_or(ui.button("Cancel").clicked(), Relaxed);
             let text = format!("{}: {done} of {total}", self.label);
             ui.add(egui::ProgressBar::new(done as f32 / total.max(1) as f32).text(text));
         });
+        self.progress.wait().as_ref().map(|why| ui.weak(why));
         ui.ctx().request_repaint_after(Duration::from_millis(100));
         None
     }

@@ -1,13 +1,20 @@
 //! Experiments from the workbench.
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::mpsc,
+};
 
 use bevy_abm::{Error, Json, ParamKind, Value, files::AtomicFile, prelude::*};
-use bevy_abm_lab::{Experiment, Results, Sweep};
+use bevy_abm_lab::{Experiment, Notice, Results, Sweep, SweepProgress};
 use bevy_egui::egui::{self, DragValue, Ui};
 use serde_json::json;
 
-use crate::{Desk, Pane, job::Job, panels::parameters::slider_ends};
+use crate::{
+    Pane, PaneContext,
+    job::Job,
+    panels::parameters::{is_unused, slider_ends},
+};
 
 /// Writes an experiment file from the present parameters, runs it, and opens its runs to replay.
 pub struct LabPane {
@@ -44,8 +51,8 @@ impl Pane for LabPane {
         "Experiment"
     }
 
-    fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        self.choose_ranges(ui, desk);
+    fn show(&mut self, ui: &mut Ui, context: &mut PaneContext) {
+        self.choose_ranges(ui, context);
         ui.separator();
         ui.horizontal(|ui| {
             let label = ui.label("Replicates");
@@ -62,7 +69,7 @@ impl Pane for LabPane {
             Some(job) => {
                 if let Some(outcome) = job.show(ui) {
                     self.job = None;
-                    desk.tell(outcome);
+                    context.tell(outcome);
                 }
             }
             None => {
@@ -75,8 +82,9 @@ impl Pane for LabPane {
                     })
                     .inner;
                 if writes || runs {
-                    let outcome = self.write(desk).map(|experiment| self.start(experiment, runs));
-                    desk.tell(outcome);
+                    let outcome =
+                        self.write(context).map(|experiment| self.start(experiment, runs));
+                    context.tell(outcome);
                 }
             }
         }
@@ -90,9 +98,9 @@ impl Pane for LabPane {
                 let run =
                     Results::open(&self.database).and_then(|results| results.recording(self.run));
                 let outcome = run.and_then(|run| {
-                    desk.show_run(&desk.recall(&run.model, run.source.as_deref())?, &run)
+                    context.show_run(&context.recall(&run.model, run.source.as_deref())?, &run)
                 });
-                desk.tell(outcome.map(|()| {
+                context.tell(outcome.map(|()| {
                     format!("This is run {} of {}. Rewind to watch it.", self.run, self.database)
                 }));
             }
@@ -101,8 +109,8 @@ impl Pane for LabPane {
 }
 
 impl LabPane {
-    fn choose_ranges(&mut self, ui: &mut Ui, desk: &Desk) {
-        let model = desk.world.describe();
+    fn choose_ranges(&mut self, ui: &mut Ui, context: &PaneContext) {
+        let model = context.world.describe();
         if self.model != model.name || self.ranges.len() != model.params.len() {
             let range = |spec: &bevy_abm::Param| {
                 let usual = spec.default().as_f64().unwrap_or(1.0);
@@ -123,8 +131,8 @@ impl LabPane {
                     ],
                 )
             };
-            (self.model, self.ranges) =
-                (model.name.clone(), model.params.iter().map(range).collect());
+            self.model = model.name.clone();
+            self.ranges = model.params.iter().map(range).collect();
             self.ticks = model.default_ticks.unwrap_or(1000);
         }
         ui.label("Tick what to vary. The rest stay as they are in the panel.");
@@ -132,7 +140,8 @@ impl LabPane {
             egui::Grid::new("ranges").show(ui, |ui| {
                 for (spec, (is_varied, range)) in model.params.iter().zip(&mut self.ranges) {
                     let is_number = matches!(spec.kind(), ParamKind::Int | ParamKind::Real);
-                    if is_number || spec.kind() == ParamKind::Bool || !spec.choices().is_empty() {
+                    let has_levels = spec.kind() == ParamKind::Bool || !spec.choices().is_empty();
+                    if (is_number || has_levels) && !is_unused(spec) {
                         ui.checkbox(is_varied, format!("Vary {}", spec.name()));
                         let speed = if spec.kind() == ParamKind::Int { 1.0 } else { 0.01 };
                         for (number, prefix) in range
@@ -150,16 +159,18 @@ impl LabPane {
     }
 
     /// JSON's strings, numbers and lists are TOML's too.
-    fn text(&self, desk: &mut Desk) -> String {
+    fn text(&self, context: &mut PaneContext) -> String {
         let absolute = |file: &Path| {
             json!(std::path::absolute(file).unwrap_or_else(|_| file.to_owned()).to_string_lossy())
         };
-        let (seed, model) = (desk.playback().seed, desk.world.resource::<Model>());
+        let seed = context.playback().seed;
+        let model = context.world.resource::<Model>();
         let name = model.files().first().map_or_else(|| json!(model.name()), |file| absolute(file));
-        let (mut set, mut vary) = (String::new(), String::new());
-        let specs = desk.world.describe().params;
+        let mut set = String::new();
+        let mut vary = String::new();
+        let specs = context.world.describe().params;
         for ((spec, (name, value)), (is_varied, [from, to, step])) in
-            specs.iter().zip(desk.parameters()).zip(&self.ranges)
+            specs.iter().zip(context.parameters()).zip(&self.ranges)
         {
             let is_bare = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
             let key = if is_bare { name } else { Json::from(name).to_string() };
@@ -187,9 +198,14 @@ impl LabPane {
         )
     }
 
-    fn write(&self, desk: &mut Desk) -> Result<Experiment, Error> {
-        let text = self.text(desk);
-        let experiment = Experiment::parse(&text, &self.file, desk.catalogue())?;
+    fn write(&self, context: &mut PaneContext) -> Result<Experiment, Error> {
+        let ending = Path::new(&self.file).extension();
+        if ending.is_some_and(|ending| !ending.eq_ignore_ascii_case("toml")) {
+            let file = &self.file;
+            return Err(Error::input(format!("{file} was not written: the format is .toml")));
+        }
+        let text = self.text(context);
+        let experiment = Experiment::parse(&text, &self.file, context.catalogue())?;
         if !self.may_replace
             && std::fs::read(&self.file).is_ok_and(|earlier| earlier != text.as_bytes())
         {
@@ -207,12 +223,19 @@ impl LabPane {
             let database = PathBuf::from(&self.file).with_extension("db");
             self.database = database.display().to_string();
             self.job = Some(Job::start("Runs", move |progress| {
-                let tally = Sweep::new(&experiment, &database)
-                    .run(|tally| progress.report(tally.done, tally.planned))?;
-                let (done, planned, failed) = (tally.done, tally.planned, tally.failed);
+                let (warn, warnings) = mpsc::channel();
+                let listener = |notice| match notice {
+                    Notice::Warning(_) => drop(warn.send(format!("\n{notice}"))),
+                    _ => progress.explain_wait(notice.to_string()),
+                };
+                let SweepProgress { done, planned, failed, .. } =
+                    Sweep::new(&experiment, &database)
+                        .with_notices(&listener)
+                        .run(|so_far| progress.report(so_far.done, so_far.planned))?;
                 Ok(format!(
-                    "{} has {done} of {planned} runs, of which {failed} failed.",
-                    database.display()
+                    "{} has {done} of {planned} runs, of which {failed} failed.{}",
+                    database.display(),
+                    warnings.try_iter().collect::<String>()
                 ))
             }));
         }

@@ -4,7 +4,7 @@
 //! and then [`PanelsPlugin`], [`WorldViewPlugin`] or both. They leave your cameras and entities alone.
 
 mod canvas;
-mod desk;
+mod context;
 mod files;
 mod job;
 #[cfg(feature = "lab")]
@@ -23,10 +23,13 @@ pub use bevy_egui::egui;
 
 #[cfg(feature = "lab")]
 pub use self::lab::LabPane;
-#[doc(hidden)]
-pub use self::panels::ERROR_COLOUR;
 pub use self::{
-    desk::{Desk, Pane},
+    context::{Pane, PaneContext},
+    panels::ERROR_COLOUR,
     plugins::{PanelsPlugin, WorldViewPlugin},
     workbench::Workbench,
 };
+
+/// The earlier name of [`PaneContext`].
+#[deprecated(note = "use `PaneContext`")]
+pub type Desk<'a> = PaneContext<'a>;

@@ -1,4 +1,4 @@
-//! Everything around the picture of the world.
+//! The panels around the world view: the top bar, parameters, readings and the timeline.
 
 mod charts;
 mod controls;
@@ -6,15 +6,18 @@ mod gallery;
 pub(crate) mod parameters;
 mod probe;
 mod timeline;
+mod warnings;
 
-use bevy_abm::{Description, Measure, prelude::*};
+use bevy_abm::{Description, Measure, axes, prelude::*};
 use bevy_egui::egui::{self, Panel, RichText, ScrollArea, Ui};
 
 use self::{charts::Charts, controls::Controls};
-use crate::{Desk, Pane, files::Files, run_log::RunLog};
+use crate::{Pane, PaneContext, files::Files, run_log::RunLog};
 
 const LONGEST_NOTICE: usize = 2000;
-/// Lighter than egui's red, which is hard to read on a dark or a selected background.
+/// The colour of errors, for a [`Pane`] to match the workbench.
+///
+/// It is lighter than egui's red, which is hard to read on a dark or a selected background.
 pub const ERROR_COLOUR: egui::Color32 = egui::Color32::from_rgb(255, 150, 140);
 
 #[derive(Default)]
@@ -32,60 +35,61 @@ impl Panels {
     pub(crate) fn show(
         &mut self,
         ui: &mut Ui,
-        desk: &mut Desk,
+        context: &mut PaneContext,
         files: &mut Files,
         panes: &mut [(Box<dyn Pane>, bool)],
     ) {
-        let model = &*self.description.get_or_insert_with(|| desk.world.describe());
+        let model = &*self.description.get_or_insert_with(|| context.world.describe());
         if !ui.ctx().egui_wants_keyboard_input() && !files.is_asking() {
-            self.controls.obey_keys(ui, desk);
+            self.controls.obey_keys(ui, context);
         }
         Panel::top("bar").show(ui, |ui| {
             ui.add_space(3.0);
             ui.horizontal_wrapped(|ui| {
-                files.menu(ui, desk);
-                gallery::menu(ui, desk);
+                files.menu(ui, context);
+                gallery::menu(ui, context);
                 for (pane, is_open) in panes {
                     *is_open ^=
                         ui.add(egui::Button::new(pane.title()).selected(*is_open)).clicked();
                 }
                 ui.menu_button("Keys", controls::list_keys);
                 ui.separator();
-                self.controls.show(ui, desk);
+                self.controls.show(ui, context);
             });
             ui.add_space(2.0);
         });
-        Panel::bottom("timeline").show(ui, |ui| timeline::show(ui, desk));
+        Panel::bottom("timeline").show(ui, |ui| timeline::show(ui, context));
         ui.spacing_mut().scroll = egui::style::ScrollStyle::thin();
         let scrolling = || ScrollArea::vertical().auto_shrink(false);
         let side = (ui.available_width() * 0.2).clamp(270.0, 380.0);
         Panel::left("parameters").exact_size(side).resizable(false).show(ui, |ui| {
             scrolling().id_salt(&model.name).show(ui, |ui| {
-                gallery::about(ui, desk.world.resource());
-                parameters::show(ui, desk, &model.params, files);
+                gallery::about(ui, context.world.resource());
+                parameters::show(ui, context, &model.params, files);
             });
         });
-        RunLog::read(desk.world);
+        RunLog::read(context.world);
         Panel::right("readings").exact_size(side).resizable(false).show(ui, |ui| {
             scrolling().show(ui, |ui| {
-                probe::show(ui, desk);
-                self.charts.show(ui, desk, model);
+                warnings::show(ui, &context.world.warnings());
+                probe::show(ui, context);
+                self.charts.show(ui, context, model);
             });
         });
-        notices(ui, desk, files);
-        if desk.playback().playing {
+        notices(ui, context, files);
+        if context.playback().playing {
             ui.ctx().request_repaint();
         }
     }
 }
 
 /// Over the world, so that it does not jump under the pointer when one appears.
-fn notices(ui: &Ui, desk: &mut Desk, files: &mut Files) {
-    let failure = match desk.world.status() {
+fn notices(ui: &Ui, context: &mut PaneContext, files: &mut Files) {
+    let failure = match context.world.status() {
         Status::Failed(error) => Some(format!("The model has paused. {error}")),
         _ => None,
     };
-    if failure.is_none() && desk.shared.notice.is_none() && files.jobs.is_empty() {
+    if failure.is_none() && context.shared.notice.is_none() && files.jobs.is_empty() {
         return;
     }
     let room = ui.available_rect_before_wrap().shrink2(egui::vec2(12.0, 34.0));
@@ -102,16 +106,18 @@ fn notices(ui: &Ui, desk: &mut Desk, files: &mut Files) {
                 ui.add(egui::Label::new(text.color(colour)).wrap());
             };
             failure.inspect(|failure| say(ui, failure, red));
-            if let Some(notice) = desk.shared.notice.clone() {
+            if let Some(notice) = context.shared.notice.clone() {
                 ui.horizontal_top(|ui| {
-                    desk.shared.notice.take_if(|_| ui.button("OK").clicked());
+                    context.shared.notice.take_if(|_| ui.button("OK").clicked());
                     match notice {
                         Ok(text) => say(ui, &text, ui.visuals().strong_text_color()),
                         Err(error) => say(ui, &error.to_string(), red),
                     }
                 });
             }
-            files.jobs.retain_mut(|job| job.show(ui).map(|outcome| desk.tell(outcome)).is_none());
+            files
+                .jobs
+                .retain_mut(|job| job.show(ui).map(|outcome| context.tell(outcome)).is_none());
         });
     });
 }
@@ -122,18 +128,26 @@ fn heading(ui: &mut Ui, text: &str) {
     ui.separator();
 }
 
-/// Five significant digits.
+/// Five significant digits, and at least two decimals if it has them.
 pub(crate) fn figure(value: Measure) -> String {
     match value {
-        Measure::Real(number) if number != 0.0 && !(1e-4..1e9).contains(&number.abs()) => {
+        Measure::Real(number) if number != 0.0 && !(1e-4..1e15).contains(&number.abs()) => {
             format!("{number:.4e}")
         }
         Measure::Real(number) => {
-            let decimals = (4.0 - number.abs().log10().floor()).clamp(0.0, 8.0) as usize;
+            let decimals = (4.0 - number.abs().log10().floor()).clamp(2.0, 8.0) as usize;
             egui::emath::format_with_decimals_in_range(number, 0..=decimals)
         }
         Measure::Missing => "none".to_owned(),
         whole => whole.to_string(),
+    }
+}
+
+/// As [`figure`], with more digits if it takes them to tell it from a number that is `gap` away.
+pub(crate) fn figure_apart(number: f64, gap: f64) -> String {
+    match axes::digits_for(number, gap, 5) {
+        5 => figure(number.into()),
+        digits => axes::rounded(number, digits),
     }
 }
 

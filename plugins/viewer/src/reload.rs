@@ -7,7 +7,7 @@ use std::{
 
 use bevy_abm::{Error, prelude::*};
 
-use crate::Desk;
+use crate::PaneContext;
 
 const INTERVAL: Duration = Duration::from_millis(200);
 
@@ -18,8 +18,8 @@ pub(crate) struct Reloader {
 }
 
 impl Reloader {
-    pub(crate) fn poll(&mut self, desk: &mut Desk) {
-        let files = desk.world.resource::<Model>().files();
+    pub(crate) fn poll(&mut self, context: &mut PaneContext) {
+        let files = context.world.resource::<Model>().files();
         let is_same = self.seen.iter().map(|(file, _)| file).eq(files);
         if is_same && self.last_look.is_some_and(|last| last.elapsed() < INTERVAL) {
             return;
@@ -29,25 +29,27 @@ impl Reloader {
             file.metadata().and_then(|about| Ok((about.modified()?, about.len()))).ok()
         };
         let now = files.iter().map(|file| (file.clone(), stamp(file))).collect();
-        if std::mem::replace(&mut self.seen, now) != self.seen && is_same && desk.shared.can_switch
+        if std::mem::replace(&mut self.seen, now) != self.seen
+            && is_same
+            && context.shared.can_switch
         {
-            let outcome = reload(desk, self.seen[0].0.clone());
-            desk.tell(outcome.map_err(|error| error.at("The model runs on as it was")));
+            let outcome = reload(context, self.seen[0].0.clone());
+            context.tell(outcome.map_err(|error| error.at("The model runs on as it was")));
         }
     }
 }
 
 /// Keeps the seed, the speed and those parameters that the user has moved from their defaults.
-fn reload(desk: &mut Desk, file: PathBuf) -> Result<String, Error> {
-    let model = desk.catalogue().find(&file)?;
-    let specs = desk.world.describe().params;
-    let moved = desk
+fn reload(context: &mut PaneContext, file: PathBuf) -> Result<String, Error> {
+    let model = context.catalogue().find(&file)?;
+    let specs = context.world.describe().params;
+    let moved = context
         .parameters()
         .into_iter()
         .zip(specs)
         .filter(|((_, value), spec)| value != spec.default());
-    let playback = desk.playback().clone();
-    desk.switch(&model, |world| {
+    let playback = context.playback().clone();
+    context.switch(&model, |world| {
         // A parameter may be gone, or have a new range.
         moved.for_each(|((name, value), _)| drop(world.set_param(&name, value)));
         world.set_up(playback.seed)?;

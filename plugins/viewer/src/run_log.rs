@@ -90,7 +90,8 @@ impl RunLog {
         world.resource_scope(|world, mut log: Mut<Self>| {
             log.changes += 1;
             if log.run.replace(Timeline::run_number(world)) != log.run {
-                (log.series, log.rest_until) = (Series::default(), Instant::now());
+                log.series = Series::default();
+                log.rest_until = Instant::now();
                 log.trails.iter_mut().for_each(Trails::clear);
             }
             if !is_sound(world) {

@@ -1,4 +1,4 @@
-//! Where agents have just been.
+//! Draws the paths that agents took in the last ticks.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -72,7 +72,8 @@ mod tests {
         let model = bevy_abm_scenarios::find("flocking").unwrap();
         let run = Simulation::new(&model)
             .and_then(|run| run.with_param("width", 30)?.with_param("height", 20)?.start(1));
-        let (mut run, mut trails) = (run.unwrap(), Trails::default());
+        let mut run = run.unwrap();
+        let mut trails = Trails::default();
         for _ in 0..60 {
             run.step().unwrap();
             trails.note(&run);

@@ -1,6 +1,8 @@
 //! The workbench in a window of its own.
 
 use std::{
+    collections::HashSet,
+    io::{self, Write},
     panic::{self, AssertUnwindSafe},
     sync::atomic::{AtomicBool, Ordering},
     time::{Duration, Instant},
@@ -13,7 +15,7 @@ use bevy::{
     window::{WindowCloseRequested, WindowResizeConstraints},
     winit::{UpdateMode, WinitSettings},
 };
-use bevy_abm::{Error, ErrorKind};
+use bevy_abm::{AbmWorld, Error, ErrorKind};
 
 use crate::{PanelsPlugin, Workbench, WorldViewPlugin};
 
@@ -23,19 +25,26 @@ const IDLE: Duration = Duration::from_millis(300);
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 impl Workbench {
-    /// Shows it until the window is closed.
+    /// Shows it until the window is closed. Warnings also go to standard error.
     ///
     /// # Errors
     /// If there is no display, or no window can be opened on it.
     pub fn open(self) -> Result<(), Error> {
         let failure = |message: String| Error::new(ErrorKind::System, message);
-        if cfg!(all(unix, not(target_os = "macos")))
-            && std::env::var_os("DISPLAY").is_none_or(|name| name.is_empty())
-        {
-            return Err(failure("there is no display".to_owned()));
+        let is_set = |variable| std::env::var_os(variable).is_some_and(|name| !name.is_empty());
+        if cfg!(all(unix, not(target_os = "macos"))) && !is_set("DISPLAY") {
+            let message = match is_set("WAYLAND_DISPLAY") || is_set("WAYLAND_SOCKET") {
+                true => {
+                    "this desktop has only Wayland, and the window needs X11 (install or enable XWayland, which sets DISPLAY)"
+                }
+                false => "there is no display",
+            };
+            return Err(failure(message.to_owned()));
         }
+        let hint =
+            if is_set("WAYLAND_DISPLAY") { ", and on Wayland it takes XWayland" } else { "" };
         let mut app = start()
-            .map_err(|cause| failure(format!("there is no display that works ({cause})")))?;
+            .map_err(|cause| failure(format!("there is no display that works ({cause}){hint}")))?;
         let when_needed = UpdateMode::reactive_low_power(IDLE);
         app.insert_resource(self)
             .insert_resource(WinitSettings {
@@ -48,7 +57,7 @@ impl Workbench {
                 commands.spawn((Camera2d, Msaa::Off));
             })
             .add_systems(First, play)
-            .add_systems(Last, end_frame);
+            .add_systems(Last, (print_warnings, end_frame));
         // Ctrl-C asks as the close button does. A second one ends a window that does not answer.
         let _ = ctrlc::set_handler(|| {
             if INTERRUPTED.swap(true, Ordering::Relaxed) {
@@ -101,13 +110,23 @@ fn play(mut workbench: ResMut<Workbench>, mut start: ResMut<FrameStart>) {
     start.0 = Instant::now();
 }
 
+fn print_warnings(workbench: Res<Workbench>, mut printed: Local<HashSet<String>>) {
+    for warning in workbench.simulation().map_or(Vec::new(), |run| run.warnings()) {
+        if !printed.contains(warning.place()) {
+            printed.insert(warning.place().to_owned());
+            let _ = writeln!(io::stderr(), "warning: {warning}");
+        }
+    }
+}
+
 fn end_frame(
     mut workbench: ResMut<Workbench>,
     start: Res<FrameStart>,
     mut requests: MessageReader<WindowCloseRequested>,
     mut exit: MessageWriter<AppExit>,
 ) {
-    let (shared, time) = (workbench.shared(), start.0.elapsed());
+    let shared = workbench.shared();
+    let time = start.0.elapsed();
     shared.frame_time = Some(shared.frame_time.map_or(time, |earlier| (earlier * 7 + time) / 8));
     shared.wants_to_close |= requests.read().count() > 0;
     shared.wants_to_close |= INTERRUPTED.swap(false, Ordering::Relaxed);

@@ -4,8 +4,8 @@ use bevy_abm::{Catalogue, prelude::*};
 use bevy_egui::egui::{self, Ui};
 
 use crate::{
-    Desk, Pane, desk::Shared, files::Files, panels::Panels, reload::Reloader, run_log::RunLog,
-    world_view::WorldView,
+    Pane, PaneContext, context::WorkbenchState, files::Files, panels::Panels, reload::Reloader,
+    run_log::RunLog, world_view::WorldView,
 };
 
 /// Where the picture of the world goes.
@@ -21,7 +21,7 @@ pub(crate) enum Placement {
 #[derive(Resource, Default)]
 pub struct Workbench {
     own: Option<Simulation>,
-    shared: Shared,
+    shared: WorkbenchState,
     files: Files,
     reloader: Reloader,
     panes: Vec<(Box<dyn Pane>, bool)>,
@@ -37,7 +37,11 @@ impl Workbench {
         }
         Self {
             own: Some(simulation),
-            shared: Shared { catalogue: catalogue.into(), can_switch: true, ..Shared::default() },
+            shared: WorkbenchState {
+                catalogue: catalogue.into(),
+                can_switch: true,
+                ..WorkbenchState::default()
+            },
             panels: Some(Panels::default()),
             view: Some((WorldView::default(), Placement::Filling)),
             ..Self::default()
@@ -72,7 +76,7 @@ impl Workbench {
         }
     }
 
-    pub(crate) fn shared(&mut self) -> &mut Shared {
+    pub(crate) fn shared(&mut self) -> &mut WorkbenchState {
         &mut self.shared
     }
 
@@ -93,21 +97,21 @@ impl Workbench {
             return;
         }
         RunLog::attach(world);
-        let desk = &mut Desk::new(world, &mut self.shared);
-        self.reloader.poll(desk);
+        let context = &mut PaneContext::new(world, &mut self.shared);
+        self.reloader.poll(context);
         if let Some(panels) = &mut self.panels {
-            panels.show(ui, desk, &mut self.files, &mut self.panes);
+            panels.show(ui, context, &mut self.files, &mut self.panes);
         }
         match &mut self.view {
             Some((view, Placement::Filling)) => {
                 let frame = egui::Frame::central_panel(ui.style()).inner_margin(6.0);
-                egui::CentralPanel::default().frame(frame).show(ui, |ui| view.show(ui, desk));
+                egui::CentralPanel::default().frame(frame).show(ui, |ui| view.show(ui, context));
             }
             Some((view, Placement::Floating)) => {
                 let window = egui::Window::new("World").default_size([460.0, 420.0]);
                 window
                     .default_pos(ui.available_rect_before_wrap().min)
-                    .show(ui.ctx(), |ui| view.show(ui, desk));
+                    .show(ui.ctx(), |ui| view.show(ui, context));
             }
             None => {}
         }
@@ -117,9 +121,9 @@ impl Workbench {
                 .open(is_open)
                 .default_pos(room.min + egui::vec2(24.0, 48.0))
                 .default_size(pane.size().min(room.size() - egui::vec2(60.0, 130.0)))
-                .show(ui.ctx(), |ui| pane.show(ui, desk));
+                .show(ui.ctx(), |ui| pane.show(ui, context));
         }
-        self.files.show(ui.ctx(), desk);
+        self.files.show(ui.ctx(), context);
         self.ask_before_closing(ui);
         if let Some(next) = self.shared.next.take() {
             self.own = Some(next);
@@ -139,7 +143,8 @@ impl Workbench {
             ui.label(format!("{} has work that is not saved.", pane.title()));
             ui.horizontal(|ui| {
                 if ui.button("Go back to it").clicked() {
-                    (self.shared.wants_to_close, *is_open) = (false, true);
+                    self.shared.wants_to_close = false;
+                    *is_open = true;
                 }
                 self.shared.must_close = ui.button("Quit and lose it").clicked();
             });

@@ -17,7 +17,8 @@ struct User(Harness<'static, Workbench>);
 impl User {
     fn at(mut run: Simulation, more: impl FnOnce(Workbench) -> Workbench) -> Self {
         let mut playback = run.resource_mut::<Playback>();
-        (playback.playing, playback.speed) = (false, Speed::EveryFrame);
+        playback.playing = false;
+        playback.speed = Speed::EveryFrame;
         let workbench = more(Workbench::new(run, bevy_abm_scenarios::all()));
         let harness = Harness::builder().with_size([1280.0, 900.0]);
         let mut user = Self(
@@ -81,7 +82,8 @@ impl User {
     }
 
     fn on_screen(&self, point: DVec2) -> Pos2 {
-        let (rect, size) = (self.0.get_by_label("World").rect(), self.run().scene().unwrap().size);
+        let rect = self.0.get_by_label("World").rect();
+        let size = self.run().scene().unwrap().size;
         let from_middle = (point - size / 2.0)
             * 0.98
             * (f64::from(rect.width()) / size.x).min(f64::from(rect.height()) / size.y);
@@ -191,7 +193,9 @@ fn agents_are_probed_changed_moved_added_and_removed_and_fields_painted() {
     let places = |user: &User| {
         user.run().scene().unwrap().marks.iter().map(|mark| mark.position).collect::<Vec<_>>()
     };
-    let (start, there, beyond) = (places(&user)[0], DVec2::new(20.5, 80.5), DVec2::new(70.5, 60.5));
+    let start = places(&user)[0];
+    let there = DVec2::new(20.5, 80.5);
+    let beyond = DVec2::new(70.5, 60.5);
     user.stroke(&[start]);
     user.enter(Role::SpinButton, "output", "123");
     user.click("Move");
@@ -279,7 +283,8 @@ fn the_gallery_switches_models_and_the_command_repeats_what_is_on_screen() {
 
 #[test]
 fn files_hold_what_is_on_screen() {
-    let (folder, mut user) = (tempfile::tempdir().unwrap(), User::opens("schelling"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::opens("schelling");
     let path = |name| folder.path().join(name);
     user.go_to(3);
     for (item, name) in [
@@ -405,4 +410,40 @@ fn metrics_that_run_away_or_vanish_are_still_drawn() {
         };
         assert!(!drawn.is_empty() && drawn.iter().all(is_finite), "{values:?}");
     }
+}
+
+#[test]
+fn a_warning_is_shown_from_its_tick_until_the_next_set_up() {
+    let model = bevy_abm_scenarios::find("heatbugs").unwrap().extended(|app| {
+        app.add_metric("ratio", |clock: Res<Clock>| 1.0 / (clock.tick() as f64 - 2.0));
+    });
+    let mut user = User::at(Simulation::new(&model).unwrap().start(0).unwrap(), |plain| plain);
+    user.click("Step");
+    assert!(!user.sees("Warnings"));
+    user.click("Step");
+    assert!(user.sees("Warnings (1)") && user.sees("metric `ratio`, tick 2"));
+    assert!(user.0.query_by_label("inf").is_some());
+    user.press(Key::ArrowLeft);
+    assert!(user.run().tick() == 1 && user.sees("Warnings (1)"));
+    user.click("Set up");
+    assert!(!user.sees("Warnings"));
+}
+
+#[test]
+fn an_unused_parameter_has_no_control() {
+    let user = User::opens("hunter-gatherer");
+    assert!(user.sees("agent_max_extract"));
+    assert!(!user.sees("extraction_rate") && !user.sees("cell_max_produce"));
+}
+
+#[test]
+fn an_export_is_refused_under_the_ending_of_another_format() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::opens("heatbugs");
+    user.click("File");
+    user.0.get_by_label_contains("Export a picture").click();
+    user.0.run_steps(4);
+    user.types(&folder.path().join("bugs.jpg").to_string_lossy());
+    user.until(|user| user.sees("the only format here is .png"));
+    assert!(!folder.path().join("bugs.jpg").exists());
 }

@@ -2,7 +2,7 @@
 
 use bevy_abm::Json;
 use bevy_abm_viewer::{
-    Desk,
+    PaneContext,
     egui::{Button, Key, KeyboardShortcut, Modifiers, Ui},
 };
 
@@ -13,7 +13,7 @@ use crate::{
 };
 
 impl DesignerPane {
-    pub(super) fn edit_bar(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub(super) fn edit_bar(&mut self, ui: &mut Ui, context: &mut PaneContext) {
         for (text, back, key) in [("Undo", true, Key::Z), ("Redo", false, Key::Y)] {
             // A text field that has the focus undoes its own typing.
             let keys = KeyboardShortcut::new(Modifiers::COMMAND, key);
@@ -29,10 +29,8 @@ impl DesignerPane {
         let is_entry = outline::is_entry(&self.selected) && !self.shows_text;
         let mut clicked =
             |text, is_enabled| ui.add_enabled(is_enabled, Button::new(text)).clicked();
-        let (copies, pastes) = (
-            clicked("Copy", is_entry),
-            clicked("Paste", self.clipboard.is_some() && !self.shows_text),
-        );
+        let copies = clicked("Copy", is_entry);
+        let pastes = clicked("Paste", self.clipboard.is_some() && !self.shows_text);
         let moves = [("Move up", -1), ("Move down", 1)]
             .into_iter()
             .filter(|(text, _)| clicked(text, is_entry))
@@ -53,7 +51,7 @@ impl DesignerPane {
         };
         if let Some(selected) = changed {
             self.selected = selected;
-            self.draft.set_tree(&tree, None).unwrap_or_else(|error| desk.tell(Err(error)));
+            self.draft.set_tree(&tree, None).unwrap_or_else(|error| context.tell(Err(error)));
         }
     }
 

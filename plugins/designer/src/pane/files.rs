@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use bevy_abm::{Error, Json, Model};
 use bevy_abm_viewer::{
-    Desk,
+    PaneContext,
     egui::{self, Key, KeyboardShortcut, Modifiers, Ui},
 };
 use egui_file_dialog::FileDialog;
@@ -50,28 +50,28 @@ pub(super) fn blank() -> Draft {
 }
 
 /// The file of the model in the workbench, if it has one.
-pub(super) fn on_show(desk: &Desk) -> Option<PathBuf> {
-    desk.world().resource::<Model>().files().first().filter(|file| file.is_file()).cloned()
+pub(super) fn on_show(context: &PaneContext) -> Option<PathBuf> {
+    context.world().resource::<Model>().files().first().filter(|file| file.is_file()).cloned()
 }
 
 impl DesignerPane {
-    pub(super) fn file_bar(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub(super) fn file_bar(&mut self, ui: &mut Ui, context: &mut PaneContext) {
         ui.horizontal(|ui| {
             if ui.button("New").clicked() {
-                self.intend(Intent::New, desk);
+                self.intend(Intent::New, context);
             }
             if ui.button("Open…").clicked() {
                 self.files.dialog.pick_file();
             }
-            if let Some(file) = on_show(desk).filter(|file| *file != self.draft.path)
+            if let Some(file) = on_show(context).filter(|file| *file != self.draft.path)
                 && ui.button("Open the running model").clicked()
             {
-                self.intend(Intent::Open(file), desk);
+                self.intend(Intent::Open(file), context);
             }
             let keys = KeyboardShortcut::new(Modifiers::COMMAND, Key::S);
             let button = ui.button("Save").on_hover_text(ui.ctx().format_shortcut(&keys));
             if button.clicked() || ui.input_mut(|input| input.consume_shortcut(&keys)) {
-                self.save_then(None, desk);
+                self.save_then(None, context);
             }
             let label = ui.label("as");
             let width = (ui.available_width() - 70.0).max(80.0);
@@ -81,15 +81,15 @@ impl DesignerPane {
         });
     }
 
-    pub(super) fn intend(&mut self, intent: Intent, desk: &mut Desk) {
+    pub(super) fn intend(&mut self, intent: Intent, context: &mut PaneContext) {
         if self.draft.is_unsaved() {
             self.files.question = Some(Question::Leave(intent));
         } else {
-            self.carry_out(intent, desk);
+            self.carry_out(intent, context);
         }
     }
 
-    fn carry_out(&mut self, intent: Intent, desk: &mut Desk) {
+    fn carry_out(&mut self, intent: Intent, context: &mut PaneContext) {
         let next = match intent {
             Intent::New => Ok(blank()),
             Intent::Open(path) => Draft::open(path),
@@ -97,10 +97,11 @@ impl DesignerPane {
         };
         match next {
             Ok(draft) => {
-                (self.files.path, self.draft, self.selected) =
-                    (draft.path.display().to_string(), draft, Route::new())
+                self.files.path = draft.path.display().to_string();
+                self.draft = draft;
+                self.selected = Route::new();
             }
-            Err(error) => desk.tell(Err(error)),
+            Err(error) => context.tell(Err(error)),
         }
     }
 
@@ -114,31 +115,31 @@ impl DesignerPane {
         let model = self.draft.path.file_name().filter(|_| is_beside).map(PathBuf::from);
         let model = model
             .map_or_else(|| std::path::absolute(&self.draft.path), Ok)
-            .map_err(|cause| Error::reading(&self.draft.path, cause))?;
+            .map_err(|cause| Error::reading(&self.draft.path, &cause).with_source(cause))?;
         let mut draft = Draft::new(path, String::new());
         draft.set_text(format!("observes = {}\n", Json::from(model.to_string_lossy())), None);
         Ok(draft)
     }
 
-    fn save_then(&mut self, next: Option<Intent>, desk: &mut Desk) {
+    fn save_then(&mut self, next: Option<Intent>, context: &mut PaneContext) {
         if self.draft.would_replace(self.files.path.trim().as_ref()) {
             self.files.question = Some(Question::Replace(next));
         } else {
-            self.write_then(next, desk);
+            self.write_then(next, context);
         }
     }
 
-    fn write_then(&mut self, next: Option<Intent>, desk: &mut Desk) {
+    fn write_then(&mut self, next: Option<Intent>, context: &mut PaneContext) {
         match self.draft.save(self.files.path.trim().as_ref()) {
-            Ok(()) => next.into_iter().for_each(|intent| self.carry_out(intent, desk)),
-            Err(error) => desk.tell(Err(error)),
+            Ok(()) => next.into_iter().for_each(|intent| self.carry_out(intent, context)),
+            Err(error) => context.tell(Err(error)),
         }
     }
 
-    pub(super) fn ask(&mut self, ui: &Ui, desk: &mut Desk) {
+    pub(super) fn ask(&mut self, ui: &Ui, context: &mut PaneContext) {
         self.files.dialog.update(ui.ctx());
         if let Some(path) = self.files.dialog.take_picked() {
-            self.intend(Intent::Open(path), desk);
+            self.intend(Intent::Open(path), context);
         }
         let Some(question) = self.files.question.clone() else { return };
         let (text, answers) = match question {
@@ -162,9 +163,9 @@ impl DesignerPane {
             self.files.question = None;
         }
         match (question, modal.inner) {
-            (Question::Leave(intent), Some("Save them")) => self.save_then(Some(intent), desk),
-            (Question::Leave(intent), Some("Drop them")) => self.carry_out(intent, desk),
-            (Question::Replace(next), Some("Replace it")) => self.write_then(next, desk),
+            (Question::Leave(intent), Some("Save them")) => self.save_then(Some(intent), context),
+            (Question::Leave(intent), Some("Drop them")) => self.carry_out(intent, context),
+            (Question::Replace(next), Some("Replace it")) => self.write_then(next, context),
             _ => {}
         }
     }

@@ -9,7 +9,7 @@ use bevy::{
 };
 use bevy_abm::{Colour, Raster, Scene, Shape, prelude::DVec2};
 
-use crate::world_view::Lens;
+use crate::world_view::Viewport;
 
 /// In a crowd, a shape below this many pixels is a triangle, which is the quickest to draw.
 const SMALLEST_SHAPE: f32 = 3.5;
@@ -62,16 +62,18 @@ impl Outlines {
 
 impl Batch {
     /// The marks that can be seen, over a mask that hides lines beyond the world's edge.
-    pub(super) fn of_marks(scene: &Scene, lens: &Lens, surround: Colour) -> Self {
+    pub(super) fn of_marks(scene: &Scene, viewport: &Viewport, surround: Colour) -> Self {
         let corners = 3 * scene.marks.len() + 16;
         let mut batch = Self {
             positions: Vec::with_capacity(corners),
             colours: Vec::with_capacity(corners),
             indices: Vec::with_capacity(corners + 8),
         };
-        let (half, centre, scale) = (lens.pixels().as_vec2() / 2.0, lens.centre(), lens.scale());
+        let half = viewport.pixels().as_vec2() / 2.0;
+        let centre = viewport.centre();
+        let scale = viewport.scale();
         let [low, high] = [DVec2::ZERO, scene.size]
-            .map(|corner| lens.project(corner).as_vec2().clamp(-half, half));
+            .map(|corner| viewport.project(corner).as_vec2().clamp(-half, half));
         for (from, to) in [
             (-half, half.with_x(low.x)),
             (-half, half.with_y(low.y)),
@@ -96,8 +98,8 @@ impl Batch {
             let at = ((mark.position - centre) * scale).as_vec2();
             let size = ((mark.look.size * scale) as f32).clamp(SMALLEST_DOT, LARGEST_SHAPE);
             if (at.abs() - size).cmple(half).all() && mark.look.heading.as_vec2().is_finite() {
-                let (outline, heading) =
-                    (outlines.of(mark.look.shape, size), mark.look.heading.as_vec2());
+                let outline = outlines.of(mark.look.shape, size);
+                let heading = mark.look.heading.as_vec2();
                 // A dark rim keeps a shape visible on cells of its own colour.
                 if size >= SMALLEST_WITH_RIM {
                     batch.add(outline, at, heading * (size + 1.5), Colour::BLACK);
@@ -108,10 +110,13 @@ impl Batch {
         batch
     }
 
-    pub(super) fn of_hexagons(raster: &Raster, lens: &Lens) -> Self {
-        let (lattice, mut batch) = (raster.lattice, Self::default());
+    pub(super) fn of_hexagons(raster: &Raster, viewport: &Viewport) -> Self {
+        let lattice = raster.lattice;
+        let mut batch = Self::default();
         let corner = |sign: f64| {
-            lattice.cell_drawn_at(lens.centre() + sign * (lens.pixels() / 2.0 / lens.scale() + 1.0))
+            lattice.cell_drawn_at(
+                viewport.centre() + sign * (viewport.pixels() / 2.0 / viewport.scale() + 1.0),
+            )
         };
         let (low, high) = (corner(-1.0).max(IVec2::ZERO), corner(1.0).min(lattice.size() - 1));
         let hexagon = polygon(6, 3.0_f32.sqrt().recip());
@@ -120,8 +125,8 @@ impl Batch {
             if let Some(colour) = raster.colour_at(centre) {
                 batch.add(
                     &hexagon,
-                    lens.project(centre).as_vec2(),
-                    Vec2::Y * lens.scale() as f32,
+                    viewport.project(centre).as_vec2(),
+                    Vec2::Y * viewport.scale() as f32,
                     colour,
                 );
             }
@@ -162,11 +167,12 @@ mod tests {
     #[test]
     fn a_size_that_has_run_away_gives_finite_corners() {
         let mut run = Simulation::new(&Model::new("empty", |_| {})).unwrap().start(0).unwrap();
-        let (id, mut scene) = (run.spawn_agent(()), Scene::default());
+        let id = run.spawn_agent(());
+        let mut scene = Scene::default();
         for size in [1e50, f64::INFINITY, f64::NAN, -1.0] {
             scene.marks.push(Mark::new(id, DVec2::ZERO, Look::square(Colour::RED).sized(size)));
         }
-        let corners = Batch::of_marks(&scene, &Lens::default(), Colour::BLACK).positions;
+        let corners = Batch::of_marks(&scene, &Viewport::default(), Colour::BLACK).positions;
         // The mask, and the two large squares with their rims.
         assert_eq!(corners.len(), 16 + 16);
         assert!(corners.as_flattened().iter().all(|coordinate| coordinate.is_finite()));

@@ -3,7 +3,8 @@
 use bevy_abm::{Recording, files::shell_command, prelude::*};
 
 pub(super) fn of(world: &World) -> String {
-    let (run, model) = (Recording::of(world), world.resource::<Model>());
+    let run = Recording::of(world);
+    let model = world.resource::<Model>();
     let [verb, subject] = match (&run.resumed_from, model.files().first()) {
         (Some((checkpoint, _)), _) => ["resume".to_owned(), checkpoint.display().to_string()],
         (None, Some(file)) => ["run".to_owned(), file.display().to_string()],

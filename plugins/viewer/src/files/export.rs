@@ -39,7 +39,8 @@ impl Replay {
     ) -> Result<(), Error> {
         let mut simulation = Simulation::new(&self.model)?;
         self.run.start(&mut simulation)?;
-        let (first, last) = (simulation.tick(), self.run.ticks.unwrap_or_default());
+        let first = simulation.tick();
+        let last = self.run.ticks.unwrap_or_default();
         let every = last.saturating_sub(first).div_ceil(most_visits).max(1);
         visit(&simulation)?;
         while simulation.tick() < last && *simulation.status() == Status::Running {

@@ -7,7 +7,7 @@ use bevy_egui::egui::{self, Color32, RichText, Ui};
 use egui_plot::{AxisHints, Bar, BarChart, GridMark, Line, Plot, VLine, uniform_grid_spacer};
 
 use super::{figure, heading};
-use crate::Desk;
+use crate::PaneContext;
 
 const COLOURS: [Color32; 6] = [
     Color32::from_rgb(90, 170, 255),
@@ -25,8 +25,8 @@ pub(super) struct Charts {
 }
 
 impl Charts {
-    pub(super) fn show(&mut self, ui: &mut Ui, desk: &Desk, model: &Description) {
-        let readings = match &desk.log().readings {
+    pub(super) fn show(&mut self, ui: &mut Ui, context: &PaneContext, model: &Description) {
+        let readings = match &context.log().readings {
             Ok(readings) => readings,
             Err(error) => {
                 return drop(ui.colored_label(crate::ERROR_COLOUR, error.to_string()));
@@ -50,12 +50,12 @@ impl Charts {
             });
         }
         for chart in &model.charts {
-            time_series(ui, desk, model, &chart.title, &chart.metrics);
+            time_series(ui, context, model, &chart.title, &chart.metrics);
         }
         for (name, _) in
             model.metrics.iter().zip(&self.plotted).filter(|(_, is_plotted)| **is_plotted)
         {
-            time_series(ui, desk, model, name, std::slice::from_ref(name));
+            time_series(ui, context, model, name, std::slice::from_ref(name));
         }
         readings.histograms.iter().for_each(|(name, values)| histogram(ui, name, values));
     }
@@ -87,7 +87,13 @@ fn round_step(span: f64) -> f64 {
     axes::round_step(span.clamp(5e-300, f64::MAX), 5.0)
 }
 
-fn time_series(ui: &mut Ui, desk: &Desk, model: &Description, title: &str, metrics: &[String]) {
+fn time_series(
+    ui: &mut Ui,
+    context: &PaneContext,
+    model: &Description,
+    title: &str,
+    metrics: &[String],
+) {
     heading(ui, title);
     let coloured = || metrics.iter().zip(COLOURS.into_iter().cycle());
     if metrics.len() > 1 {
@@ -95,12 +101,13 @@ fn time_series(ui: &mut Ui, desk: &Desk, model: &Description, title: &str, metri
             coloured().for_each(|(name, colour)| drop(ui.colored_label(colour, name)))
         });
     }
-    let (ticks, now) = (Timeline::ticks(desk.world), desk.world.tick());
+    let ticks = Timeline::ticks(context.world);
+    let now = context.world.tick();
     let first = *ticks.start() as f64;
     let mut lines = Vec::new();
     for (name, colour) in coloured() {
         let column = model.metrics.iter().position(|own| own == name);
-        let stretches = column.into_iter().flat_map(|column| desk.log().series.lines(column));
+        let stretches = column.into_iter().flat_map(|column| context.log().series.lines(column));
         lines.extend(stretches.map(|points| (name, colour, points)));
     }
     let is_all_zero =
@@ -120,7 +127,7 @@ fn histogram(ui: &mut Ui, name: &str, values: &Histogram) {
     heading(ui, &format!("Histogram of {name}"));
     let bars = values.counts.iter().enumerate().map(|(bin, &count)| {
         let (from, to) = (values.edge(bin), values.edge(bin + 1));
-        Bar::new((from + to) / 2.0, count as f64).width((to - from) * 0.92).fill(COLOURS[0])
+        Bar::new(from.midpoint(to), count as f64).width((to - from) * 0.92).fill(COLOURS[0])
     });
     plot(ui, ("histogram", name)).include_y(1.0).show(ui, |plot| {
         plot.bar_chart(BarChart::new(name, bars.collect()).color(COLOURS[0]));

@@ -4,7 +4,7 @@ use bevy_abm::{Edit, Error, prelude::*};
 use bevy_egui::egui::{self, Button, Key, Ui, vec2};
 
 use super::committed_text;
-use crate::Desk;
+use crate::PaneContext;
 
 /// The slider's last notch means flat out.
 const FLAT_OUT: f64 = 1024.0;
@@ -42,49 +42,49 @@ pub(super) struct Controls {
 }
 
 impl Controls {
-    pub(super) fn obey_keys(&mut self, ui: &Ui, desk: &mut Desk) {
+    pub(super) fn obey_keys(&mut self, ui: &Ui, context: &mut PaneContext) {
         let pressed = |key| ui.input(|input| input.key_pressed(key) && !input.modifiers.command);
         if pressed(Key::Space) {
-            toggle(desk);
+            toggle(context);
         }
         if pressed(Key::ArrowRight) {
-            desk.playback().step();
+            context.playback().step();
         }
         if pressed(Key::ArrowLeft) {
-            desk.seek(desk.world.tick().saturating_sub(1));
+            context.seek(context.world.tick().saturating_sub(1));
         }
         if pressed(Key::R) || pressed(Key::N) {
-            desk.playback().seed = desk.playback().seed.wrapping_add(pressed(Key::N).into());
-            desk.set_up();
+            context.playback().seed = context.playback().seed.wrapping_add(pressed(Key::N).into());
+            context.set_up();
         }
         for (key, factor) in [(Key::Plus, 2.0), (Key::Equals, 2.0), (Key::Minus, 0.5)] {
             if pressed(key) {
-                desk.playback().speed = speed(rate(desk.playback().speed) * factor);
+                context.playback().speed = speed(rate(context.playback().speed) * factor);
             }
         }
-        if let Some(id) = desk.selected().filter(|_| pressed(Key::Delete)) {
-            desk.edit(Edit::Remove { agent: id.number() });
+        if let Some(id) = context.selected().filter(|_| pressed(Key::Delete)) {
+            context.edit(Edit::Remove { agent: id.number() });
         }
         if pressed(Key::Escape) {
-            desk.select(None);
+            context.select(None);
         }
         self.asks_for_tick |= pressed(Key::G);
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        let can_run = *desk.world.status() == Status::Running;
+    pub(super) fn show(&mut self, ui: &mut Ui, context: &mut PaneContext) {
+        let can_run = *context.world.status() == Status::Running;
         let button = |text| Button::new(text).min_size(vec2(58.0, 0.0));
-        if ui.add(button("Set up").selected(!desk.shared.staged.is_empty())).clicked() {
-            desk.set_up();
+        if ui.add(button("Set up").selected(!context.shared.staged.is_empty())).clicked() {
+            context.set_up();
         }
         if ui
-            .add_enabled(can_run, button(if desk.playback().playing { "Pause" } else { "Run" }))
+            .add_enabled(can_run, button(if context.playback().playing { "Pause" } else { "Run" }))
             .clicked()
         {
-            toggle(desk);
+            toggle(context);
         }
         if ui.add_enabled(can_run, button("Step")).clicked() {
-            desk.playback().step();
+            context.playback().step();
         }
         ui.separator();
         let label = ui.label("Run to tick");
@@ -93,25 +93,26 @@ impl Controls {
             field.request_focus();
         }
         field.labelled_by(label.id);
-        if let Some(tick) = tick.and_then(|tick| whole(&tick, "a tick", desk)) {
-            desk.seek(tick);
+        if let Some(tick) = tick.and_then(|tick| whole(&tick, "a tick", context)) {
+            context.seek(tick);
         }
         ui.separator();
         let label = ui.label("Seed").on_hover_text("A new seed sets the model up again.");
-        let (field, seed) = committed_text(ui, "seed", &desk.playback().seed.to_string(), 84.0);
+        let (field, seed) = committed_text(ui, "seed", &context.playback().seed.to_string(), 84.0);
         field.labelled_by(label.id);
-        if let Some(seed) = seed.and_then(|seed| whole(&seed, "a seed", desk)) {
-            desk.playback().seed = seed;
-            desk.set_up();
+        if let Some(seed) = seed.and_then(|seed| whole(&seed, "a seed", context)) {
+            context.playback().seed = seed;
+            context.set_up();
         }
         ui.separator();
-        let (label, mut chosen) = (ui.label("Speed"), rate(desk.playback().speed));
+        let label = ui.label("Speed");
+        let mut chosen = rate(context.playback().speed);
         let slider =
             egui::Slider::new(&mut chosen, 1.0..=FLAT_OUT).logarithmic(true).show_value(false);
         if ui.add(slider).labelled_by(label.id).changed() {
-            desk.playback().speed = speed(chosen);
+            context.playback().speed = speed(chosen);
         }
-        ui.label(match desk.playback().speed {
+        ui.label(match context.playback().speed {
             Speed::TicksPerSecond(rate) if rate < 1.5 => "1 tick a second".to_owned(),
             Speed::TicksPerSecond(rate) => format!("{rate:.0} ticks a second"),
             Speed::EveryFrame => "a tick a frame".to_owned(),
@@ -120,13 +121,13 @@ impl Controls {
     }
 }
 
-fn toggle(desk: &mut Desk) {
-    desk.playback().playing ^= true;
+fn toggle(context: &mut PaneContext) {
+    context.playback().playing ^= true;
 }
 
-fn whole(text: &str, what: &str, desk: &mut Desk) -> Option<u64> {
+fn whole(text: &str, what: &str, context: &mut PaneContext) -> Option<u64> {
     let refuse = |_: &_| {
-        desk.tell(Err(Error::input(format!("{what} is a whole number from 0, not `{text}`"))))
+        context.tell(Err(Error::input(format!("{what} is a whole number from 0, not `{text}`"))))
     };
     text.trim().parse().inspect_err(refuse).ok()
 }

@@ -3,19 +3,20 @@
 use bevy_abm::prelude::*;
 use bevy_egui::egui::{self, RichText, Ui};
 
-use crate::Desk;
+use crate::PaneContext;
 
-pub(super) fn menu(ui: &mut Ui, desk: &mut Desk) {
-    if desk.catalogue().models().len() < 2 {
+pub(super) fn menu(ui: &mut Ui, context: &mut PaneContext) {
+    if context.catalogue().models().len() < 2 {
         return;
     }
-    let (current, mut chosen) = (desk.world.resource::<Model>().name(), None);
+    let current = context.world.resource::<Model>().name();
+    let mut chosen = None;
     ui.menu_button("Models", |ui| {
         egui::ScrollArea::vertical().max_height(ui.ctx().content_rect().height() - 70.0).show(
             ui,
             |ui| {
                 egui::Grid::new("models").show(ui, |ui| {
-                    for model in desk.catalogue().models() {
+                    for model in context.catalogue().models() {
                         if ui.selectable_label(model.name() == current, model.name()).clicked() {
                             chosen = Some(model.clone());
                         }
@@ -27,8 +28,8 @@ pub(super) fn menu(ui: &mut Ui, desk: &mut Desk) {
         );
     });
     if let Some(model) = chosen {
-        let outcome = desk.switch(&model, |world| world.set_up(0));
-        desk.tell_if_failed(outcome);
+        let outcome = context.switch(&model, |world| world.set_up(0));
+        context.tell_if_failed(outcome);
     }
 }
 

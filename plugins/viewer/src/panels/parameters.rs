@@ -7,7 +7,7 @@ use bevy_egui::egui::{self, RichText, Ui};
 
 use super::{committed_text, heading};
 use crate::{
-    Desk,
+    PaneContext,
     files::{Files, Purpose},
     run_log::is_sound,
 };
@@ -19,16 +19,21 @@ pub(crate) fn slider_ends(spec: &Param) -> Option<RangeInclusive<f64>> {
     spec.slider().or(spec.range().filter(|range| range.end() - range.start() <= WIDEST_SLIDER))
 }
 
-pub(super) fn show(ui: &mut Ui, desk: &mut Desk, specs: &[Param], files: &mut Files) {
-    let values = desk.parameters();
+/// A model says so of a parameter that it accepts only so that older files and scripts still run.
+pub(crate) fn is_unused(spec: &Param) -> bool {
+    spec.meaning().starts_with("Unused:")
+}
+
+pub(super) fn show(ui: &mut Ui, context: &mut PaneContext, specs: &[Param], files: &mut Files) {
+    let values = context.parameters();
     for (is_live, title) in [(true, "These act at once"), (false, "These need a new set-up")] {
-        let mut group =
-            specs.iter().zip(&values).filter(|(spec, _)| spec.is_live() == is_live).peekable();
+        let used = specs.iter().zip(&values).filter(|(spec, _)| !is_unused(spec));
+        let mut group = used.filter(|(spec, _)| spec.is_live() == is_live).peekable();
         group.peek().inspect(|_| heading(ui, title));
         for (spec, (name, value)) in group {
             let label = ui.horizontal(|ui| {
                 let label = ui.label(RichText::new(name).color(ui.visuals().strong_text_color()));
-                if desk.shared.staged.contains_key(name) {
+                if context.shared.staged.contains_key(name) {
                     ui.colored_label(ui.visuals().warn_fg_color, "waits for set-up");
                 }
                 label.on_hover_text(format!("{}; by default {}", spec.allowed(), spec.default())).id
@@ -36,7 +41,7 @@ pub(super) fn show(ui: &mut Ui, desk: &mut Desk, specs: &[Param], files: &mut Fi
             if let Some(chosen) =
                 ui.push_id(name, |ui| control(ui, spec, value, label.inner, files)).inner
             {
-                choose(desk, spec, chosen);
+                choose(context, spec, chosen);
             }
             if !spec.meaning().is_empty() {
                 ui.label(RichText::new(spec.meaning()).size(11.0));
@@ -46,18 +51,18 @@ pub(super) fn show(ui: &mut Ui, desk: &mut Desk, specs: &[Param], files: &mut Fi
     }
 }
 
-fn choose(desk: &mut Desk, spec: &Param, value: Value) {
+fn choose(context: &mut PaneContext, spec: &Param, value: Value) {
     let parameter = spec.name().to_owned();
     match spec.accept(value) {
-        Err(error) => desk.tell(Err(error)),
-        Ok(value) if spec.is_live() && is_sound(desk.world) => {
-            desk.shared.staged.remove(&parameter);
-            desk.edit(Edit::Set { parameter, value });
+        Err(error) => context.tell(Err(error)),
+        Ok(value) if spec.is_live() && is_sound(context.world) => {
+            context.shared.staged.remove(&parameter);
+            context.edit(Edit::Set { parameter, value });
         }
-        Ok(value) if desk.world.params().contains(&(parameter.clone(), value.clone())) => {
-            desk.shared.staged.remove(&parameter);
+        Ok(value) if context.world.params().contains(&(parameter.clone(), value.clone())) => {
+            context.shared.staged.remove(&parameter);
         }
-        Ok(value) => drop(desk.shared.staged.insert(parameter, value)),
+        Ok(value) => drop(context.shared.staged.insert(parameter, value)),
     }
 }
 
@@ -106,7 +111,8 @@ fn control(
             (chosen != text).then(|| chosen.clone().into())
         }
         (kind, _) => {
-            let (before, is_whole) = (value.as_f64()?, kind == ParamKind::Int);
+            let before = value.as_f64()?;
+            let is_whole = kind == ParamKind::Int;
             let mut number = before;
             ui.spacing_mut().slider_width = width - 60.0;
 

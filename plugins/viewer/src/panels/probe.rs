@@ -4,21 +4,22 @@ use bevy_abm::{Edit, Json, inspect, prelude::*};
 use bevy_egui::egui::{self, RichText, Ui};
 
 use super::{committed_text, figure, heading};
-use crate::Desk;
+use crate::PaneContext;
 
 const MOST_ITEMS: usize = 24;
 
-pub(super) fn show(ui: &mut Ui, desk: &mut Desk) {
-    let Some(number) = desk.shared.selected else {
+pub(super) fn show(ui: &mut Ui, context: &mut PaneContext) {
+    let Some(number) = context.shared.selected else {
         return;
     };
-    let Some(id) = desk.selected() else {
+    let Some(id) = context.selected() else {
         heading(ui, &format!("Agent {number}"));
         ui.weak("It is not alive at this tick.");
         return;
     };
-    let entity = desk.world.entity(id.entity());
-    let (is_patch, is_link) = (entity.contains::<Patch>(), entity.contains::<Link>());
+    let entity = context.world.entity(id.entity());
+    let is_patch = entity.contains::<Patch>();
+    let is_link = entity.contains::<Link>();
     heading(
         ui,
         &format!(
@@ -32,11 +33,11 @@ pub(super) fn show(ui: &mut Ui, desk: &mut Desk) {
             }
         ),
     );
-    let under = desk.shared.patch_under.filter(|&patch| patch != id);
+    let under = context.shared.patch_under.filter(|&patch| patch != id);
     egui::Grid::new("probes").show(ui, |ui| {
-        let of_patch = under.into_iter().flat_map(|patch| desk.world.probe(patch));
+        let of_patch = under.into_iter().flat_map(|patch| context.world.probe(patch));
         let of_patch = of_patch.map(|(name, value)| (format!("{name} of its patch"), value));
-        for (name, value) in desk
+        for (name, value) in context
             .world
             .probe(id)
             .into_iter()
@@ -48,24 +49,24 @@ pub(super) fn show(ui: &mut Ui, desk: &mut Desk) {
             ui.end_row();
         }
     });
-    for (piece, mut value) in inspect::state(desk.world, id) {
+    for (piece, mut value) in inspect::state(context.world, id) {
         let is_fixed = ["Patch", "Link"].contains(&&*piece);
         let builder = egui::UiBuilder::new().id_salt((number, &piece));
         let builder = if is_fixed { builder.disabled() } else { builder };
         if ui.scope_builder(builder, |ui| edit(ui, &piece, &mut value)).inner {
-            desk.edit(Edit::State { agent: number, piece, value });
+            context.edit(Edit::State { agent: number, piece, value });
         }
     }
     ui.horizontal(|ui| {
         if !is_patch && !is_link {
-            desk.shared.is_following ^=
-                ui.add(egui::Button::new("Follow").selected(desk.shared.is_following)).clicked();
+            context.shared.is_following ^=
+                ui.add(egui::Button::new("Follow").selected(context.shared.is_following)).clicked();
         }
         if !is_patch && ui.button("Remove it").clicked() {
-            desk.edit(Edit::Remove { agent: number });
+            context.edit(Edit::Remove { agent: number });
         }
         if ui.button("Close").clicked() {
-            desk.select(None);
+            context.select(None);
         }
     });
 }
@@ -88,7 +89,8 @@ fn edit(ui: &mut Ui, name: &str, value: &mut Json) -> bool {
             return row.inner;
         }
     };
-    let (count, mut has_changed) = (parts.len(), false);
+    let count = parts.len();
+    let mut has_changed = false;
     let is_short = parts.first().is_none_or(|(name, _)| name != "0");
     egui::CollapsingHeader::new(name).default_open(is_short).show(ui, |ui| {
         for (name, part) in parts.into_iter().take(if is_short { usize::MAX } else { MOST_ITEMS }) {
@@ -113,7 +115,8 @@ fn edit_single(ui: &mut Ui, label: egui::Id, value: &mut Json) -> bool {
             typed.map(Json::from)
         }
         Json::Number(number) => {
-            let (before, is_real) = (number.as_f64().unwrap_or_default(), number.is_f64());
+            let before = number.as_f64().unwrap_or_default();
+            let is_real = number.is_f64();
             let mut after = before;
             let field = egui::DragValue::new(&mut after).speed(if is_real {
                 0.01 * before.abs().max(1.0)

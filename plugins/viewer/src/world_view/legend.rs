@@ -1,10 +1,10 @@
-//! What the colours mean.
+//! The legend of the fields, and the values under the pointer.
 
 use bevy_abm::{Raster, Scene, prelude::*};
 use bevy_egui::egui::{self, Color32, Rect, Sense, Ui, vec2};
 
 use super::colour;
-use crate::panels::figure;
+use crate::panels::{figure, figure_apart};
 
 const STEPS: u16 = 32;
 const STEP_WIDTH: f32 = 2.0;
@@ -65,7 +65,7 @@ fn scale(ui: &mut Ui, raster: &Raster) {
     let steps = if is_plain { 6 } else { STEPS };
     ui.label(&raster.name);
     if !is_plain {
-        ui.weak(figure(low.into()));
+        ui.weak(figure_apart(low, high - low));
     }
     let (bar, _) =
         ui.allocate_exact_size(vec2(f32::from(steps) * STEP_WIDTH, 10.0), Sense::hover());
@@ -79,12 +79,13 @@ fn scale(ui: &mut Ui, raster: &Raster) {
     }
     ui.painter().rect_stroke(bar, 0.0, (1.0, Color32::DARK_GRAY), egui::StrokeKind::Outside);
     if !is_plain {
-        ui.weak(figure(high.into()));
+        ui.weak(figure_apart(high, high - low));
     }
 }
 
 pub(super) fn captions(ui: &Ui, picture: Rect, scene: &Scene) {
-    let (painter, mut corner) = (ui.painter_at(picture), picture.min + vec2(8.0, 8.0));
+    let painter = ui.painter_at(picture);
+    let mut corner = picture.min + vec2(8.0, 8.0);
     for (own, text) in &scene.captions {
         let text =
             painter.layout_no_wrap(text.clone(), egui::FontId::proportional(13.0), colour(*own));

@@ -3,8 +3,8 @@
 use bevy_abm::{Edit, Error, Scene, inspect, prelude::*};
 use bevy_egui::egui::{self, Color32, Key, PointerButton::Primary, Response, Ui};
 
-use super::Lens;
-use crate::Desk;
+use super::Viewport;
+use crate::PaneContext;
 
 /// How far, in points, a click may miss a small agent or a link.
 const SLACK: f64 = 4.0;
@@ -94,11 +94,11 @@ impl Tools {
         );
     }
 
-    pub(super) fn outline(&self, ui: &Ui, response: &Response, lens: &Lens) {
+    pub(super) fn outline(&self, ui: &Ui, response: &Response, viewport: &Viewport) {
         if let (Tool::Paint, Some(brush), Some(position)) =
             (self.tool, &self.brush, response.hover_pos())
         {
-            let radius = (brush.radius.max(0.5) / lens.length(1.0)) as f32;
+            let radius = (brush.radius.max(0.5) / viewport.length(1.0)) as f32;
             ui.painter_at(response.rect).circle_stroke(position, radius, (1.0, Color32::WHITE));
         }
     }
@@ -108,20 +108,21 @@ impl Tools {
         ui: &Ui,
         response: &Response,
         scene: &Scene,
-        lens: &Lens,
-        desk: &mut Desk,
+        viewport: &Viewport,
+        context: &mut PaneContext,
     ) {
         self.held.take_if(|_| !response.dragged_by(Primary));
         let Some(position) = response.interact_pointer_pos().or(response.hover_pos()) else {
             return;
         };
-        let (point, slack) = (lens.point_under(position), lens.length(SLACK));
+        let point = viewport.point_under(position);
+        let slack = viewport.length(SLACK);
         match (self.tool, &self.brush) {
             (Tool::Paint, Some(Brush { field, value, radius })) => {
                 if response.clicked()
                     || response.dragged_by(Primary) && response.drag_delta() != egui::Vec2::ZERO
                 {
-                    desk.edit(Edit::Paint {
+                    context.edit(Edit::Paint {
                         field: field.clone(),
                         at: point,
                         radius: *radius,
@@ -132,13 +133,13 @@ impl Tools {
             (Tool::Move, _) if response.dragged_by(Primary) => {
                 if response.drag_started() {
                     let start = ui.input(|input| input.pointer.press_origin()).unwrap_or(position);
-                    let mark = mark_at(scene, lens.point_under(start), slack);
-                    desk.select(mark.map(|mark| scene.marks[mark].id));
+                    let mark = mark_at(scene, viewport.point_under(start), slack);
+                    context.select(mark.map(|mark| scene.marks[mark].id));
                     self.held = mark.and_then(|mark| in_space(scene, mark));
                 }
                 if let Some((agent, space)) = self.held.clone() {
                     // Over a full cell or beyond an edge, it just stays behind.
-                    let _ = desk.try_edit(Edit::Move { agent, space, to: point });
+                    let _ = context.try_edit(Edit::Move { agent, space, to: point });
                 }
             }
             _ if !response.clicked() => {}
@@ -151,19 +152,19 @@ impl Tools {
                 };
                 match (0..scene.marks.len()).min_by_key(away).and_then(|mark| in_space(scene, mark))
                 {
-                    Some((agent, space)) => desk.edit(Edit::Copy { agent, space, to: point }),
-                    None => desk
+                    Some((agent, space)) => context.edit(Edit::Copy { agent, space, to: point }),
+                    None => context
                         .tell(Err(Error::input("There is no agent in a space to make a copy of."))),
                 }
             }
             (Tool::Remove, _) => {
                 thing_at(scene, point, slack)
-                    .inspect(|id| desk.edit(Edit::Remove { agent: id.number() }));
+                    .inspect(|id| context.edit(Edit::Remove { agent: id.number() }));
             }
             _ => {
                 let thing = thing_at(scene, point, slack)
                     .filter(|_| !ui.input(|input| input.modifiers.shift));
-                desk.select(thing.or_else(|| inspect::patch_at(desk.world, point)));
+                context.select(thing.or_else(|| inspect::patch_at(context.world, point)));
             }
         }
     }

@@ -1,4 +1,4 @@
-//! What every part of the workbench works on.
+//! The model and the shared state that every panel and pane is given.
 
 use std::{collections::BTreeMap, time::Duration};
 
@@ -13,7 +13,7 @@ pub trait Pane: Send + Sync + 'static {
     fn title(&self) -> &str;
 
     /// Draws its contents.
-    fn show(&mut self, ui: &mut Ui, desk: &mut Desk);
+    fn show(&mut self, ui: &mut Ui, context: &mut PaneContext);
 
     /// The size at which it opens.
     fn size(&self) -> egui::Vec2 {
@@ -27,7 +27,7 @@ pub trait Pane: Send + Sync + 'static {
 }
 
 #[derive(Default)]
-pub(crate) struct Shared {
+pub(crate) struct WorkbenchState {
     pub(crate) catalogue: Catalogue,
     /// A host app's model cannot be exchanged.
     pub(crate) can_switch: bool,
@@ -46,21 +46,23 @@ pub(crate) struct Shared {
     pub(crate) must_close: bool,
 }
 
-impl Shared {
+impl WorkbenchState {
     pub(crate) fn forget_model(&mut self) {
         self.staged.clear();
-        (self.selected, self.found, self.is_following) = (None, None, false);
+        self.selected = None;
+        self.found = None;
+        self.is_following = false;
     }
 }
 
-/// The model on show, and the means to show another.
-pub struct Desk<'a> {
+/// What a [`Pane`] is given: the model on show, and the means to show another.
+pub struct PaneContext<'a> {
     pub(crate) world: &'a mut World,
-    pub(crate) shared: &'a mut Shared,
+    pub(crate) shared: &'a mut WorkbenchState,
 }
 
-impl<'a> Desk<'a> {
-    pub(crate) fn new(world: &'a mut World, shared: &'a mut Shared) -> Self {
+impl<'a> PaneContext<'a> {
+    pub(crate) fn new(world: &'a mut World, shared: &'a mut WorkbenchState) -> Self {
         Self { world, shared }
     }
 
@@ -121,9 +123,11 @@ impl<'a> Desk<'a> {
         let seed = world.seed();
         let mut playback = world.resource_mut::<Playback>();
         // Someone who is browsing does not want the window to close.
-        (playback.seed, playback.exit_when_stopped) = (seed, false);
+        playback.seed = seed;
+        playback.exit_when_stopped = false;
         self.shared.forget_model();
-        (self.shared.next, self.shared.notice) = (next, None);
+        self.shared.next = next;
+        self.shared.notice = None;
         Ok(())
     }
 
@@ -175,7 +179,8 @@ impl<'a> Desk<'a> {
 
     /// The selected agent, patch or link, if it is alive.
     pub(crate) fn selected(&mut self) -> Option<Id> {
-        let (number, changes) = (self.shared.selected?, self.log().changes());
+        let number = self.shared.selected?;
+        let changes = self.log().changes();
         let found = match self.shared.found {
             Some((same, _, Some(id)))
                 if same == number && self.world.get(id.entity()) == Some(&id) =>

@@ -8,7 +8,7 @@ const MARGIN: f64 = 0.98;
 
 /// Maps the world onto a rectangle of the screen.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Lens {
+pub(crate) struct Viewport {
     rect: Rect,
     pixels_per_point: f32,
     world: DVec2,
@@ -18,7 +18,7 @@ pub(crate) struct Lens {
     middle: DVec2,
 }
 
-impl Default for Lens {
+impl Default for Viewport {
     fn default() -> Self {
         Self {
             rect: Rect::ZERO,
@@ -30,13 +30,16 @@ impl Default for Lens {
     }
 }
 
-impl Lens {
+impl Viewport {
     pub(super) fn frame(&mut self, rect: Rect, pixels_per_point: f32, world: DVec2) {
-        (self.rect, self.pixels_per_point, self.world) = (rect, pixels_per_point, world);
+        self.rect = rect;
+        self.pixels_per_point = pixels_per_point;
+        self.world = world;
     }
 
     pub(super) fn fit(&mut self) {
-        (self.zoom, self.middle) = (1.0, DVec2::splat(0.5));
+        self.zoom = 1.0;
+        self.middle = DVec2::splat(0.5);
     }
 
     /// Keeps `anchor` where it is on the screen.
@@ -97,17 +100,18 @@ mod tests {
 
     #[test]
     fn the_point_under_the_pointer_stays_there_through_a_zoom_and_a_drag() {
-        let mut lens = Lens::default();
-        lens.frame(
+        let mut viewport = Viewport::default();
+        viewport.frame(
             Rect::from_min_size([100.0, 50.0].into(), [600.0, 400.0].into()),
             2.0,
             DVec2::new(70.0, 30.0),
         );
-        let (pointer, dragged) = (Pos2::new(250.0, 300.0), egui::vec2(40.0, -25.0));
-        let point = lens.point_under(pointer);
-        lens.zoom(5.0, point);
-        lens.pan(dragged);
-        assert!(lens.point_under(pointer + dragged).distance(point) < 1e-9);
-        assert!(lens.project(point).distance(DVec2::new(-220.0, -50.0)) < 1e-9);
+        let pointer = Pos2::new(250.0, 300.0);
+        let dragged = egui::vec2(40.0, -25.0);
+        let point = viewport.point_under(pointer);
+        viewport.zoom(5.0, point);
+        viewport.pan(dragged);
+        assert!(viewport.point_under(pointer + dragged).distance(point) < 1e-9);
+        assert!(viewport.project(point).distance(DVec2::new(-220.0, -50.0)) < 1e-9);
     }
 }

@@ -29,18 +29,14 @@ pub(crate) fn show(ui: &mut Ui, name: &str, tree: &Json, selected: Option<&str>)
             ui.label(format!("What {name} sense"));
             for (nth, (own, sensor)) in sensors.iter().enumerate() {
                 let [red, green, blue] = Colour::hue(0.13 + 0.382 * nth as f64).to_array();
-                let (colour, range) =
-                    (Color32::from_rgb(red, green, blue), amount(&sensor["range"], tree));
+                let colour = Color32::from_rgb(red, green, blue);
+                let range = amount(&sensor["range"], tree);
                 let angle =
                     |key, usual| amount(&sensor[key], tree).unwrap_or(usual).clamp(-360.0, 360.0);
-                let (first, width) = (
-                    angle("centre", 0.0) - angle("left", 180.0),
-                    (angle("left", 180.0) + angle("right", 180.0)).clamp(0.0, 360.0),
-                );
-                let (steps, length) = (
-                    (width / DEGREES_A_SEGMENT).ceil().max(1.0),
-                    RADIUS * (range.unwrap_or(longest) / longest).max(0.0),
-                );
+                let first = angle("centre", 0.0) - angle("left", 180.0);
+                let width = (angle("left", 180.0) + angle("right", 180.0)).clamp(0.0, 360.0);
+                let steps = (width / DEGREES_A_SEGMENT).ceil().max(1.0);
+                let length = RADIUS * (range.unwrap_or(longest) / longest).max(0.0);
                 let rim = (0..=steps as u16).map(|step| {
                     middle
                         + Vec2::angled(

@@ -69,13 +69,16 @@ pub(crate) enum Command {
         #[arg(long, value_name = "N", allow_negative_numbers = true)]
         ticks: Option<u64>,
     },
-    /// List the mistakes in a model or experiment file, without running it
+    /// List the mistakes and warnings of a model or experiment file; it is set up and not run
     Check {
         /// A TOML or JSON file
         file: PathBuf,
+        /// Count a warning as an error
+        #[arg(long)]
+        strict: bool,
     },
     /// Run an experiment into a SQLite file; run again, do only what is missing
-    Sweep(crate::lab::SweepOptions),
+    Sweep(crate::sweep::SweepOptions),
     /// Join the shards of an experiment
     Merge {
         /// Files written by `sweep`
@@ -102,7 +105,7 @@ pub(crate) enum Command {
     Convert {
         /// The file to read
         from: PathBuf,
-        /// The file to write: JSON if it ends in .json, and otherwise TOML
+        /// The file to write: its ending, .toml or .json, chooses the format
         to: PathBuf,
         /// Replace a file that is there
         #[arg(long)]
@@ -193,6 +196,9 @@ pub(crate) struct RunOptions {
     /// Print one JSON object and nothing else
     #[arg(long)]
     pub(crate) json: bool,
+    /// End with an error at the first warning
+    #[arg(long)]
+    pub(crate) strict: bool,
 }
 
 impl Start {

@@ -3,7 +3,10 @@
 use bevy_abm::{Catalogue, Description, Error, Param, StageKind, Value, prelude::*};
 use serde_json::json;
 
-use crate::output::{columns, print};
+use crate::{
+    output::{columns, print},
+    warnings::WarningPrinter,
+};
 
 pub(crate) fn list(catalogue: &Catalogue, as_json: bool) -> Result<(), Error> {
     let models = catalogue.models().iter();
@@ -17,8 +20,19 @@ pub(crate) fn list(catalogue: &Catalogue, as_json: bool) -> Result<(), Error> {
 }
 
 pub(crate) fn describe(model: &Model, as_json: bool) -> Result<(), Error> {
-    let description = Simulation::new(model)?.describe();
-    print(if as_json { format!("{:#}", to_json(&description)) } else { to_text(&description) })
+    let simulation = Simulation::new(model)?;
+    WarningPrinter::default().catch_up(&simulation);
+    if !as_json {
+        return print(to_text(&simulation.describe()));
+    }
+    let mut description = to_json(&simulation.describe());
+    description["warnings"] = json!(simulation.warnings());
+    print(format_args!("{description:#}"))
+}
+
+/// A model says so of a parameter that it accepts only so that older files and scripts still run.
+fn is_unused(param: &Param) -> bool {
+    param.meaning().starts_with("Unused:")
 }
 
 fn to_json(model: &Description) -> serde_json::Value {
@@ -30,7 +44,8 @@ fn to_json(model: &Description) -> serde_json::Value {
             "range": param.range().map(|range| [*range.start(), *range.end()]),
             "slider": param.slider().map(|range| [*range.start(), *range.end()]),
             "choices": param.choices(),
-            "live": param.is_live(),
+            "live": param.is_live() && !is_unused(param),
+            "unused": is_unused(param),
             "meaning": param.meaning(),
         })
     };
@@ -80,8 +95,13 @@ fn to_text(model: &Description) -> String {
     let names = |names: &[String]| {
         if names.is_empty() { String::new() } else { format!("  {}", names.join(", ")) }
     };
+    let (unused, used): (Vec<_>, Vec<_>) = model.params.iter().partition(|param| is_unused(param));
     let sections = [
-        ("Parameters", model.params.iter().map(param).collect::<Vec<_>>().join("\n")),
+        ("Parameters", used.into_iter().map(param).collect::<Vec<_>>().join("\n")),
+        (
+            "Accepted, with no effect",
+            columns(unused.iter().map(|param| (param.name(), param.meaning()))),
+        ),
         ("Metrics", names(&model.metrics)),
         ("Histograms", names(&model.histograms)),
         ("Stages", columns(model.stages.iter().map(|(name, kind)| (name, activation(kind))))),

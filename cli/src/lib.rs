@@ -11,15 +11,19 @@
 //! Without the default feature `viewer` there is no window, and no renderer to compile.
 
 mod arguments;
+mod check;
 mod describe;
+mod endings;
 mod interrupt;
 mod lab;
 mod model_files;
 mod output;
 mod records;
 mod run;
+mod sweep;
 mod verify;
 mod view;
+mod warnings;
 
 use std::process::ExitCode;
 
@@ -33,6 +37,7 @@ use self::arguments::{Arguments, Command};
 /// The first model is the one that opens when there are no arguments. With only one model, no
 /// command needs its name. The status is 0 for success, 2 for bad input and 1 for other failures.
 pub fn main(models: impl Into<Catalogue>) -> ExitCode {
+    interrupt::keep_ignoring();
     let catalogue = models.into();
     let Err(error) = execute(arguments(&catalogue).command, &catalogue) else {
         return ExitCode::SUCCESS;
@@ -64,14 +69,14 @@ fn execute(command: Option<Command>, catalogue: &Catalogue) -> Result<(), Error>
         Some(Command::Verify { model, start, ticks }) => {
             verify::verify(&model.find(catalogue)?, &start, ticks)
         }
-        Some(Command::Check { file }) => model_files::check(catalogue, &file),
+        Some(Command::Check { file, strict }) => check::check(catalogue, &file, strict),
         Some(Command::Evolve(options)) => model_files::evolve(catalogue, &options),
         Some(Command::Convert { from, to, force }) => model_files::convert(&from, &to, force),
         Some(Command::Schema) => {
             output::print(format_args!("{:#}", bevy_abm_model_files::schema()))
         }
         Some(Command::Examples { folder }) => model_files::examples(&folder),
-        Some(Command::Sweep(options)) => lab::sweep(catalogue, &options),
+        Some(Command::Sweep(options)) => sweep::sweep(catalogue, &options),
         Some(Command::Merge { databases, out }) => lab::merge(&databases, &out),
         Some(Command::Export(options)) => lab::export(&options),
         Some(Command::Report { database, out }) => lab::report(&database, &out),

@@ -1,18 +1,14 @@
-//! `check`, `evolve`, `convert`, `schema` and `examples`.
+//! `evolve`, `convert`, `schema` and `examples`.
 
 use std::path::{Path, PathBuf};
 
-use bevy_abm::{
-    Catalogue, Error, ErrorKind, Simulation,
-    files::{AtomicFile, Document},
-};
+use bevy_abm::{Catalogue, Error, ErrorKind, files::AtomicFile};
 use bevy_abm_evolution::Evolution;
-use bevy_abm_lab::Experiment;
 use clap::Args;
 
 use crate::{
     interrupt,
-    output::{self, print},
+    output::{self, note, print},
 };
 
 /// Hidden from the help of a program that reads no model files.
@@ -30,35 +26,25 @@ pub(crate) struct EvolveOptions {
     workers: Option<usize>,
 }
 
-pub(crate) fn check(catalogue: &Catalogue, file: &Path) -> Result<(), Error> {
-    let document = Document::open(file, 1 << 20)?;
-    let has = |key: &&str| document.root().get(key).is_some();
-    let what = if has(&"evolve") {
-        Evolution::open(file, catalogue).map(|_| "an evolution".to_owned())?
-    } else if ["model", "vary", "set", "replicates"].iter().any(has) || !catalogue.opens_files() {
-        let experiment = Experiment::open(file, catalogue)?;
-        format!("an experiment of {} runs of `{}`", experiment.runs(), experiment.model().name())
-    } else {
-        let model = catalogue.find(Path::new(".").join(file))?;
-        Simulation::new(&model).map(|_| format!("the model `{}`", model.name()))?
-    };
-    print(format_args!("{} is sound: {what}", file.display()))
-}
-
 pub(crate) fn evolve(catalogue: &Catalogue, options: &EvolveOptions) -> Result<(), Error> {
     let evolution = Evolution::open(&options.file, catalogue)?;
     let evolution = options.workers.into_iter().fold(evolution, Evolution::with_workers);
-    let (mut bar, mut shown) = (None, 0);
-    let figure =
-        |score: Option<f64>| score.map_or("none".to_owned(), |score| format!("{score:.4}"));
+    let mut bar = None;
+    let mut shown = 0;
+    let mut warned = 0;
+    let figure = |score: Option<f64>| score.map_or("no finite score".to_owned(), output::figure);
     interrupt::catch();
     let finished = evolution.run(&options.out, |progress| {
         let bar = bar
             .get_or_insert_with(|| output::progress("runs", progress.done, Some(progress.planned)));
         bar.set_position(progress.done);
+        for warning in &progress.warnings[warned..] {
+            warned += 1;
+            bar.suspend(|| note(format_args!("warning: {warning}")));
+        }
         for generation in &progress.generations[shown..] {
             shown += 1;
-            let (best, median) = (figure(generation.best), figure(generation.median));
+            let [best, median] = [generation.best, generation.median].map(figure);
             // A closed pipe must not end the work.
             let _ = bar.suspend(|| {
                 print(format_args!("generation {shown}: best {best}, median {median}"))

@@ -12,7 +12,8 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 pub(crate) fn print(text: impl Display) -> Result<(), Error> {
     match writeln!(io::stdout(), "{text}") {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::new(ErrorKind::System, format!("cannot write to standard output: {cause}")))
+            Err(Error::new(ErrorKind::System, format!("cannot write to standard output: {cause}"))
+                .with_source(cause))
         }
         _ => Ok(()),
     }
@@ -37,6 +38,14 @@ pub(crate) fn progress(unit: &'static str, done: u64, total: Option<u64>) -> Pro
         .with_message(unit)
         .with_position(done)
         .with_finish(ProgressFinish::AndClear)
+}
+
+/// Four decimals, with an exponent for a number that they would not show well.
+pub(crate) fn figure(number: f64) -> String {
+    match number == 0.0 || (1e-2..1e12).contains(&number.abs()) {
+        true => format!("{number:.4}"),
+        false => format!("{number:.4e}"),
+    }
 }
 
 /// Indented rows in two columns.

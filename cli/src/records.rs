@@ -1,12 +1,15 @@
 //! The files that `--out` writes.
 
+mod table;
+
 use std::{
-    fs::{self, File},
-    io,
+    fs,
     path::{Path, PathBuf},
 };
 
 use bevy_abm::{Error, Recording, files::spreadsheet_text, prelude::*};
+
+use self::table::GrowingTable;
 
 const METRICS: &str = "metrics.csv";
 const HISTOGRAMS: &str = "histograms.csv";
@@ -14,8 +17,8 @@ const RUN: &str = "run.json";
 
 pub(crate) struct Records {
     folder: PathBuf,
-    metrics: Table,
-    histograms: Option<Table>,
+    metrics: GrowingTable,
+    histograms: Option<GrowingTable>,
 }
 
 impl Records {
@@ -42,21 +45,29 @@ impl Records {
     }
 
     /// Starts the files with the present tick.
-    pub(crate) fn start(folder: &Path, world: &World, plan: &Recording) -> Result<Self, Error> {
+    pub(crate) fn start(
+        folder: &Path,
+        force: bool,
+        world: &World,
+        plan: &Recording,
+    ) -> Result<Self, Error> {
         let model = world.describe();
-        let mut run = Recording::of(world);
-        (run.edits, run.ticks) = (plan.edits.clone(), plan.ticks);
-        run.save(folder.join(RUN))?;
+        let start = |name: &str, header: &[&str]| {
+            let mut table = GrowingTable::create(folder.join(name), force)?;
+            table.add(&[header.iter().copied().map(spreadsheet_text).collect()]).map(|()| table)
+        };
+        // First, as it is the lock on the folder.
         let names = ["tick"].into_iter().chain(model.metrics.iter().map(String::as_str));
-        let metrics = Table::start(folder.join(METRICS), names)?;
+        let metrics = start(METRICS, &names.collect::<Vec<_>>())?;
         let histograms = match model.histograms.is_empty() {
-            false => Some(Table::start(
-                folder.join(HISTOGRAMS),
-                ["tick", "histogram", "from", "to", "count"],
-            )?),
+            false => Some(start(HISTOGRAMS, &["tick", "histogram", "from", "to", "count"])?),
             // One from an earlier run, which --force replaces, must not pass for this run's.
             true => fs::remove_file(folder.join(HISTOGRAMS)).ok().and(None),
         };
+        let mut run = Recording::of(world);
+        run.edits = plan.edits.clone();
+        run.ticks = plan.ticks;
+        run.save(folder.join(RUN))?;
         let mut records = Self { folder: folder.to_owned(), metrics, histograms };
         records.add(world).map(|()| records)
     }
@@ -64,10 +75,11 @@ impl Records {
     pub(crate) fn add(&mut self, world: &World) -> Result<(), Error> {
         let tick = world.tick().to_string();
         let values = world.metrics()?.into_iter().map(|(_, value)| value.to_string());
-        self.metrics.add([tick.clone()].into_iter().chain(values))?;
+        self.metrics.add(&[[tick.clone()].into_iter().chain(values).collect()])?;
         let Some(table) = &mut self.histograms else {
             return Ok(());
         };
+        let mut rows = Vec::new();
         for (name, histogram) in world.histograms()? {
             let edge = |bin| histogram.edge(bin).to_string();
             let bins = histogram
@@ -78,14 +90,15 @@ impl Records {
             let below = (String::new(), edge(0), histogram.below);
             let above = (edge(histogram.counts.len()), String::new(), histogram.above);
             for (from, to, count) in [below].into_iter().chain(bins).chain([above]) {
-                table.add([tick.clone(), spreadsheet_text(name), from, to, count.to_string()])?;
+                rows.push(vec![tick.clone(), spreadsheet_text(name), from, to, count.to_string()]);
             }
         }
-        Ok(())
+        table.add(&rows)
     }
 
     pub(crate) fn flush(&mut self) -> Result<(), Error> {
-        [&mut self.metrics].into_iter().chain(&mut self.histograms).try_for_each(Table::flush)
+        let mut tables = [&mut self.metrics].into_iter().chain(&mut self.histograms);
+        tables.try_for_each(GrowingTable::flush)
     }
 
     pub(crate) fn finish(
@@ -96,32 +109,8 @@ impl Records {
     ) -> Result<(), Error> {
         self.flush()?;
         let mut run = Recording::of(world);
-        (run.stop_reason, run.state_hash) =
-            (Some(stop_reason.to_owned()), Some(state_hash.to_owned()));
+        run.stop_reason = Some(stop_reason.to_owned());
+        run.state_hash = Some(state_hash.to_owned());
         run.save(self.folder.join(RUN))
-    }
-}
-
-/// A CSV file that grows during the run, so that a failed run leaves its rows.
-struct Table {
-    path: PathBuf,
-    writer: csv::Writer<File>,
-}
-
-impl Table {
-    fn start<'a>(path: PathBuf, header: impl IntoIterator<Item = &'a str>) -> Result<Self, Error> {
-        let file = File::create(&path).map_err(|cause| Error::writing(&path, cause))?;
-        let mut table = Self { path, writer: csv::Writer::from_writer(file) };
-        table.add(header.into_iter().map(spreadsheet_text)).map(|()| table)
-    }
-
-    fn add(&mut self, row: impl IntoIterator<Item = String>) -> Result<(), Error> {
-        self.writer
-            .write_record(row)
-            .map_err(|cause| Error::writing(&self.path, io::Error::other(cause)))
-    }
-
-    fn flush(&mut self) -> Result<(), Error> {
-        self.writer.flush().map_err(|cause| Error::writing(&self.path, cause))
     }
 }

@@ -1,4 +1,4 @@
-//! `run` and `resume`.
+//! `run`, `resume` and `replay`.
 
 use std::{
     num::NonZeroU64,
@@ -14,9 +14,10 @@ use serde_json::json;
 
 use crate::{
     arguments::RunOptions,
-    interrupt,
-    output::{self, columns, note, print},
+    endings, interrupt,
+    output::{self, columns, print},
     records::Records,
+    warnings::WarningPrinter,
 };
 
 const PICTURE_SIDE: u32 = 1600;
@@ -32,16 +33,10 @@ pub(crate) fn resume(
     options: &RunOptions,
 ) -> Result<(), Error> {
     let saved = Checkpoint::open(file)?;
-    let is_replaced = |next: &Path| next.canonicalize().ok() == file.canonicalize().ok();
-    if options.out.is_some() && options.checkpoint.as_deref().is_some_and(is_replaced) {
-        note(format_args!(
-            "warning: replaying this run would need {} as it is now, and --checkpoint replaces it",
-            file.display()
-        ));
-    }
     let model = recall(catalogue, file, saved.model(), saved.source())?;
     let mut plan = Recording::new(&model, saved.seed()?);
-    (plan.parameters, plan.resumed_from) = (saved.params(), Some((file.to_owned(), saved.tick())));
+    plan.parameters = saved.params();
+    plan.resumed_from = Some((file.to_owned(), saved.tick()));
     Run::start(options.start.build(&model)?, plan, Some(saved), options)?.finish()
 }
 
@@ -71,6 +66,7 @@ fn amend(
     mut plan: Recording,
     simulation: &mut Simulation,
     options: &RunOptions,
+    warnings: &mut WarningPrinter,
 ) -> Result<Recording, Error> {
     plan.parameters
         .iter()
@@ -87,11 +83,20 @@ fn amend(
         simulation.describe().params.iter().zip(plan.parameters.iter().zip(&amended.parameters))
     {
         if plan.resumed_from.is_some() && saved != now && !spec.is_live() {
-            note(format_args!(
-                "warning: `{}` is used at set-up, which a resumed run is past",
-                spec.name()
-            ));
+            let message =
+                format!("`{}` is used at set-up, which a resumed run is past", spec.name());
+            warnings.warn(&format!("parameter `{}`", spec.name()), message)?;
         }
+    }
+    if let Some((file, _)) = plan.resumed_from.as_ref().filter(|_| options.out.is_some())
+        && let Some(next) = &options.checkpoint
+        && next.canonicalize().is_ok_and(|next| file.canonicalize().is_ok_and(|own| own == next))
+    {
+        let message = format!(
+            "replaying this run would need {} as it is now, and --checkpoint replaces it",
+            file.display()
+        );
+        warnings.warn("--out", message)?;
     }
     if amended != plan {
         amended.state_hash = None;
@@ -100,13 +105,12 @@ fn amend(
 }
 
 /// Finds what would fail at the end of a long run, before it starts.
-fn check_outputs(options: &RunOptions) -> Result<(), Error> {
+fn check_outputs(options: &RunOptions, warnings: &mut WarningPrinter) -> Result<(), Error> {
     for (path, flag, extension) in
         [(&options.picture, "--picture", "png"), (&options.video, "--video", "gif")]
     {
         if let Some(path) = path
-            .as_ref()
-            .filter(|path| !path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension)))
+            && endings::of(path).as_deref() != Some(extension)
         {
             return Err(Error::input(format!(
                 "{flag} needs a name that ends in .{extension}, not {}",
@@ -118,6 +122,9 @@ fn check_outputs(options: &RunOptions) -> Result<(), Error> {
         Records::prepare_folder(folder, options.force)?;
     }
     check_checkpoint_is_apart(options)?;
+    if let Some(path) = &options.checkpoint {
+        endings::warn_if_misleading(path, "a checkpoint, which only `resume` reads", warnings)?;
+    }
     let mut files = [&options.checkpoint, &options.picture, &options.video].into_iter().flatten();
     files.try_for_each(|path| AtomicFile::create(path).map(drop))
 }
@@ -150,57 +157,49 @@ fn check_checkpoint_is_apart(options: &RunOptions) -> Result<(), Error> {
 struct Run<'a> {
     simulation: Simulation,
     options: &'a RunOptions,
-    last_tick: Option<u64>,
-    expected_hash: Option<String>,
+    plan: Recording,
     records: Option<Records>,
     video: Option<Video>,
+    warnings: WarningPrinter,
     last_recorded: u64,
     setup_time: Duration,
     step_time: Duration,
 }
 
 impl<'a> Run<'a> {
-    /// Records the state that the run starts from.
+    /// Sets the model up, or loads it.
     fn start(
         mut simulation: Simulation,
         plan: Recording,
         checkpoint: Option<Checkpoint>,
         options: &'a RunOptions,
     ) -> Result<Self, Error> {
-        let mut plan = amend(plan, &mut simulation, options)?;
-        check_outputs(options)?;
+        let mut warnings = WarningPrinter::new(options.strict);
+        simulation.set_strict(options.strict);
+        warnings.catch_up(&simulation);
+        let mut plan = amend(plan, &mut simulation, options, &mut warnings)?;
+        check_outputs(options, &mut warnings)?;
         let started = Instant::now();
-        plan.start_with(&mut simulation, checkpoint)?;
+        let outcome = plan.start_with(&mut simulation, checkpoint);
         let setup_time = started.elapsed();
+        warnings.catch_up(&simulation);
+        outcome?;
         interrupt::catch();
         plan.ticks = plan.ticks.or(simulation.describe().default_ticks);
-        if simulation.tick() > 0 && plan.ticks.is_some_and(|last| last <= simulation.tick()) {
-            let tick = simulation.tick();
-            output::note(format_args!(
-                "warning: it is at tick {tick} already; --ticks counts from the start of the original run"
-            ));
-        }
-        if options.picture.is_some() {
-            Picture::draw(&simulation.scene()?, 1)?;
-        }
-        let video = options
-            .video
-            .as_ref()
-            .map(|path| Video::start(path, &simulation.scene()?))
-            .transpose()?;
-        let records = options
-            .out
-            .as_ref()
-            .map(|folder| Records::start(folder, &simulation, &plan))
-            .transpose()?;
         let last_recorded = simulation.tick();
+        if last_recorded > 0 && plan.ticks.is_some_and(|last| last <= last_recorded) {
+            let message = format!(
+                "it is at tick {last_recorded} already; --ticks counts from the start of the original run"
+            );
+            warnings.warn("the run", message)?;
+        }
         Ok(Self {
             simulation,
             options,
-            last_tick: plan.ticks,
-            expected_hash: plan.state_hash,
-            records,
-            video,
+            plan,
+            records: None,
+            video: None,
+            warnings,
             last_recorded,
             setup_time,
             step_time: Duration::ZERO,
@@ -208,25 +207,61 @@ impl<'a> Run<'a> {
     }
 
     fn finish(mut self) -> Result<(), Error> {
+        let outcome = self.begin_outputs().and_then(|()| self.run_and_print());
+        // The warnings of a tick that failed may be its cause.
+        self.warnings.catch_up(&self.simulation);
+        outcome
+    }
+
+    /// Records the state that the run starts from.
+    fn begin_outputs(&mut self) -> Result<(), Error> {
+        let simulation = &self.simulation;
+        let options = self.options;
+        if options.picture.is_some() {
+            Picture::draw(&simulation.scene()?, 1)?;
+        }
+        if let Some(path) = &options.video {
+            self.video = Some(Video::start(path, &simulation.scene()?)?);
+        }
+        if let Some(folder) = &options.out {
+            self.records = Some(Records::start(folder, options.force, simulation, &self.plan)?);
+        }
+        self.warnings.catch_up(simulation);
+        Ok(())
+    }
+
+    fn run_and_print(&mut self) -> Result<(), Error> {
         let stop_reason = self.step_to_the_end();
         // First, and even if another output has failed, as it cannot be made again from those.
         let saved = self.simulation.status().is_sound().then(|| self.save_checkpoint());
         let stop_reason = stop_reason?;
         saved.transpose()?;
         self.record()?;
-        let (simulation, options) = (&self.simulation, self.options);
-        let (hash, metrics) = (simulation.state_hash()?.to_string(), simulation.metrics()?);
-        self.records.map(|records| records.finish(simulation, &stop_reason, &hash)).transpose()?;
-        self.video.map(Video::finish).transpose()?;
+        let simulation = &self.simulation;
+        let options = self.options;
+        let hash = simulation.state_hash()?.to_string();
+        let metrics = simulation.metrics()?;
+        self.records
+            .take()
+            .map(|records| records.finish(simulation, &stop_reason, &hash))
+            .transpose()?;
+        self.video.take().map(Video::finish).transpose()?;
         if let Some(path) = &options.picture {
             Picture::draw(&simulation.scene()?, PICTURE_SIDE)?.save_png(path)?;
         }
+        self.warnings.catch_up(simulation);
 
-        let (name, seed, ticks) =
-            (simulation.resource::<Model>().name(), simulation.seed(), simulation.tick());
+        let name = simulation.resource::<Model>().name();
+        let seed = simulation.seed();
+        let ticks = simulation.tick();
         if options.json {
+            // JSON has no number for an infinity, and `null` means a missing value.
+            let to_json = |value: Measure| match value {
+                Measure::Infinite(_) => json!(value.to_string()),
+                _ => json!(value),
+            };
             let metrics: serde_json::Map<_, _> =
-                metrics.iter().map(|&(name, value)| (name.to_owned(), json!(value))).collect();
+                metrics.iter().map(|&(name, value)| (name.to_owned(), to_json(value))).collect();
             print(json!({
                 "model": name,
                 "seed": seed,
@@ -237,6 +272,7 @@ impl<'a> Run<'a> {
                 "metrics": metrics,
                 "setup_seconds": self.setup_time.as_secs_f64(),
                 "step_seconds": self.step_time.as_secs_f64(),
+                "warnings": self.warnings.printed(),
             }))?;
         } else {
             let shown = |value: Measure| {
@@ -262,7 +298,7 @@ impl<'a> Run<'a> {
                 format!("the run was interrupted at tick {ticks}{saved}"),
             ));
         }
-        match self.expected_hash.filter(|expected| *expected != hash) {
+        match self.plan.state_hash.as_ref().filter(|expected| **expected != hash) {
             Some(expected) => Err(Error::model(format!(
                 "the recorded run ended on the hash {expected}; the model or one of its files has changed"
             ))),
@@ -272,11 +308,11 @@ impl<'a> Run<'a> {
 
     /// Returns why it stopped.
     fn step_to_the_end(&mut self) -> Result<String, Error> {
-        let progress = output::progress("ticks", self.simulation.tick(), self.last_tick);
+        let progress = output::progress("ticks", self.simulation.tick(), self.plan.ticks);
         loop {
             match self.simulation.status() {
                 Status::Stopped(reason) => return Ok(reason.clone()),
-                _ if self.last_tick.is_some_and(|last| self.simulation.tick() >= last) => {
+                _ if self.plan.ticks.is_some_and(|last| self.simulation.tick() >= last) => {
                     return Ok("ticks".to_owned());
                 }
                 _ if interrupt::has_come() => return Ok("interrupted".to_owned()),
@@ -292,6 +328,7 @@ impl<'a> Run<'a> {
             if self.options.checkpoint_every.is_some_and(|every| tick % every == 0) {
                 self.save_checkpoint()?;
             }
+            self.warnings.catch_up_under(&progress, &self.simulation);
             progress.set_position(tick);
         }
     }
@@ -309,7 +346,7 @@ impl<'a> Run<'a> {
             .into_iter()
             .flatten()
             .filter_map(next_multiple)
-            .chain(self.last_tick)
+            .chain(self.plan.ticks)
             .min()
             .unwrap_or(u64::MAX)
     }

@@ -1,10 +1,10 @@
 //! `list` and `describe`.
 
-use crate::Desk;
+use crate::Sandbox;
 
 #[test]
 fn the_list_has_a_name_and_a_summary_for_each_model() {
-    let list = Desk::new().json("list");
+    let list = Sandbox::new().json("list");
     let models = list.as_array().unwrap();
     assert_eq!(
         (models.len(), &models[0]["name"]),
@@ -19,8 +19,8 @@ fn the_list_has_a_name_and_a_summary_for_each_model() {
 
 #[test]
 fn a_description_has_parameters_metrics_stages_and_stopping_rules() {
-    let desk = Desk::new();
-    let model = desk.json("describe hunter-gatherer");
+    let sandbox = Sandbox::new();
+    let model = sandbox.json("describe hunter-gatherer");
     let names = |key: &str| {
         model[key]
             .as_array()
@@ -37,7 +37,7 @@ fn a_description_has_parameters_metrics_stages_and_stopping_rules() {
         model["metrics"],
         serde_json::json!(["agents", "size_min", "size_mean", "size_max", "hunters"])
     );
-    let text = String::from_utf8(desk.succeeds("describe hunter-gatherer").stdout).unwrap();
+    let text = String::from_utf8(sandbox.succeeds("describe hunter-gatherer").stdout).unwrap();
     assert!(
         text.contains("agent_exit_probability = 0.05  (a number from 0 to 1)")
             && text.contains("no agent is left"),

@@ -1,8 +1,10 @@
 //! The `abm` binary, as scripts use it. One test binary, as linking is slow.
 
 mod bad_input;
+mod bundled;
 mod describing;
 mod model_files;
+mod ranks;
 mod repeating;
 mod results;
 #[cfg(unix)]
@@ -15,16 +17,16 @@ mod window;
 use std::{
     fs,
     path::PathBuf,
-    process::{Command, Output},
+    process::{Child, Command, Output},
 };
 
 use serde_json::Value;
 use tempfile::TempDir;
 
 /// An empty folder in which to run commands, with no display.
-struct Desk(TempDir);
+struct Sandbox(TempDir);
 
-impl Desk {
+impl Sandbox {
     fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
@@ -37,9 +39,22 @@ impl Desk {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.path(name), text).unwrap();
+    }
+
+    #[track_caller]
+    fn stdout(&self, arguments: &str) -> String {
+        String::from_utf8(self.succeeds(arguments).stdout).unwrap()
+    }
+
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_abm"));
-        command.args(arguments.split_whitespace()).current_dir(self.0.path()).env_remove("DISPLAY");
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.0.path())
+            .env_remove("DISPLAY")
+            .env_remove("WAYLAND_DISPLAY");
         command
     }
 
@@ -72,5 +87,43 @@ impl Desk {
             words.iter().all(|word| message.contains(word)) && !message.contains("panicked"),
             "abm {arguments}: {message}"
         );
+    }
+}
+
+/// Waits, for far longer than a busy machine needs.
+#[track_caller]
+fn until(mut is_so: impl FnMut() -> bool) {
+    for _ in 0..18_000 {
+        if is_so() {
+            return;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    panic!("it never came");
+}
+
+#[cfg(unix)]
+fn signal(name: &str, process: u32) {
+    let status = Command::new("sh").args(["-c", &format!("kill {name} {process}")]).status();
+    assert!(status.unwrap().success());
+}
+
+fn runs_in(sandbox: &Sandbox, database: &str) -> u64 {
+    let results = bevy_abm_lab::Results::open(sandbox.path(database));
+    results.and_then(|results| results.progress()).map_or(0, |progress| progress.done)
+}
+
+/// A process that does not outlive its test.
+struct Running(Child);
+
+impl Running {
+    fn has_ended(&mut self) -> bool {
+        self.0.try_wait().unwrap().is_some()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
     }
 }

@@ -2,72 +2,75 @@
 
 use std::fs;
 
-use crate::Desk;
+use crate::Sandbox;
 
-fn with_examples() -> Desk {
-    let desk = Desk::new();
-    desk.succeeds("examples");
-    desk
+fn with_examples() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.succeeds("examples");
+    sandbox
 }
 
 #[test]
 fn the_examples_are_all_the_assets_and_each_is_sound() {
-    let (desk, assets) =
-        (with_examples(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../assets"));
+    let sandbox = with_examples();
+    let assets = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../assets");
     for folder in ["models", "experiments", "maps"] {
         for entry in fs::read_dir(assets.join(folder)).unwrap().map(Result::unwrap) {
             let name = format!("{folder}/{}", entry.file_name().display());
-            assert_eq!(desk.read(&name), fs::read_to_string(entry.path()).unwrap());
+            assert_eq!(sandbox.read(&name), fs::read_to_string(entry.path()).unwrap());
             if folder != "maps" {
-                desk.succeeds(&format!("check {name}"));
+                sandbox.succeeds(&format!("check {name}"));
             }
         }
     }
-    fs::write(desk.path("models/boids.toml"), "# mine").unwrap();
-    desk.succeeds("examples");
-    assert_eq!(desk.read("models/boids.toml"), "# mine");
+    fs::write(sandbox.path("models/boids.toml"), "# mine").unwrap();
+    sandbox.succeeds("examples");
+    assert_eq!(sandbox.read("models/boids.toml"), "# mine");
 }
 
 #[test]
 fn checkpoints_recordings_and_results_outlive_the_file() {
-    let desk = with_examples();
+    let sandbox = with_examples();
     fs::write(
-        desk.path("e.toml"),
+        sandbox.path("e.toml"),
         "model = 'models/school.toml'\nticks = 2400\nvary.diligence = [0.2, 0.9]",
     )
     .unwrap();
-    let whole = desk.json("run models/school.toml --ticks 2400 --out whole");
-    desk.succeeds("run models/school.toml --ticks 1000 --checkpoint half.abm");
-    desk.succeeds("sweep e.toml --out e.db");
-    fs::remove_dir_all(desk.path("models")).unwrap();
-    let resumed = desk.json("resume half.abm --ticks 2400");
+    let whole = sandbox.json("run models/school.toml --ticks 2400 --out whole");
+    sandbox.succeeds("run models/school.toml --ticks 1000 --checkpoint half.abm");
+    sandbox.succeeds("sweep e.toml --out e.db");
+    fs::remove_dir_all(sandbox.path("models")).unwrap();
+    let resumed = sandbox.json("resume half.abm --ticks 2400");
     assert_eq!(
         (&resumed["state_hash"], &resumed["metrics"]),
         (&whole["state_hash"], &whole["metrics"])
     );
-    desk.succeeds("replay whole/run.json");
-    desk.succeeds("report e.db --out e.html");
-    assert_eq!(String::from_utf8(desk.succeeds("export e.db").stdout).unwrap().lines().count(), 3);
+    sandbox.succeeds("replay whole/run.json");
+    sandbox.succeeds("report e.db --out e.html");
+    assert_eq!(
+        String::from_utf8(sandbox.succeeds("export e.db").stdout).unwrap().lines().count(),
+        3
+    );
 }
 
 #[test]
 fn a_sweep_is_not_finished_with_another_model() {
-    let desk = with_examples();
-    fs::write(desk.path("e.toml"), "model = 'models/schelling.toml'\nticks = 1\nreplicates = 2")
+    let sandbox = with_examples();
+    fs::write(sandbox.path("e.toml"), "model = 'models/schelling.toml'\nticks = 1\nreplicates = 2")
         .unwrap();
-    desk.succeeds("sweep e.toml --out e.db --shard 0/2");
+    sandbox.succeeds("sweep e.toml --out e.db --shard 0/2");
     fs::write(
-        desk.path("models/schelling.toml"),
-        desk.read("models/schelling.toml").replace(">=", ">"),
+        sandbox.path("models/schelling.toml"),
+        sandbox.read("models/schelling.toml").replace(">=", ">"),
     )
     .unwrap();
-    desk.fails("sweep e.toml --out e.db", 2, &["e.db"]);
+    sandbox.fails("sweep e.toml --out e.db", 2, &["e.db"]);
 }
 
 #[test]
 fn neither_a_sweep_nor_an_evolution_goes_on_with_other_data() {
-    let desk = with_examples();
-    let write = |name, text: &str| fs::write(desk.path(name), text).unwrap();
+    let sandbox = with_examples();
+    let write = |name, text: &str| fs::write(sandbox.path(name), text).unwrap();
     let land =
         |rate| (0..900).map(|n| format!("{},{},{rate}\n", n % 30, n / 30)).collect::<String>();
     write("m.toml", "import = ['models/aquatic.toml']\nfields.depth.file = 'land.csv'");
@@ -76,42 +79,42 @@ fn neither_a_sweep_nor_an_evolution_goes_on_with_other_data() {
         "{ controller = 'school', maximise = 'lifetime', population = 2, generations = 1 }";
     write("v.toml", &format!("model = 'm.toml'\nticks = 1\nevolve = {evolve}"));
     write("land.csv", &land(1));
-    desk.succeeds("sweep e.toml --out e.db --shard 0/2");
-    desk.succeeds("evolve v.toml");
+    sandbox.succeeds("sweep e.toml --out e.db --shard 0/2");
+    sandbox.succeeds("evolve v.toml");
     write("land.csv", &land(2));
-    desk.fails("sweep e.toml --out e.db", 2, &["land.csv"]);
-    desk.fails("evolve v.toml", 2, &["a file has changed"]);
+    sandbox.fails("sweep e.toml --out e.db", 2, &["land.csv"]);
+    sandbox.fails("evolve v.toml", 2, &["a file has changed"]);
 }
 
 #[test]
 fn mistakes_are_bad_input_and_a_fault_in_a_run_is_not() {
-    let desk = Desk::new();
-    fs::write(desk.path("bad.toml"), "tiks = 1\nmetrics.a = 'tik'").unwrap();
+    let sandbox = Sandbox::new();
+    fs::write(sandbox.path("bad.toml"), "tiks = 1\nmetrics.a = 'tik'").unwrap();
     for command in ["check", "run", "describe", "verify"] {
-        desk.fails(
+        sandbox.fails(
             &format!("{command} bad.toml"),
             2,
             &["2 mistakes", "bad.toml, line 2", "did you mean `tick`?"],
         );
     }
-    fs::write(desk.path("empty.toml"), "\n").unwrap();
-    desk.fails("check empty.toml", 2, &["it is empty"]);
-    desk.fails("run gone.toml", 2, &["cannot read gone.toml"]);
-    fs::write(desk.path("loop.toml"), "rules.f = 'f()'\nstages = [{ name = 's', do = 'f()' }]")
+    fs::write(sandbox.path("empty.toml"), "\n").unwrap();
+    sandbox.fails("check empty.toml", 2, &["it is empty"]);
+    sandbox.fails("run gone.toml", 2, &["cannot read gone.toml"]);
+    fs::write(sandbox.path("loop.toml"), "rules.f = 'f()'\nstages = [{ name = 's', do = 'f()' }]")
         .unwrap();
-    desk.fails("run loop.toml", 1, &["tick 1", "rule `f`"]);
+    sandbox.fails("run loop.toml", 1, &["tick 1", "rule `f`"]);
 }
 
 #[test]
 fn convert_keeps_the_model_and_replaces_nothing_unasked() {
-    let desk = with_examples();
-    desk.succeeds("convert models/aquatic.toml aquatic.json");
+    let sandbox = with_examples();
+    sandbox.succeeds("convert models/aquatic.toml aquatic.json");
     assert_eq!(
-        desk.json("run aquatic.json --ticks 20")["state_hash"],
-        desk.json("run models/aquatic.toml --ticks 20")["state_hash"]
+        sandbox.json("run aquatic.json --ticks 20")["state_hash"],
+        sandbox.json("run models/aquatic.toml --ticks 20")["state_hash"]
     );
-    desk.fails("convert aquatic.json models/aquatic.toml", 2, &["--force"]);
+    sandbox.fails("convert aquatic.json models/aquatic.toml", 2, &["--force"]);
     let schema: serde_json::Value =
-        serde_json::from_slice(&desk.succeeds("schema").stdout).unwrap();
+        serde_json::from_slice(&sandbox.succeeds("schema").stdout).unwrap();
     assert!(schema["properties"]["kinds"].is_object());
 }

@@ -4,21 +4,21 @@
 
 use std::{fs, path::Path};
 
-use crate::Desk;
+use crate::Sandbox;
 
-fn desk() -> Desk {
-    let desk = Desk::new();
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::new();
     for sample in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples")).unwrap()
     {
         let sample = sample.unwrap();
-        fs::copy(sample.path(), desk.path("").join(sample.file_name())).unwrap();
+        fs::copy(sample.path(), sandbox.path("").join(sample.file_name())).unwrap();
     }
-    desk
+    sandbox
 }
 
 #[test]
 fn checkpoints_of_format_1_continue_to_the_pinned_hash_of_a_whole_run() {
-    let desk = desk();
+    let sandbox = sandbox();
     for (model, flags, ticks, hash) in [
         ("epidemic", "--set n_agents=16", 9, "ec11d9281d0f1c31"),
         ("school", "--set n_students=2", 2000, "a462f9d308f3a0b6"),
@@ -27,12 +27,12 @@ fn checkpoints_of_format_1_continue_to_the_pinned_hash_of_a_whole_run() {
         ("heatbugs", "--set n_agents=3 --set width=6 --set height=5", 12, "5b0a7129270c3500"),
     ] {
         assert_eq!(
-            desk.json(&format!("resume {model}-1.abm --ticks {ticks}"))["state_hash"],
+            sandbox.json(&format!("resume {model}-1.abm --ticks {ticks}"))["state_hash"],
             hash,
             "{model}"
         );
         assert_eq!(
-            desk.json(&format!("run {model} {flags} --ticks {ticks}"))["state_hash"],
+            sandbox.json(&format!("run {model} {flags} --ticks {ticks}"))["state_hash"],
             hash,
             "{model}"
         );
@@ -41,48 +41,85 @@ fn checkpoints_of_format_1_continue_to_the_pinned_hash_of_a_whole_run() {
 
 #[test]
 fn a_recording_of_format_1_replays_and_a_wrong_hash_is_noticed() {
-    let desk = desk();
-    let stored: serde_json::Value = serde_json::from_str(&desk.read("run-1.json")).unwrap();
-    assert_eq!(desk.json("replay run-1.json")["state_hash"], stored["state_hash"]);
+    let sandbox = sandbox();
+    let stored: serde_json::Value = serde_json::from_str(&sandbox.read("run-1.json")).unwrap();
+    assert_eq!(sandbox.json("replay run-1.json")["state_hash"], stored["state_hash"]);
     fs::write(
-        desk.path("changed.json"),
-        desk.read("run-1.json").replace("\"seed\": 2", "\"seed\": 3"),
+        sandbox.path("changed.json"),
+        sandbox.read("run-1.json").replace("\"seed\": 2", "\"seed\": 3"),
     )
     .unwrap();
-    assert_eq!(desk.command("replay changed.json").output().unwrap().status.code(), Some(1));
+    assert_eq!(sandbox.command("replay changed.json").output().unwrap().status.code(), Some(1));
 }
 
 #[test]
 fn a_database_and_an_experiment_of_format_1_give_the_stored_table() {
-    let desk = desk();
+    let sandbox = sandbox();
     for database in ["results-1.db", "new.db"] {
         // Some of its runs fail, so the status is 1.
         let sweep =
-            desk.command(&format!("sweep experiment-1.toml --out {database}")).output().unwrap();
+            sandbox.command(&format!("sweep experiment-1.toml --out {database}")).output().unwrap();
         assert!(String::from_utf8(sweep.stdout).unwrap().contains("has 8 of 8 runs"));
-        assert_eq!(
-            desk.succeeds(&format!("export {database}")).stdout,
-            desk.read("results-1.csv").as_bytes()
-        );
-        desk.succeeds(&format!("report {database} --out page.html"));
+        assert_eq!(without_last_column(&sandbox, database), sandbox.read("results-1.csv"));
+        sandbox.succeeds(&format!("report {database} --out page.html"));
     }
-    let agents = |database| desk.succeeds(&format!("export {database} --table agents")).stdout;
+    let agents = |database| sandbox.succeeds(&format!("export {database} --table agents")).stdout;
     assert_eq!(agents("results-1.db"), agents("new.db"));
 }
 
 #[test]
 fn a_model_file_of_format_1_its_checkpoint_and_its_evolution_go_on_as_they_did() {
-    let desk = desk();
+    let sandbox = sandbox();
     for command in ["run model-1.toml", "resume model-1.abm"] {
-        let run = desk.json(&format!("{command} --ticks 20"));
+        let run = sandbox.json(&format!("{command} --ticks 20"));
         assert_eq!(
             (&run["state_hash"], &run["metrics"]["seen"]),
             (&"53ccf74e372a38c8".into(), &33.into()),
             "{command}"
         );
     }
-    desk.succeeds("run evolved-1.toml");
-    desk.succeeds("evolve evolution-1.toml --out evolved-1.toml");
-    desk.succeeds("evolve evolution-1.toml --out fresh.toml");
-    assert_eq!(desk.read("evolved-1.toml.progress"), desk.read("fresh.toml.progress"));
+    sandbox.succeeds("run evolved-1.toml");
+    sandbox.succeeds("evolve evolution-1.toml --out evolved-1.toml");
+    sandbox.succeeds("evolve evolution-1.toml --out fresh.toml");
+    assert_eq!(sandbox.read("evolved-1.toml.progress"), sandbox.read("fresh.toml.progress"));
+}
+
+/// The table of runs as it was before it had the stop reason.
+fn without_last_column(sandbox: &Sandbox, database: &str) -> String {
+    let table = sandbox.stdout(&format!("export {database}"));
+    table.lines().map(|row| format!("{}\n", row.rsplit_once(',').unwrap().0)).collect()
+}
+
+#[test]
+fn a_database_of_format_1_is_read_unchanged_and_migrated_by_a_sweep_or_a_merge() {
+    let sandbox = sandbox();
+    let stored = fs::read(sandbox.path("results-1.db")).unwrap();
+    assert_eq!(without_last_column(&sandbox, "results-1.db"), sandbox.read("results-1.csv"));
+    assert_eq!(sandbox.stdout("export results-1.db --table warnings").lines().count(), 1);
+    sandbox.succeeds("report results-1.db --out page.html");
+    sandbox.succeeds("merge results-1.db --out merged.db");
+    assert!(fs::read(sandbox.path("results-1.db")).unwrap() == stored);
+
+    let more = sandbox.read("experiment-1.toml").replace("replicates = 2", "replicates = 3");
+    sandbox.write("more.toml", &more);
+    for copy in ["swept.db", "joined.db"] {
+        fs::write(sandbox.path(copy), &stored).unwrap();
+    }
+    for database in ["swept.db", "fresh.db"] {
+        sandbox.command(&format!("sweep more.toml --out {database}")).output().unwrap();
+    }
+    sandbox.succeeds("merge fresh.db --out joined.db");
+    let contents = |database: &str| {
+        let connection = rusqlite::Connection::open(sandbox.path(database)).unwrap();
+        let format = connection.pragma_query_value(None, "user_version", |row| row.get(0));
+        let tables = ["runs", "series", "agents", "warnings"];
+        (
+            format == Ok(2),
+            tables.map(|name| sandbox.stdout(&format!("export {database} --table {name}"))),
+        )
+    };
+    let fresh = contents("fresh.db");
+    assert!(fresh.0 && fresh.1[0].lines().count() == 13);
+    assert_eq!([contents("swept.db"), contents("joined.db")], [fresh.clone(), fresh]);
+    assert_eq!(without_last_column(&sandbox, "merged.db"), sandbox.read("results-1.csv"));
 }

@@ -2,9 +2,7 @@
 
 use std::{fs, process::Stdio, thread::sleep, time::Duration};
 
-use bevy_abm_lab::Results;
-
-use crate::Desk;
+use crate::{Sandbox, runs_in};
 
 const EXPERIMENT: &str = "
 model = \"wolf-sheep\"
@@ -21,40 +19,36 @@ wolf_reproduce = { from = 0.02, to = 0.06, step = 0.01 }
 regrowth_time = [5, 10]
 ";
 
-fn desk() -> Desk {
-    let desk = Desk::new();
-    fs::write(desk.path("e.toml"), EXPERIMENT).unwrap();
-    desk
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::new();
+    fs::write(sandbox.path("e.toml"), EXPERIMENT).unwrap();
+    sandbox
 }
 
-fn tables(desk: &Desk, database: &str) -> [Vec<u8>; 3] {
+fn tables(sandbox: &Sandbox, database: &str) -> [Vec<u8>; 3] {
     ["", "--table series", "--format parquet"]
-        .map(|flags| desk.succeeds(&format!("export {database} {flags}")).stdout)
+        .map(|flags| sandbox.succeeds(&format!("export {database} {flags}")).stdout)
 }
 
 #[test]
 fn workers_shards_and_kills_export_the_same_bytes() {
-    let desk = desk();
-    desk.succeeds("sweep e.toml --out one.db --workers 1");
-    desk.succeeds("sweep e.toml --out two.db --workers 2");
+    let sandbox = sandbox();
+    sandbox.succeeds("sweep e.toml --out one.db --workers 1");
+    sandbox.succeeds("sweep e.toml --out two.db --workers 2");
     (0..3).for_each(|shard| {
-        drop(desk.succeeds(&format!("sweep e.toml --out {shard}.db --shard {shard}/3")))
+        drop(sandbox.succeeds(&format!("sweep e.toml --out {shard}.db --shard {shard}/3")))
     });
-    let partial = desk.command("merge 0.db 2.db --out merged.db").output().unwrap();
+    let partial = sandbox.command("merge 0.db 2.db --out merged.db").output().unwrap();
     assert!(
         partial.status.code() == Some(1)
             && String::from_utf8_lossy(&partial.stderr).contains("133 runs are missing: 1, 4, 7,")
     );
-    desk.succeeds("merge 1.db 0.db --out merged.db");
+    sandbox.succeeds("merge 1.db 0.db --out merged.db");
 
-    let done = || {
-        Results::open(desk.path("killed.db"))
-            .and_then(|results| results.tally())
-            .map_or(0, |tally| tally.done)
-    };
+    let done = || runs_in(&sandbox, "killed.db");
     for _ in 0..2 {
         let before = done();
-        let mut sweep = desk
+        let mut sweep = sandbox
             .command("sweep e.toml --out killed.db --workers 1")
             .stdout(Stdio::null())
             .spawn()
@@ -67,18 +61,18 @@ fn workers_shards_and_kills_export_the_same_bytes() {
     }
     let missing = 400 - done();
     assert!(
-        String::from_utf8(desk.succeeds("sweep e.toml --out killed.db").stdout)
+        String::from_utf8(sandbox.succeeds("sweep e.toml --out killed.db").stdout)
             .unwrap()
             .contains(&format!("{missing} are new"))
     );
 
-    let expected = tables(&desk, "one.db");
+    let expected = tables(&sandbox, "one.db");
     for database in ["two.db", "merged.db", "killed.db"] {
-        assert!(tables(&desk, database) == expected, "{database}");
+        assert!(tables(&sandbox, database) == expected, "{database}");
     }
     let runs = String::from_utf8(expected[0].clone()).unwrap();
     assert!(runs.starts_with(
-        "run,seed,status,ticks,state_hash,wolf_reproduce,regrowth_time,sheep,wolves,grass\n"
+        "run,seed,status,ticks,state_hash,wolf_reproduce,regrowth_time,sheep,wolves,grass,stop_reason\n"
     ));
     let row: Vec<_> = runs.lines().nth(18).unwrap().split(',').collect();
     assert_eq!((row[0], row[5], row[6]), ("17", "0.05", "10"));
@@ -86,13 +80,13 @@ fn workers_shards_and_kills_export_the_same_bytes() {
         "--seed {} --ticks 60 --set n_sheep=150 --set wolf_reproduce=0.05 --set regrowth_time=10",
         row[1]
     );
-    assert_eq!(desk.json(&format!("run wolf-sheep {flags}"))["state_hash"], row[4]);
+    assert_eq!(sandbox.json(&format!("run wolf-sheep {flags}"))["state_hash"], row[4]);
 }
 
 #[cfg(feature = "mpi")]
 #[test]
 fn three_ranks_export_the_same_bytes_and_report_a_mistake_once() {
-    let desk = desk();
+    let sandbox = sandbox();
     let on_ranks = |file| {
         let mut mpirun = std::process::Command::new("mpirun");
         mpirun.args([
@@ -113,7 +107,7 @@ fn three_ranks_export_the_same_bytes_and_report_a_mistake_once() {
             .env("OMPI_MCA_btl_vader_rndv_eager_limit", "128");
         // Containers run as root.
         mpirun.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
-        mpirun.current_dir(desk.path("")).output().unwrap()
+        mpirun.current_dir(sandbox.path("")).output().unwrap()
     };
     let refused = on_ranks("absent.toml");
     assert_eq!(
@@ -129,56 +123,65 @@ fn three_ranks_export_the_same_bytes_and_report_a_mistake_once() {
         "ranks.db has 400 of 400 runs; 400 are new\n",
         "{output:?}"
     );
-    desk.succeeds("sweep e.toml --out threads.db");
-    assert!(tables(&desk, "ranks.db") == tables(&desk, "threads.db"));
+    sandbox.succeeds("sweep e.toml --out threads.db");
+    assert!(tables(&sandbox, "ranks.db") == tables(&sandbox, "threads.db"));
 }
 
 #[test]
 fn a_failed_run_gives_status_1_and_the_others_finish() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     fs::write(
-        desk.path("e.json"),
+        sandbox.path("e.json"),
         r#"{"model": "schelling", "vary": {"n_agents": [10, 20, 30, 9000, 40]}}"#,
     )
     .unwrap();
-    let output = desk.command("sweep e.json --out e.db").output().unwrap();
+    let output = sandbox.command("sweep e.json --out e.db").output().unwrap();
     assert!(
         output.status.code() == Some(1)
             && String::from_utf8_lossy(&output.stderr).contains("run 3 (seed ")
     );
-    let table = String::from_utf8(desk.succeeds("export e.db").stdout).unwrap();
+    let table = String::from_utf8(sandbox.succeeds("export e.db").stdout).unwrap();
     let statuses: Vec<_> =
         table.lines().skip(1).map(|row| row.split(',').nth(2).unwrap()).collect();
     assert_eq!(statuses, ["ok", "ok", "ok", "failed", "ok"]);
-    desk.succeeds("report e.db --out e.html");
-    assert!(desk.read("e.html").contains("9000 agents do not fit"));
+    sandbox.succeeds("report e.db --out e.html");
+    assert!(sandbox.read("e.html").contains("9000 agents do not fit"));
 }
 
 #[test]
 fn bad_input_is_refused_and_results_are_not_overwritten() {
-    let desk = desk();
-    desk.succeeds("sweep e.toml --out e.db --shard 0/400");
-    desk.fails("sweep e.toml --out e.db --shard 3/3", 2, &["I/N"]);
-    desk.fails("sweep e.toml --out e.db --workers 0", 2, &["workers"]);
-    desk.fails("sweep e.toml --out e.toml", 2, &["e.toml is not a database"]);
-    desk.fails("sweep e.toml --out missing/e.db", 2, &["folder"]);
-    desk.fails("report e.db --out e.db", 2, &["holds results"]);
-    desk.fails("export absent.db", 2, &["absent.db"]);
-    desk.fails("export e.db --table agents", 2, &["agents = true"]);
-    assert_eq!(desk.read("e.toml"), EXPERIMENT);
+    let sandbox = sandbox();
+    sandbox.succeeds("sweep e.toml --out e.db --shard 0/400");
+    sandbox.fails("sweep e.toml --out e.db --shard 3/3", 2, &["I/N"]);
+    sandbox.fails("sweep e.toml --out e.db --workers 0", 2, &["workers"]);
+    sandbox.fails("sweep e.toml --out e.toml", 2, &["e.toml is not a database"]);
+    sandbox.fails("sweep e.toml --out missing/e.db", 2, &["folder"]);
+    sandbox.fails("report e.db --out e.db", 2, &["holds results"]);
+    sandbox.fails("export absent.db", 2, &["absent.db"]);
+    sandbox.fails("export e.db --table agents", 2, &["agents = true"]);
+    assert_eq!(sandbox.read("e.toml"), EXPERIMENT);
 }
 
 #[test]
 fn the_shipped_files_are_sound() {
-    let (desk, assets) = (
-        Desk::new(),
-        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../assets/experiments"),
-    );
+    let sandbox = Sandbox::new();
+    let assets = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../assets/experiments");
     let files = fs::read_dir(assets).unwrap().map(|entry| entry.unwrap().path());
     let files: Vec<_> = files.filter(|file| file.extension().unwrap() == "toml").collect();
     assert!(files.len() >= 3);
     for file in files {
-        let output = desk.command("check").arg(&file).output().unwrap();
+        let output = sandbox.command("check").arg(&file).output().unwrap();
         assert!(output.status.success(), "{output:?}");
     }
+}
+
+#[test]
+fn the_last_column_of_an_export_is_why_each_run_stopped() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.toml", "parameters.limit = 1\nstop.reached = 'tick >= limit'");
+    sandbox.write("e.toml", "model = 'm.toml'\nticks = 5\nvary.limit = [3, 9]");
+    sandbox.succeeds("sweep e.toml --out e.db");
+    let table = sandbox.stdout("export e.db");
+    let last: Vec<_> = table.lines().map(|row| row.rsplit(',').next().unwrap()).collect();
+    assert_eq!(last, ["stop_reason", "reached", "ticks"]);
 }

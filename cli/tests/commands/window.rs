@@ -1,6 +1,6 @@
 //! The real window, under `xvfb-run`, with `xdotool` and `xclip`.
 
-use std::process::{Child, Command};
+use std::process::Command;
 
 use bevy_abm::{Catalogue, prelude::*};
 use bevy_abm_viewer::{
@@ -9,15 +9,7 @@ use bevy_abm_viewer::{
 };
 use egui_kittest::{Harness, kittest::Queryable};
 
-use crate::Desk;
-
-struct Window(Child);
-
-impl Drop for Window {
-    fn drop(&mut self) {
-        let _ = self.0.kill().and_then(|()| self.0.wait());
-    }
-}
+use crate::{Running, Sandbox};
 
 fn tool(line: &str) -> String {
     let mut words = line.split(' ');
@@ -80,15 +72,15 @@ fn layout(widgets: [(Role, &str); 3]) -> [Rect; 3] {
 #[test]
 #[ignore = "needs a display of its own"]
 fn run_pause_probe_slide_and_rewind_in_the_real_window() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let [world, slider, timeline] = layout([
         (Role::Image, "World"),
         (Role::Slider, "min_to_be_happy"),
         (Role::Slider, "Rewind"),
     ]);
     // One empty cell, so that a click all but surely hits an agent.
-    let mut view = desk.command("view schelling --seed 4 --set n_agents=1599");
-    let mut window = Window(
+    let mut view = sandbox.command("view schelling --seed 4 --set n_agents=1599");
+    let mut window = Running(
         view.env("DISPLAY", std::env::var("DISPLAY").unwrap())
             .env("WINIT_X11_SCALE_FACTOR", "1")
             .spawn()
@@ -122,15 +114,15 @@ fn run_pause_probe_slide_and_rewind_in_the_real_window() {
     tool("xdotool keydown ctrl sleep 1 key r sleep 2 keyup ctrl sleep 2");
     let command = command_once(|_| {
         press("Return");
-        std::fs::read_dir(desk.path("")).unwrap().count() == 1
+        std::fs::read_dir(sandbox.path("")).unwrap().count() == 1
     });
     let saved = format!("schelling-{}.json", tick(&command));
-    let on_screen: serde_json::Value = serde_json::from_str(&desk.read(&saved)).unwrap();
-    let copied = desk.json(command.replace('\'', "").strip_prefix("abm ").unwrap());
+    let on_screen: serde_json::Value = serde_json::from_str(&sandbox.read(&saved)).unwrap();
+    let copied = sandbox.json(command.replace('\'', "").strip_prefix("abm ").unwrap());
     assert_eq!(copied["metrics"]["agents"], 1598);
     assert_eq!(copied["state_hash"], on_screen["state_hash"]);
-    assert_eq!(desk.json(&format!("replay {saved}"))["state_hash"], on_screen["state_hash"]);
+    assert_eq!(sandbox.json(&format!("replay {saved}"))["state_hash"], on_screen["state_hash"]);
 
-    Command::new("sh").args(["-c", &format!("kill -INT {}", window.0.id())]).status().unwrap();
+    crate::signal("-INT", window.0.id());
     assert!(window.0.wait().unwrap().success());
 }

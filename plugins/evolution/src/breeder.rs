@@ -1,19 +1,21 @@
-//! Trying generations, and breeding the next.
+//! Tries each generation, and breeds the next.
 
-use std::path::Path;
+use std::{collections::BTreeMap, path::Path};
 
 use bevy_abm::{
-    Catalogue, Error, Recording,
+    Catalogue, Error, ErrorKind, Recording, Value,
     files::{AtomicFile, Document, read_text},
     prelude::*,
 };
+use bevy_abm_lab::{BatchResult, LockFile, run_batch};
 use bevy_abm_model_files::raw::{MOST_BYTES, Stock};
 use bevy_abm_steering::Controller;
 
 use crate::{
-    Generation,
-    lineage::Lineage,
-    plan::{self, Plan},
+    Generation, Progress,
+    plan::{self, Parsed, Plan},
+    saved::SavedProgress,
+    session::Session,
 };
 
 const TOURNAMENT: usize = 3;
@@ -24,20 +26,10 @@ const CROSSING: f64 = 0.5;
 /// The breeding of one controller, as a file describes it.
 pub struct Evolution {
     plan: Plan,
+    model: Model,
     stock: Stock,
     generations: u64,
     workers: usize,
-}
-
-/// How far an evolution has come.
-#[non_exhaustive]
-pub struct Progress<'a> {
-    /// The generations that are done.
-    pub generations: &'a [Generation],
-    /// The runs that are done, earlier sittings included.
-    pub done: u64,
-    /// The runs of all generations.
-    pub planned: u64,
 }
 
 impl Evolution {
@@ -46,14 +38,25 @@ impl Evolution {
     /// # Errors
     /// Names each mistake with its line.
     pub fn open(path: impl AsRef<Path>, catalogue: &Catalogue) -> Result<Self, Error> {
-        let (plan, stock, generations) = plan::read(&Document::open(path, MOST_BYTES)?, catalogue)?;
-        Ok(Self { plan, stock, generations, workers: Workers::default().threads() })
+        let Parsed { plan, model, stock, generations } =
+            plan::read(&Document::open(path, MOST_BYTES)?, catalogue)?;
+        Ok(Self { plan, model, stock, generations, workers: Workers::default().threads() })
     }
 
     /// How many runs to do at a time; by default one for each core.
     #[must_use]
     pub fn with_workers(self, workers: usize) -> Self {
         Self { workers, ..self }
+    }
+
+    /// The model as its file has it.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The parameters that the evolution's file sets.
+    pub fn parameters(&self) -> &[(String, Value)] {
+        &self.plan.parameters
     }
 
     /// The model with one of the controllers that were bred.
@@ -67,11 +70,11 @@ impl Evolution {
     /// Breeds the generations that are missing, and returns all; `None` if `go_on` has said no.
     ///
     /// After each, `out` is the model with the best controller so far, and `out` with `.progress`
-    /// added is what a later call continues from.
+    /// added is what a later call continues from. That file is also saved twice a second in between.
     ///
     /// # Errors
-    /// If `out` is there and was not made by this evolution, a file cannot be written, or all the
-    /// runs of a generation fail.
+    /// If `out` is there and was not made by this evolution, ends in neither `.toml` nor `.json`,
+    /// is in use by another evolution or cannot be written, or if all the runs of a generation fail.
     pub fn run(
         &self,
         out: impl AsRef<Path>,
@@ -81,11 +84,21 @@ impl Evolution {
         let progress = out.with_added_extension("progress");
         Workers::new(self.workers).map_err(|error| error.at("workers"))?;
         drop(AtomicFile::create(out)?);
-        let mut lineage = Lineage::open(&progress, &self.plan)?;
-        let as_json = out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"));
+        let ending = out.extension().map(|ending| ending.to_string_lossy().to_lowercase());
+        let as_json = ending.as_deref() == Some("json");
+        // An evolution that is under way goes on under the name that it has.
+        if ending.is_some_and(|ending| ending != "toml") && !as_json && !progress.exists() {
+            let out = out.display();
+            return Err(Error::input(format!("cannot write {out}: a model is .toml or .json")));
+        }
+        let _lock = LockFile::acquire(out, "lock")?.map_err(|holder| {
+            let message = format!("another evolution ({holder}) writes to {}", out.display());
+            Error::new(ErrorKind::System, message)
+        })?;
+        let saved = SavedProgress::open(&progress, &self.plan)?;
         let text_of = |generation: &Generation| self.stock.text(&generation.champion, as_json);
         // A kill may have come between writing the progress and the model.
-        let mut latest = lineage.generations.iter().rev().take(2).flat_map(text_of);
+        let mut latest = saved.generations.iter().rev().take(2).flat_map(text_of);
         let is_own = |found: String| latest.any(|own| own == found);
         if out.exists() && !read_text(out, 4 * MOST_BYTES).is_ok_and(is_own) {
             return Err(Error::input(format!(
@@ -93,46 +106,43 @@ impl Evolution {
                 out.display()
             )));
         }
-        let each = self.plan.population * self.plan.replicates;
+        let runs = self.plan.population * self.plan.replicates;
+        let mut session = Session::new(saved, progress, runs, self.generations, &mut go_on);
+        Simulation::new(&self.model)?.warnings().into_iter().for_each(|one| session.warn(one));
         loop {
-            if let Some(last) = lineage.generations.last() {
+            if let Some(last) = session.saved.generations.last() {
                 AtomicFile::replace(out, text_of(last)?.as_bytes())?;
             }
-            let (nth, planned) =
-                (lineage.generations.len() as u64, each.saturating_mul(self.generations));
-            let mut report = |done: usize| {
-                go_on(&Progress {
-                    generations: &lineage.generations,
-                    done: nth * each + done as u64,
-                    planned,
-                })
-            };
+            let nth = session.saved.generations.len() as u64;
             if nth >= self.generations {
-                report(0);
-                return Ok(Some(lineage.generations));
+                session.save_and_report(0)?;
+                return Ok(Some(session.saved.generations));
             }
             let random = Random::new(self.plan.seed).fork(nth);
-            let population = self.breed(&lineage.ranked, &mut random.fork(0));
-            let Some(scores) = self.try_out(&population, &random.fork(1), &mut report)? else {
+            let population = self.breed(&session.saved.ranked, &mut random.fork(0));
+            let Some(scores) = self.try_out(&population, &random.fork(1), &mut session)? else {
                 return Ok(None);
             };
             let mut scored: Vec<_> = scores.into_iter().zip(population).collect();
             let sign = if self.plan.maximises { -1.0 } else { 1.0 };
             let rank = |score: &Option<f64>| score.map_or(f64::INFINITY, |score| sign * score);
             scored.sort_by(|a, b| rank(&a.0).total_cmp(&rank(&b.0)));
-            lineage.generations.push(Generation {
+            let saved = &mut session.saved;
+            saved.generations.push(Generation {
                 best: scored[0].0,
                 median: scored[scored.len() / 2].0,
                 champion: scored[0].1.clone(),
             });
-            lineage.ranked = scored.into_iter().map(|(_, controller)| controller).collect();
-            lineage.save(&progress)?;
+            saved.ranked = scored.into_iter().map(|(_, controller)| controller).collect();
+            saved.trials.clear();
+            session.save()?;
         }
     }
 
     /// `ranked` is the generation before, best first.
     fn breed(&self, ranked: &[Controller], rng: &mut Random) -> Vec<Controller> {
-        let (Stock { kind, original, .. }, size) = (&self.stock, self.plan.population as usize);
+        let Stock { kind, original, .. } = &self.stock;
+        let size = self.plan.population as usize;
         let parent = |rng: &mut Random| {
             &ranked[(0..TOURNAMENT).map(|_| rng.below(ranked.len())).min().unwrap_or(0)]
         };
@@ -147,34 +157,62 @@ impl Evolution {
         (0..size).map(child).collect()
     }
 
-    /// Each controller's mean over the same seeds. One whose run fails or has no value has none.
+    /// Each controller's mean over the same seeds. One has none unless every run gives a finite value.
     fn try_out(
         &self,
         population: &[Controller],
         seeds: &Random,
-        go_on: impl FnMut(usize) -> bool,
+        session: &mut Session,
     ) -> Result<Option<Vec<Option<f64>>>, Error> {
-        let (plan, mut runs) = (&self.plan, Vec::new());
-        for controller in population {
-            let model = self.stock.model(controller)?;
-            runs.extend((0..plan.replicates).map(|replicate| {
-                let mut run = Recording::default();
-                (run.model, run.seed) = (model.name().to_owned(), seeds.fork(replicate).bits());
-                (run.parameters, run.ticks) = (plan.parameters.clone(), plan.ticks);
-                (model.clone(), run)
-            }));
-        }
-        let Some(values) = bevy_abm_lab::final_values(runs, &plan.metric, self.workers, go_on)?
-        else {
-            return Ok(None);
+        let plan = &self.plan;
+        let replicates = plan.replicates as usize;
+        let mut values = vec![None; population.len() * replicates];
+        session.saved.trials.iter().for_each(|&(run, value)| values[run] = Some(value));
+        let missing: Vec<_> = (0..values.len()).filter(|&run| values[run].is_none()).collect();
+        let models = population.iter().map(|controller| self.stock.model(controller));
+        let models = models.collect::<Result<Vec<_>, _>>()?;
+        let describe = |&number: &usize| {
+            let model = &models[number / replicates];
+            let mut run = Recording::default();
+            run.model = model.name().to_owned();
+            run.seed = seeds.fork((number % replicates) as u64).bits();
+            run.parameters = plan.parameters.clone();
+            run.ticks = plan.ticks;
+            (model.clone(), run)
         };
-        if let Some(Err(error)) = values.first().filter(|_| values.iter().all(Result::is_err)) {
+        let mut errors = BTreeMap::new();
+        let receive = |results: Vec<BatchResult>| {
+            for result in results {
+                result.warnings.into_iter().for_each(|warning| session.warn(warning));
+                let run = missing[result.index];
+                match result.value {
+                    Ok(value) => {
+                        let value = value.filter(|value| value.is_finite());
+                        values[run] = Some(value);
+                        session.add_trial(run, value);
+                    }
+                    Err(error) => drop(errors.insert(run, error)),
+                }
+            }
+            session.save_and_report(errors.len())
+        };
+        let runs = missing.iter().map(describe).collect();
+        if !run_batch(runs, &plan.metric, self.workers, receive)? {
+            return Ok(None);
+        }
+        if let Some(error) = errors.values().next().filter(|_| errors.len() == values.len()) {
             return Err(error.clone().at("every run of a generation failed"));
         }
-        let mean = |values: &[Result<Option<f64>, Error>]| {
-            let sum: Option<f64> = values.iter().map(|value| value.clone().ok().flatten()).sum();
-            sum.map(|sum| sum / values.len() as f64).filter(|mean| mean.is_finite())
+        let mean = |values: &[Option<Option<f64>>]| {
+            let count = values.len() as f64;
+            let values = values.iter().map(|value| value.flatten()).collect::<Option<Vec<_>>>()?;
+            let means = [
+                values.iter().sum::<f64>() / count,
+                // For values whose sum overflows.
+                values.iter().map(|value| value / count).sum(),
+            ];
+            means.into_iter().find(|mean| mean.is_finite())
         };
-        Ok(Some(values.chunks(plan.replicates as usize).map(mean).collect()))
+        Ok(Some(values.chunks(replicates).map(mean).collect()))
     }
 }

@@ -4,10 +4,9 @@
 //! `docs/steering.md` describes the file and the method.
 
 mod breeder;
-mod lineage;
-mod plan;
 
-pub use self::{
-    breeder::{Evolution, Progress},
-    lineage::Generation,
-};
+mod plan;
+mod saved;
+mod session;
+
+pub use self::{breeder::Evolution, saved::Generation, session::Progress};

@@ -1,4 +1,4 @@
-//! Reading the file that says what to evolve.
+//! Reads the file that says what to evolve.
 
 use bevy_abm::{
     Catalogue, Error, Json, ParamKind, Value, files::Document, prelude::*, unknown_name,
@@ -29,6 +29,14 @@ pub(crate) struct Plan {
     pub(crate) inputs: Vec<String>,
 }
 
+/// All that the file says.
+pub(crate) struct Parsed {
+    pub(crate) plan: Plan,
+    pub(crate) model: Model,
+    pub(crate) stock: Stock,
+    pub(crate) generations: u64,
+}
+
 struct Reader<'a> {
     document: &'a Document,
     mistakes: Vec<String>,
@@ -47,7 +55,8 @@ impl<'a> Reader<'a> {
         what: &str,
         read: impl Fn(&'a Json) -> Option<T>,
     ) -> Option<T> {
-        let (value, key) = (self.document.root().pointer(pointer)?, pointer.rsplit('/').next()?);
+        let value = self.document.root().pointer(pointer)?;
+        let key = pointer.rsplit('/').next()?;
         self.note(
             pointer,
             read(value).ok_or_else(|| Error::input(format!("`{key}` must be {what}, not {value}"))),
@@ -80,7 +89,8 @@ impl<'a> Reader<'a> {
     }
 
     fn parameters(&mut self, world: &World) -> Vec<(String, Value)> {
-        let (specs, file) = (world.describe().params, std::path::Path::new(self.document.name()));
+        let specs = world.describe().params;
+        let file = std::path::Path::new(self.document.name());
         let entries = self.get("/set", "a table", Json::as_object).into_iter().flatten();
         let accept = |(name, given): (&String, &Json)| {
             let unknown = || unknown_name("parameter", name, specs.iter().map(|spec| spec.name()));
@@ -94,19 +104,15 @@ impl<'a> Reader<'a> {
         entries.filter_map(accept).collect()
     }
 
-    fn plan(&mut self, catalogue: &Catalogue, loader: &ModelFiles) -> Option<(Plan, Stock, u64)> {
+    fn plan(&mut self, catalogue: &Catalogue, loader: &ModelFiles) -> Option<Parsed> {
         self.only("", &KEYS);
         self.only("/evolve", &EVOLVE_KEYS);
         self.get("/format", "1 in this release", |format| (format == 1).then_some(()));
-        let (seed, replicates, ticks) = (
-            self.whole("/seed", 0).unwrap_or(0),
-            self.whole("/replicates", 1).unwrap_or(5),
-            self.whole("/ticks", 0),
-        );
-        let (population, generations) = (
-            self.whole("/evolve/population", 2).unwrap_or(30),
-            self.whole("/evolve/generations", 1).unwrap_or(20),
-        );
+        let seed = self.whole("/seed", 0).unwrap_or(0);
+        let replicates = self.whole("/replicates", 1).unwrap_or(5);
+        let ticks = self.whole("/ticks", 0);
+        let population = self.whole("/evolve/population", 2).unwrap_or(30);
+        let generations = self.whole("/evolve/generations", 1).unwrap_or(20);
         if population.saturating_mul(replicates) > MOST_RUNS_A_GENERATION {
             self.note::<()>(
                 "/evolve/population",
@@ -123,18 +129,17 @@ impl<'a> Reader<'a> {
             );
         }
         let goal = if maximises { "/evolve/maximise" } else { "/evolve/minimise" };
-        let (model, controller, metric) = (
-            self.needed_text("/model"),
-            self.needed_text("/evolve/controller"),
-            self.needed_text(goal),
-        );
+        let model = self.needed_text("/model");
+        let controller = self.needed_text("/evolve/controller");
+        let metric = self.needed_text(goal);
         let model = self.note(
             "/model",
             catalogue.find_beside(model?, std::path::Path::new(self.document.name())),
         )?;
         let simulation = self.note("/model", Simulation::new(&model))?;
-        let (parameters, metrics, metric) =
-            (self.parameters(&simulation), simulation.describe().metrics, metric?);
+        let parameters = self.parameters(&simulation);
+        let metrics = simulation.describe().metrics;
+        let metric = metric?;
         if metrics.iter().all(|own| own != metric) {
             self.note::<()>(
                 goal,
@@ -143,25 +148,23 @@ impl<'a> Reader<'a> {
         }
         let stock = self.note("/evolve/controller", Stock::new(loader, &model, controller?))?;
         let inputs = self.note("/model", inputs(&model, &simulation, &parameters))?;
-        let (source, controller, metric) =
-            (model.source().map(str::to_owned), controller?.to_owned(), metric.to_owned());
-        Some((
-            Plan {
-                source,
-                seed,
-                replicates,
-                ticks,
-                parameters,
-                controller,
-                metric,
-                maximises,
-                population,
-                from_original,
-                inputs,
-            },
-            stock,
-            generations,
-        ))
+        let source = model.source().map(str::to_owned);
+        let controller = controller?.to_owned();
+        let metric = metric.to_owned();
+        let plan = Plan {
+            source,
+            seed,
+            replicates,
+            ticks,
+            parameters,
+            controller,
+            metric,
+            maximises,
+            population,
+            from_original,
+            inputs,
+        };
+        Some(Parsed { plan, model, stock, generations })
     }
 }
 
@@ -183,11 +186,7 @@ fn inputs(model: &Model, world: &World, set: &[(String, Value)]) -> Result<Vec<S
         .collect()
 }
 
-/// The plan, what it breeds, and for how many generations.
-pub(crate) fn read(
-    document: &Document,
-    catalogue: &Catalogue,
-) -> Result<(Plan, Stock, u64), Error> {
+pub(crate) fn read(document: &Document, catalogue: &Catalogue) -> Result<Parsed, Error> {
     let loader = catalogue.loader().ok_or_else(|| {
         Error::input("evolution needs model files, which this program does not read")
     })?;

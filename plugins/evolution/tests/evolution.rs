@@ -32,10 +32,8 @@ fn small(folder: &Path, generations: u32) -> Evolution {
 fn evolved_prey_outlive_the_first_generations_best_on_unseen_seeds() {
     let folder = tempfile::tempdir().unwrap();
     let evolve = "controller = 'school'\nmaximise = 'lifetime'\npopulation = 20\ngenerations = 12";
-    let (evolution, out) = (
-        open(folder.path(), "seed = 1\nreplicates = 4\nticks = 300", evolve).unwrap(),
-        folder.path().join("best.toml"),
-    );
+    let evolution = open(folder.path(), "seed = 1\nreplicates = 4\nticks = 300", evolve).unwrap();
+    let out = folder.path().join("best.toml");
     let generations = evolution.run(&out, |_| true).unwrap().unwrap();
     // Evolution's own seeds are 64 random bits each.
     let lifetimes = |model: Model| -> Vec<f64> {
@@ -58,10 +56,8 @@ fn evolved_prey_outlive_the_first_generations_best_on_unseen_seeds() {
             })
             .collect()
     };
-    let (first, last) = (
-        lifetimes(evolution.model_with(&generations[0].champion).unwrap()),
-        lifetimes(ModelFiles::default().open(&out).unwrap()),
-    );
+    let first = lifetimes(evolution.model_with(&generations[0].champion).unwrap());
+    let last = lifetimes(ModelFiles::default().open(&out).unwrap());
     let gains: Vec<_> = last.iter().zip(&first).map(|(last, first)| last - first).collect();
     let mean = gains.iter().sum::<f64>() / 60.0;
     let error = (gains.iter().map(|gain| (gain - mean).powi(2)).sum::<f64>() / 59.0 / 60.0).sqrt();
@@ -81,9 +77,16 @@ fn workers_interruptions_and_further_generations_change_nothing() {
             .unwrap(),
         None
     );
+    // Within a generation, too.
+    let mut reached = 0;
+    let within = small(folder.path(), 3).with_workers(1).run(&pieces, |progress| {
+        reached = progress.done;
+        reached <= 24
+    });
+    assert!(within.is_ok() && reached > 24);
     small(folder.path(), 3)
         .run(&pieces, |progress| {
-            assert!(progress.done >= 24);
+            assert!(progress.done >= reached);
             true
         })
         .unwrap();

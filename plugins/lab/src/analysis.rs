@@ -1,4 +1,4 @@
-//! What the runs of a database say.
+//! Means, sensitivity indices and the best fit, from the runs of a database.
 
 use std::collections::BTreeMap;
 
@@ -21,6 +21,10 @@ pub struct Sensitivity {
     pub first_order: Estimate,
     /// Sobol's total index: its share with all its interactions, and with the model's noise.
     pub total: Estimate,
+    /// How many runs of the design gave no finite value: they failed, are not done, or ended on a
+    /// missing or infinite one. The indices leave out samples that lack a value, and are biased if
+    /// that depends on the parameters.
+    pub missing: u64,
 }
 
 /// A setting of the varied parameters, and each final metric over its replicates.
@@ -28,7 +32,7 @@ pub(crate) type Points = BTreeMap<u64, (Vec<Value>, Vec<Moments>)>;
 
 impl Results {
     /// The mean final value of a metric over the replicates of each point that has runs, in order.
-    /// Failed runs and missing values are left out.
+    /// Failed runs and missing values are left out, and an infinite value makes its mean infinite.
     ///
     /// # Errors
     /// If there is no such metric.
@@ -42,19 +46,20 @@ impl Results {
     /// # Errors
     /// If there is no such metric, or the design is not `sensitivity`.
     pub fn sensitivity(&self, metric: &str) -> Result<Vec<Sensitivity>, Error> {
-        let (plan, metric) = (&self.store.plan, self.metric(metric)?);
+        let plan = &self.store.plan;
+        let metric = self.metric(metric)?;
         let Design::Sensitivity { samples } = plan.design else {
             return Err(Error::input(
                 "Sobol's indices need an experiment with `design = \"sensitivity\"`",
             ));
         };
-        let (points, block) = (self.points()?, plan.axes.len() as u64 + 2);
+        let points = self.points()?;
+        let block = plan.axes.len() as u64 + 2;
+        let finite: u64 = points.values().map(|(_, metrics)| metrics[metric].finite).sum();
+        let missing = plan.runs().saturating_sub(finite);
         let mean = |point| {
-            points
-                .get(&point)
-                .map(|(_, metrics)| metrics[metric])
-                .filter(|own| own.count > 0)
-                .map(|own| own.mean)
+            let mean = points.get(&point).map(|(_, metrics)| metrics[metric].mean());
+            mean.filter(|mean| mean.is_finite())
         };
         let of_axis = |(nth, axis): (u64, &crate::plan::Axis)| {
             let row = |sample| {
@@ -66,7 +71,7 @@ impl Results {
             };
             let [first_order, total] =
                 sobol_indices(&(0..samples).filter_map(row).collect::<Vec<_>>());
-            Sensitivity { parameter: axis.name.clone(), first_order, total }
+            Sensitivity { parameter: axis.name.clone(), first_order, total, missing }
         };
         Ok((2..).zip(&plan.axes).map(of_axis).collect())
     }

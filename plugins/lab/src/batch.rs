@@ -1,50 +1,75 @@
 //! A batch of runs with no database, for searches that make their own models.
 
-use std::{sync::atomic::Ordering, time::Duration};
+use std::{
+    sync::atomic::{AtomicBool, Ordering},
+    time::Duration,
+};
 
-use bevy_abm::{Error, Recording, prelude::*};
+use bevy_abm::{Error, Recording, Warning, prelude::*};
 
-use crate::{crew::Threads, runner::on_one_thread};
+use crate::{executor::ThreadPool, runner::on_one_thread};
 
-/// Does runs on `workers` threads, and gives each one's last value of a metric, or its error.
+/// How one run of [`run_batch`] ended.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BatchResult {
+    /// Its place in the batch.
+    pub index: usize,
+    /// The metric's last value, which may be missing or infinite, or the run's error.
+    pub value: Result<Option<f64>, Error>,
+    /// The warnings of its model and of the run.
+    pub warnings: Vec<Warning>,
+}
+
+/// Does runs on `workers` threads, for a search whose models differ from run to run.
 ///
-/// `go_on` is told now and then how many are done. If it returns false, the result is `None`.
+/// `receive` is called about twenty times a second or more, with the results that have come since,
+/// in any order. If it returns false, the batch stops. Returns whether all the runs were done.
 ///
 /// # Errors
-/// If the workers cannot start.
-#[doc(hidden)]
-pub fn final_values(
+/// If the workers cannot start, or `receive` fails.
+pub fn run_batch(
     runs: Vec<(Model, Recording)>,
     metric: &str,
     workers: usize,
-    mut go_on: impl FnMut(usize) -> bool,
-) -> Result<Option<Vec<Result<Option<f64>, Error>>>, Error> {
-    let (count, metric) = (runs.len(), metric.to_owned());
-    let mut threads = Threads::start(
+    mut receive: impl FnMut(Vec<BatchResult>) -> Result<bool, Error>,
+) -> Result<bool, Error> {
+    let metric = metric.to_owned();
+    let mut pool = ThreadPool::start(
         workers,
-        move |(nth, (model, run)): (usize, (Model, Recording)), _, stop| {
+        move |(index, (model, run)): (_, (Model, Recording)), _, stop| {
+            let mut warnings = Vec::new();
             let value = on_one_thread(&model).and_then(|mut simulation| {
-                run.start(&mut simulation)?;
-                let last = run.ticks.or(simulation.describe().default_ticks).unwrap_or(u64::MAX);
-                while simulation.tick() < last
-                    && *simulation.status() == Status::Running
-                    && !stop.load(Ordering::Relaxed)
-                {
-                    simulation.step_over_idle(last)?;
-                }
-                Ok(simulation.metric(&metric)?.as_f64())
+                let value = final_value(&mut simulation, &run, &metric, stop);
+                warnings = simulation.warnings();
+                value
             });
-            (!stop.load(Ordering::Relaxed)).then_some((nth, value))
+            (!stop.load(Ordering::Relaxed)).then_some(BatchResult { index, value, warnings })
         },
     )?;
-    runs.into_iter().enumerate().for_each(|run| threads.push(run));
-    let mut values = Vec::new();
-    while values.len() < count {
-        if !go_on(values.len()) {
-            return Ok(None);
-        }
-        values.extend(threads.take(Duration::from_millis(50))?);
+    let mut unfinished = runs.len();
+    runs.into_iter().enumerate().for_each(|run| pool.push(run));
+    let mut results = Vec::new();
+    while receive(results)? && unfinished > 0 {
+        results = pool.take(Duration::from_millis(50))?;
+        unfinished -= results.len();
     }
-    values.sort_by_key(|(nth, _)| *nth);
-    Ok(Some(values.into_iter().map(|(_, value)| value).collect()))
+    Ok(unfinished == 0)
+}
+
+fn final_value(
+    simulation: &mut Simulation,
+    run: &Recording,
+    metric: &str,
+    stop: &AtomicBool,
+) -> Result<Option<f64>, Error> {
+    run.start(simulation)?;
+    let last = run.ticks.or(simulation.describe().default_ticks).unwrap_or(u64::MAX);
+    while simulation.tick() < last
+        && *simulation.status() == Status::Running
+        && !stop.load(Ordering::Relaxed)
+    {
+        simulation.step_over_idle(last)?;
+    }
+    Ok(simulation.metric(metric)?.as_f64())
 }

@@ -66,8 +66,14 @@ impl<'a> Search<'a> {
 
     /// Takes in a round that is whole, and breeds the next.
     pub(crate) fn learn(&mut self, store: &Store) -> Result<(), Error> {
-        for (point, trial) in (self.round * self.samples..).zip(std::mem::take(&mut self.trials)) {
-            self.kept.push((self.distance(point, store)?, point, trial));
+        // All is read before anything changes, so that this can be tried again on a locked database.
+        let points = self.round * self.samples..(self.round + 1) * self.samples;
+        let distances = points.clone().map(|point| self.distance(point, store));
+        let distances = distances.collect::<Result<Vec<_>, _>>()?;
+        for ((distance, point), trial) in
+            distances.into_iter().zip(points).zip(self.trials.drain(..))
+        {
+            self.kept.push((distance, point, trial));
         }
         self.kept.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         self.kept.truncate((self.samples as usize / 2).max(8));
@@ -76,7 +82,8 @@ impl<'a> Search<'a> {
         let mut places: Vec<_> = self.kept.iter().map(|(.., place)| place).collect();
         let leaders = places[..places.len() / 2].to_vec();
         let mut breed = |_| {
-            let (base, stride) = (leaders[rng.below(leaders.len())], rng.uniform(0.4..1.0));
+            let base = leaders[rng.below(leaders.len())];
+            let stride = rng.uniform(0.4..1.0);
             let pair = rng.sample(&mut places, 2);
             // Reflected at the walls of the cube.
             let step = |axis: usize| {
@@ -107,22 +114,22 @@ impl<'a> Search<'a> {
         point * self.plan.replicates..(point + 1) * self.plan.replicates
     }
 
-    /// Infinite if no replicate has a value where the target has one.
+    /// Infinite if, where the target has a value, no replicate has one or one is infinite.
     fn distance(&self, point: u64, store: &Store) -> Result<f64, Error> {
         let unit = |metric| {
             let seen = Moments::of(
                 self.target.iter().filter(|seen| seen.metric == metric).map(|seen| seen.value),
             );
-            [seen.deviation(), seen.mean.abs()].into_iter().find(|&unit| unit > 0.0).unwrap_or(1.0)
+            [seen.deviation(), seen.mean().abs()]
+                .into_iter()
+                .find(|&unit| unit > 0.0)
+                .unwrap_or(1.0)
         };
         let units: Vec<_> = (0..self.plan.metrics.len()).map(unit).collect();
         let found = at_target(self.target, self.runs_of(point), store)?;
-        let square = |(seen, found): (&Observation, Moments)| match found.count {
-            0 => f64::INFINITY,
-            _ => {
-                let gap = (found.mean - seen.value) / units[seen.metric];
-                gap * gap
-            }
+        let square = |(seen, found): (&Observation, Moments)| {
+            let gap = (found.mean() - seen.value) / units[seen.metric];
+            if gap.is_nan() { f64::INFINITY } else { gap * gap }
         };
         Ok((self.target.iter().zip(found).map(square).sum::<f64>() / self.target.len() as f64)
             .sqrt())

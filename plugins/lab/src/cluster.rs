@@ -1,40 +1,44 @@
-//! Sweeps over MPI. Rank 0 deals runs and writes the database, and every rank works.
+//! Executes a sweep on MPI ranks. Rank 0 hands out runs and writes the database, and every rank works.
 
-use std::{cell::RefCell, collections::VecDeque, marker::PhantomData, time::Duration};
+mod leader;
+mod transport;
+
+use std::{marker::PhantomData, thread, time::Duration};
 
 use bevy_abm::{Catalogue, Error, ErrorKind};
-use mpi::{Rank, Threading, environment::Universe, traits::*};
-use serde::{Deserialize, Serialize};
+use mpi::{Rank, Threading, environment::Universe, topology::SimpleCommunicator, traits::*};
 
+use self::{
+    leader::Leader,
+    transport::{ListeningTime, Message, Transport, give_up},
+};
 use crate::{
-    Sweep, Tally,
-    crew::{Crew, Threads},
-    plan::Plan,
+    Sweep, SweepProgress,
+    executor::ThreadPool,
     runner::{Outcome, Runner, Task},
+    scheduler,
 };
 
 /// A blocking receive would spin on a core that a run could use.
-const PAUSE: Duration = Duration::from_micros(500);
-
-#[derive(Serialize, Deserialize)]
-enum Message {
-    Plan(Box<Plan>),
-    Task(Task),
-    Stop,
-    Ready { workers: usize },
-    Refused(String),
-    Done(Box<Outcome>),
-    Stopped,
-}
+const POLL: Duration = Duration::from_micros(500);
+const BETWEEN_HEARTBEATS: Duration = Duration::from_millis(250);
+const LEADER: Rank = 0;
 
 /// This process as one of the ranks that `mpirun` or `srun` started.
 ///
 /// The leader calls [`Cluster::sweep`], and every other rank [`Cluster::serve`]. Dropping the
 /// leader's cluster dismisses the others.
+///
+/// The runs of a rank that is silent for 10 seconds go to the others. If the leader is silent for
+/// 40 seconds, or a call into MPI takes that long, the waiting process prints an error and exits,
+/// as MPI offers no other way out. The environment variable `ABM_MPI_TIMEOUT` replaces the 40, and
+/// a quarter of it the 10.
 pub struct Cluster {
-    universe: Universe,
-    /// What has come while this rank was sending.
-    inbox: RefCell<VecDeque<(Rank, Message)>>,
+    /// `None` once MPI is shut down.
+    universe: Option<Universe>,
+    transport: Transport,
+    rank: Rank,
+    size: Rank,
     /// MPI is called only from the thread that started it.
     thread: PhantomData<*const ()>,
 }
@@ -45,10 +49,15 @@ impl Cluster {
     /// # Errors
     /// If MPI is running already, or does not allow a process to have threads.
     pub fn join() -> Result<Self, Error> {
+        let transport = Transport::new()?;
         match mpi::initialize_with_threading(Threading::Funneled) {
-            Some((universe, granted)) if granted >= Threading::Funneled => {
-                Ok(Self { universe, inbox: RefCell::default(), thread: PhantomData })
-            }
+            Some((universe, granted)) if granted >= Threading::Funneled => Ok(Self {
+                rank: universe.world().rank(),
+                size: universe.world().size(),
+                universe: Some(universe),
+                transport,
+                thread: PhantomData,
+            }),
             _ => {
                 Err(Error::new(ErrorKind::System, "MPI cannot be started with support for threads"))
             }
@@ -57,151 +66,141 @@ impl Cluster {
 
     /// Whether this is rank 0.
     pub fn is_leader(&self) -> bool {
-        self.universe.world().rank() == 0
+        self.rank == LEADER
+    }
+
+    /// How many ranks there are. It is 1 under the launcher of another MPI library.
+    pub fn ranks(&self) -> usize {
+        self.size as usize
+    }
+
+    /// The cluster, if every rank calls this with the same `job`. Otherwise MPI is shut down on all
+    /// of them, so that each can do its own.
+    pub fn if_all_agree_on(mut self, job: &[u8]) -> Option<Self> {
+        let own = xxhash_rust::xxh3::xxh3_64(job);
+        let mut all = vec![0_u64; self.ranks()];
+        self.transport
+            .with_time_limit(|| SimpleCommunicator::world().all_gather_into(&own, &mut all[..]));
+        if all.iter().all(|&other| other == own) {
+            return Some(self);
+        }
+        self.leave(true);
+        None
     }
 
     /// As [`Sweep::run`], on all ranks. The sweep's workers are those of this rank.
     ///
     /// # Errors
     /// As [`Sweep::run`], or if a rank cannot find the model or its files.
-    pub fn sweep(self, sweep: &Sweep, go_on: impl FnMut(&Tally) -> bool) -> Result<Tally, Error> {
-        let mut store = sweep.open_store()?;
-        let mut ranks = Ranks { cluster: &self, own: sweep.start_threads()?, free: Vec::new() };
-        self.others()
-            .for_each(|rank| self.send(rank, &Message::Plan(Box::new(sweep.plan().clone()))));
-        sweep.deal(&mut store, &mut ranks, go_on)
+    pub fn sweep(
+        self,
+        sweep: &Sweep,
+        mut go_on: impl FnMut(&SweepProgress) -> bool,
+    ) -> Result<SweepProgress, Error> {
+        let own = sweep.start_threads()?;
+        let plan =
+            Message::Plan { plan: Box::new(sweep.plan().clone()), is_strict: sweep.is_strict };
+        let mut leader = Leader::new(&self.transport, plan, own, self.ranks() - 1);
+        scheduler::run(sweep, &mut leader, &mut go_on)
     }
 
-    /// Does the runs that the leader deals, on `workers` threads, until it is dismissed.
-    pub fn serve(self, catalogue: &Catalogue, workers: usize) {
-        let mut crew: Option<Threads<Task, Outcome>> = None;
+    /// Does the runs that the leader hands out, on `workers` threads, until it is dismissed.
+    pub fn serve(mut self, catalogue: &Catalogue, workers: usize) {
+        let mut pool: Option<ThreadPool<Task, Outcome>> = None;
+        let mut clock = ListeningTime::start();
+        let mut last_heard = Duration::ZERO;
+        // `None` while a heartbeat awaits its answer, and after the order to stop.
+        let mut next_heartbeat = Some(Duration::ZERO);
         loop {
-            let outcome = match (self.receive().map(|(_, message)| message), &mut crew) {
-                (Some(Message::Stop), _) => return self.send(0, &Message::Stopped),
-                (Some(Message::Plan(plan)), _) => catalogue
-                    .recall(&plan.model, plan.source.as_deref())
-                    .and_then(|model| Threads::running(workers, Runner::new(&plan, &model)?))
-                    .map(|threads| crew = Some(threads))
-                    .map(|()| self.send(0, &Message::Ready { workers })),
-                (Some(Message::Task(task)), Some(threads)) => {
-                    threads.push(task);
+            let transport = &self.transport;
+            let now = clock.now();
+            if next_heartbeat.take_if(|due| *due <= now).is_some() {
+                transport.send(LEADER, &Message::Heartbeat);
+            }
+            let message = transport.receive().map(|(_, message)| message);
+            if message.is_some() {
+                last_heard = now;
+            } else if now - last_heard > transport.timeout {
+                give_up("rank 0", transport.timeout);
+            }
+            if matches!(message, Some(Message::Heartbeat | Message::Plan { .. })) {
+                next_heartbeat = Some(now + BETWEEN_HEARTBEATS);
+            }
+            let outcome = match (message, &mut pool) {
+                (Some(Message::Leave { all_are_there }), _) => return self.leave(all_are_there),
+                (Some(Message::Stop), _) => {
+                    pool = None;
+                    next_heartbeat = None;
+                    transport.send(LEADER, &Message::Stopped);
                     Ok(())
                 }
-                (_, Some(threads)) => threads.take(PAUSE).map(|outcomes| {
-                    outcomes
-                        .into_iter()
-                        .for_each(|outcome| self.send(0, &Message::Done(Box::new(outcome))));
+                (Some(Message::Plan { plan, is_strict }), _) => catalogue
+                    .recall(&plan.model, plan.source.as_deref())
+                    .and_then(|model| Runner::new(&plan, &model, is_strict))
+                    .and_then(|runner| ThreadPool::running(workers, runner))
+                    .map(|started| pool = Some(started))
+                    .map(|()| transport.send(LEADER, &Message::Ready { workers })),
+                (Some(Message::Task(task)), Some(pool)) => {
+                    pool.push(task);
+                    Ok(())
+                }
+                (Some(Message::Refused(why)), _) => Err(Error::new(ErrorKind::System, why)),
+                (_, Some(pool)) => pool.take(POLL).map(|outcomes| {
+                    for outcome in outcomes {
+                        transport.send(LEADER, &Message::done(outcome));
+                    }
                 }),
                 (_, None) => {
-                    std::thread::sleep(PAUSE);
+                    thread::sleep(POLL);
                     Ok(())
                 }
             };
             if let Err(error) = outcome {
-                crew = None;
-                self.send(0, &Message::Refused(error.to_string()));
+                pool = None;
+                transport.send(LEADER, &Message::Refused(error.to_string()));
             }
         }
     }
 
-    fn others(&self) -> std::ops::Range<Rank> {
-        1..self.universe.world().size()
-    }
-
-    fn send(&self, rank: Rank, message: &Message) {
-        let bytes = serde_json::to_vec(message).unwrap_or_default();
-        if i32::try_from(bytes.len()).is_err() {
-            return self.send(
-                rank,
-                &Message::Refused("a run's results exceed MPI's 2 GiB; record less".to_owned()),
-            );
-        }
-        // MPI need not buffer, so two ranks that only sent to each other could wait for ever.
-        mpi::request::scope(|scope| {
-            let world = self.universe.world();
-            let mut sending = world.process_at_rank(rank).immediate_send(scope, &bytes[..]);
-            while let Err(unfinished) = sending.test() {
-                sending = unfinished;
-                self.inbox.borrow_mut().extend(self.fetch());
-                std::thread::yield_now();
+    /// Stops the other ranks, and returns whether all have answered.
+    fn dismiss(&self) -> bool {
+        let transport = &self.transport;
+        (1..self.size).for_each(|rank| transport.send(rank, &Message::Stop));
+        // A rank may be in the middle of sending a result, which must be taken before MPI can end.
+        let mut stopped = Vec::new();
+        let mut clock = ListeningTime::start();
+        while stopped.len() + 1 < self.ranks() && clock.now() < transport.patience() {
+            match transport.receive() {
+                Some((rank, Message::Stopped)) => stopped.push(rank),
+                Some(_) => {}
+                None => thread::sleep(POLL),
             }
-        });
+        }
+        let all_are_there = stopped.len() + 1 == self.ranks();
+        stopped
+            .into_iter()
+            .for_each(|rank| transport.send(rank, &Message::Leave { all_are_there }));
+        all_are_there
     }
 
-    fn receive(&self) -> Option<(Rank, Message)> {
-        self.inbox.borrow_mut().pop_front().or_else(|| self.fetch())
-    }
-
-    fn fetch(&self) -> Option<(Rank, Message)> {
-        let (bytes, status) = self
-            .universe
-            .world()
-            .any_process()
-            .immediate_matched_probe()?
-            .matched_receive_vec::<u8>();
-        let garbled = |_| {
-            Message::Refused(
-                "its message cannot be read; do all ranks run the same program?".to_owned(),
-            )
-        };
-        Some((status.source_rank(), serde_json::from_slice(&bytes).unwrap_or_else(garbled)))
+    fn leave(&mut self, all_are_there: bool) {
+        let universe = self.universe.take();
+        if all_are_there {
+            self.transport.with_time_limit(|| drop(universe));
+        } else {
+            // Shutting MPI down would wait for the rank that is gone.
+            std::mem::forget(universe);
+        }
     }
 }
 
 impl Drop for Cluster {
     fn drop(&mut self) {
-        if std::thread::panicking() {
-            // The other ranks would wait for this one for ever.
-            self.universe.world().abort(1);
-        } else if !self.is_leader() {
-            return;
+        let Some(universe) = &self.universe else { return };
+        if thread::panicking() {
+            universe.world().abort(1);
         }
-        self.others().for_each(|rank| self.send(rank, &Message::Stop));
-        // A rank may be in the middle of sending a result, which must be taken before MPI can end.
-        let mut serving = self.others().len();
-        while serving > 0 {
-            match self.receive() {
-                Some((_, message)) => serving -= usize::from(matches!(message, Message::Stopped)),
-                None => std::thread::sleep(PAUSE),
-            }
-        }
-    }
-}
-
-struct Ranks<'a> {
-    cluster: &'a Cluster,
-    own: Threads<Task, Outcome>,
-    /// A rank stands here once for each of its idle workers.
-    free: Vec<Rank>,
-}
-
-impl Crew for Ranks<'_> {
-    fn has_room(&self) -> bool {
-        !self.free.is_empty() || self.own.idle() > 0
-    }
-
-    fn give(&mut self, task: Task) {
-        match self.free.pop() {
-            Some(rank) => self.cluster.send(rank, &Message::Task(task)),
-            None => self.own.push(task),
-        }
-    }
-
-    fn collect(&mut self) -> Result<Vec<Outcome>, Error> {
-        let mut outcomes = self.own.take(PAUSE)?;
-        while let Some((rank, message)) = self.cluster.receive() {
-            match message {
-                Message::Ready { workers } => self.free.extend(std::iter::repeat_n(rank, workers)),
-                Message::Done(outcome) => {
-                    self.free.push(rank);
-                    outcomes.push(*outcome);
-                }
-                Message::Refused(why) => {
-                    return Err(Error::new(ErrorKind::System, format!("rank {rank}: {why}")));
-                }
-                _ => {}
-            }
-        }
-        Ok(outcomes)
+        let all_are_there = !self.is_leader() || self.dismiss();
+        self.leave(all_are_there);
     }
 }

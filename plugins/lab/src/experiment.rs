@@ -3,11 +3,17 @@
 mod design;
 mod reader;
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::atomic::AtomicBool,
+};
 
-use bevy_abm::{Catalogue, Error, Model, files::Document};
+use bevy_abm::{Catalogue, Error, Model, Warning, files::Document};
 
-use crate::plan::Plan;
+use crate::{
+    plan::Plan,
+    runner::{Runner, Task},
+};
 
 const MOST_BYTES: u64 = 1 << 20;
 
@@ -18,6 +24,7 @@ pub struct Experiment {
     pub(crate) model: Model,
     pub(crate) file: PathBuf,
     pub(crate) text: String,
+    warnings: Vec<Warning>,
 }
 
 impl Experiment {
@@ -48,10 +55,52 @@ impl Experiment {
         self.plan.runs()
     }
 
+    /// The warnings about its model, which are known without a run.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Sets the model up for the first, a middle and the last point, and runs no tick.
+    ///
+    /// Returns the model's warnings, those of these set-ups, and one for each set-up that failed.
+    ///
+    /// # Errors
+    /// If all of them fail.
+    pub fn try_set_up(&self) -> Result<Vec<Warning>, Error> {
+        let plan = Plan { ticks: Some(0), agents: false, ..self.plan.clone() };
+        let runner = Runner::new(&plan, &self.model, false)?;
+        let last = plan.points().saturating_sub(1);
+        let mut points = vec![0, last / 2, last];
+        points.dedup();
+        let mut warnings = self.warnings.clone();
+        let mut failures = Vec::new();
+        for &point in &points {
+            let task = Task { run: plan.first_run_of(point), values: plan.values(point) };
+            let Some(outcome) = runner.run(task, &mut None, &AtomicBool::new(false)) else {
+                continue;
+            };
+            for warning in outcome.warnings {
+                if warnings.iter().all(|known| known.place() != warning.place()) {
+                    warnings.push(warning);
+                }
+            }
+            failures.extend(outcome.end.err().map(|why| (point, why)));
+        }
+        if let Some((_, why)) = failures.first().filter(|_| failures.len() == points.len()) {
+            return Err(Error::input(format!("its runs cannot be set up: {why}")));
+        }
+        let as_warning = |(point, why)| {
+            Warning::new(format!("point {point} of the design"), format!("its set-up fails: {why}"))
+        };
+        warnings.extend(failures.into_iter().map(as_warning));
+        Ok(warnings)
+    }
+
     fn read(document: &Document, path: &Path, catalogue: &Catalogue) -> Result<Self, Error> {
-        let file = std::path::absolute(path).map_err(|cause| Error::reading(path, cause))?;
-        let (model, plan) = reader::read(document, &file, catalogue)?;
-        Ok(Self { plan, model, file, text: document.text().to_owned() })
+        let file = std::path::absolute(path)
+            .map_err(|cause| Error::reading(path, &cause).with_source(cause))?;
+        let (model, warnings, plan) = reader::read(document, &file, catalogue)?;
+        Ok(Self { plan, model, file, text: document.text().to_owned(), warnings })
     }
 }
 

@@ -13,7 +13,8 @@ use crate::Results;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Table {
-    /// A row for each run: its seed, status, ticks, state hash, varied parameters and final metrics.
+    /// A row for each run: its seed, status, ticks, state hash, varied parameters, final metrics
+    /// and stop reason.
     #[default]
     Runs,
     /// A row for each run and recorded tick, with the varied parameters and the metrics.
@@ -22,12 +23,15 @@ pub enum Table {
     Agents,
     /// A row for each point and metric: the mean over replicates and its 95% interval.
     Means,
-    /// A row for each metric and parameter: Sobol's indices and their 95% intervals.
+    /// A row for each metric and parameter: Sobol's indices, their 95% intervals, and how many
+    /// runs gave no finite value.
     Sensitivity,
     /// One row: the best parameters of a calibration, and their distance from the target.
     Fit,
     /// A row for each failed run, with its error.
     Failures,
+    /// A row for each run and place that has a warning. Those about the model itself have no run.
+    Warnings,
 }
 
 /// How to write it.
@@ -89,6 +93,6 @@ fn write_csv(rows: &Rows, out: impl Write) -> Result<(), Error> {
     writer.flush().map_err(|cause: io::Error| unwritable(cause))
 }
 
-fn unwritable(cause: impl std::fmt::Display) -> Error {
-    Error::new(ErrorKind::System, format!("cannot write the table: {cause}"))
+fn unwritable(cause: impl std::error::Error + Send + Sync + 'static) -> Error {
+    Error::new(ErrorKind::System, format!("cannot write the table: {cause}")).with_source(cause)
 }

@@ -17,10 +17,12 @@
 //!
 //! let folder = tempfile::tempdir()?;
 //! let database = folder.path().join("tolerance.db");
-//! let tally = Sweep::new(&experiment, &database).run(|_| true)?;
-//! assert_eq!(tally.done, 9);
+//! let progress = Sweep::new(&experiment, &database).run(|_| true)?;
+//! assert_eq!(progress.done, 9);
 //!
-//! let means = Results::open(&database)?.means("happy")?;
+//! let results = Results::open(&database)?;
+//! assert_eq!(results.warnings(10)?, []);
+//! let means = results.means("happy")?;
 //! assert!(means[0].mean > means[2].mean);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -30,31 +32,41 @@ mod batch;
 mod calibration;
 #[cfg(feature = "mpi")]
 mod cluster;
-mod crew;
+mod executor;
 mod experiment;
 mod export;
+mod lock;
 mod merge;
 mod plan;
 mod report;
 mod results;
 mod runner;
 mod sampling;
+mod scheduler;
 mod statistics;
 mod store;
 mod sweep;
+mod warnings;
+mod writer;
 
 #[cfg(feature = "mpi")]
 pub use self::cluster::Cluster;
 pub use self::{
     analysis::Sensitivity,
-    batch::final_values,
+    batch::{BatchResult, run_batch},
     calibration::Fit,
     experiment::Experiment,
     export::{Format, Table},
+    lock::LockFile,
     merge::merge,
     results::{Failure, Results},
     runner::digest,
     statistics::Estimate,
-    store::Tally,
+    store::SweepProgress,
     sweep::Sweep,
+    warnings::{Notice, SweepWarning},
 };
+
+/// The earlier name of [`SweepProgress`].
+#[deprecated(note = "use `SweepProgress`")]
+pub type Tally = SweepProgress;

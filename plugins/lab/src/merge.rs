@@ -1,13 +1,13 @@
-//! Joining shards.
+//! Joins the databases of shards into one.
 
-use std::path::Path;
+use std::{path::Path, time::Duration};
 
 use bevy_abm::{Error, files::AtomicFile};
 use rusqlite::types::ValueRef;
 
 use crate::{
-    Results,
-    store::{Store, whole},
+    LockFile, Results,
+    store::{self, Store, unsigned},
 };
 
 /// Joins databases of one experiment into `out`, which keeps any runs that it has already.
@@ -18,7 +18,16 @@ use crate::{
 /// If one is from another experiment, or two disagree about a run. Nothing is written then.
 pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Results, Error> {
     let out = out.as_ref();
-    let earlier = out.metadata().is_ok_and(|about| about.len() > 0).then_some(out);
+    store::check_path(out)?;
+    // Of two merges that each made the file anew, the later would replace the earlier.
+    let _lock = loop {
+        match LockFile::acquire(out, "lock-merge")? {
+            Ok(lock) => break lock,
+            Err(_) => std::thread::sleep(Duration::from_millis(100)),
+        }
+    };
+    let is_there = || out.metadata().is_ok_and(|about| about.len() > 0);
+    let earlier = is_there().then_some(out);
     let paths: Vec<&Path> = shards.iter().map(AsRef::as_ref).chain(earlier).collect();
     let mut fullest =
         Store::open(paths.first().ok_or_else(|| Error::input("there is nothing to merge"))?)?;
@@ -26,7 +35,8 @@ pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Resul
     for path in &paths[1..] {
         let shard = Store::open(path)?;
         if let Some(what) = shard.plan.difference(&fullest.plan) {
-            let (foreign, first) = (path.display(), paths[0].display());
+            let foreign = path.display();
+            let first = paths[0].display();
             return Err(Error::input(format!(
                 "{foreign} is from another experiment than {first}: it differs in {what}"
             )));
@@ -50,8 +60,8 @@ pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Resul
     // A draft that is cut short is thrown away, so it needs no journal on disk.
     merged.all("PRAGMA journal_mode = MEMORY", [], |_| Ok(()))?;
     paths.into_iter().try_for_each(|shard| add(&mut merged, shard))?;
-    if earlier.is_some() {
-        // A sweep may have it open, so it must stay the same file.
+    if is_there() {
+        // A sweep may have it open, or have made it meanwhile, so it must stay the same file.
         let mut kept = Store::open_or_create(
             out,
             &merged.plan,
@@ -74,19 +84,21 @@ pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Resul
 }
 
 fn add(merged: &mut Store, shard: &Path) -> Result<(), Error> {
-    let absolute = std::path::absolute(shard).map_err(|cause| Error::reading(shard, cause))?;
+    let absolute = std::path::absolute(shard)
+        .map_err(|cause| Error::reading(shard, &cause).with_source(cause))?;
     merged
         .execute("ATTACH ? AS shard", [ValueRef::Text(absolute.as_os_str().as_encoded_bytes())])?;
     let disputed = "SELECT run FROM shard.runs AS new JOIN main.runs AS old USING (run)
         WHERE new.state_hash IS NOT old.state_hash LIMIT 1";
-    if let Some(run) = merged.all(disputed, [], |row| whole(row, 0))?.first() {
+    if let Some(run) = merged.all(disputed, [], |row| unsigned(row, 0))?.first() {
         return Err(Error::input(format!(
             "{} has another result for run {run} than an earlier database; was the model changed between them?",
             shard.display()
         )));
     }
+    let warnings = merged.has_warnings("shard")?.then_some("warnings");
     merged.execute("BEGIN", [])?;
-    for table in ["runs", "settings", "finals", "series", "agents"] {
+    for table in ["runs", "settings", "finals", "series", "agents"].into_iter().chain(warnings) {
         merged.execute(
             &format!("INSERT OR IGNORE INTO main.{table} SELECT * FROM shard.{table}"),
             [],

@@ -1,4 +1,4 @@
-//! An experiment with nothing left to look up. Databases keep it as JSON.
+//! An experiment with every default and file resolved. Databases keep it as JSON.
 
 use std::{collections::BTreeMap, path::PathBuf};
 
@@ -130,12 +130,24 @@ impl Plan {
         self.points().saturating_mul(self.replicates)
     }
 
+    /// The number of runs in a shard.
+    pub(crate) fn runs_in(&self, (index, count): (u64, u64)) -> u64 {
+        self.runs().saturating_sub(index).div_ceil(count)
+    }
+
     /// A run's point and replicate. Whole replicates follow each other, so that more can be added,
     /// except in a calibration, where a round must end before the next is known.
     pub(crate) fn place(&self, run: u64) -> (u64, u64) {
         match self.design {
             Design::Calibration { .. } => (run / self.replicates, run % self.replicates),
             _ => (run % self.points(), run / self.points()),
+        }
+    }
+
+    pub(crate) fn first_run_of(&self, point: u64) -> u64 {
+        match self.design {
+            Design::Calibration { .. } => point * self.replicates,
+            _ => point,
         }
     }
 
@@ -177,9 +189,11 @@ impl Plan {
 
     pub(crate) fn recording(&self, seed: u64, varied: &[Value]) -> Recording {
         let mut run = Recording::default();
-        (run.model, run.source, run.seed) = (self.model.clone(), self.source.clone(), seed);
-        (run.parameters, run.resumed_from) =
-            (self.parameters(varied).collect(), self.checkpoint.clone());
+        run.model = self.model.clone();
+        run.source = self.source.clone();
+        run.seed = seed;
+        run.parameters = self.parameters(varied).collect();
+        run.resumed_from = self.checkpoint.clone();
         run
     }
 

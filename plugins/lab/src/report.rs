@@ -16,6 +16,7 @@ use self::{
 use crate::{Results, plan::Design};
 
 const MOST_FAILURES: u32 = 50;
+const MOST_WARNINGS: usize = 50;
 
 impl Results {
     /// The HTML of a report.
@@ -23,23 +24,26 @@ impl Results {
     /// # Errors
     /// If the database cannot be read.
     pub fn report(&self) -> Result<String, Error> {
-        let (store, plan, tally) = (&self.store, &self.store.plan, self.tally()?);
+        let store = &self.store;
+        let plan = &store.plan;
+        let progress = self.progress()?;
         let name = Path::new(&store.file).file_stem().unwrap_or_default().to_string_lossy();
         let mut body = format!(
             "<h1>{}</h1>\n<p>{} of {} runs of <b>{}</b>: {} of {} points, with {} replicate{} each. {} failed.</p>\n",
             escaped(&name),
-            tally.done,
-            tally.planned,
+            progress.done,
+            progress.planned,
             escaped(&plan.model),
             self.design_name(),
             plan.points(),
             plan.replicates,
             if plan.replicates == 1 { "" } else { "s" },
-            tally.failed,
+            progress.failed,
         );
-        if tally.done < tally.planned {
+        if progress.done < progress.planned {
             body += "<p class=warning>The experiment is not finished, so these figures rest on part of it.</p>\n";
         }
+        body += &self.warnings_section()?;
         let data = Data::read(self)?;
         if matches!(plan.design, Design::Calibration { .. }) {
             body += &self.fit_section(&data)?;
@@ -47,7 +51,7 @@ impl Results {
         for (metric, name) in plan.metrics.iter().enumerate() {
             body += &format!("<h2>{}</h2>\n{}\n", escaped(name), data.section(metric)?);
         }
-        body += &self.failures_section(tally.failed)?;
+        body += &self.failures_section(progress.failed)?;
         let command = shell_command(["sweep", &store.file, "--out", &store.path.to_string_lossy()]);
         let fixed = plan.fixed.iter().map(|(name, value)| vec![name.clone(), value.to_string()]);
         body += &format!(
@@ -85,9 +89,24 @@ impl Results {
         ))
     }
 
+    fn warnings_section(&self) -> Result<String, Error> {
+        let warnings = self.warnings(MOST_WARNINGS as u32 + 1)?;
+        if warnings.is_empty() {
+            return Ok(String::new());
+        }
+        let items = warnings.iter().take(MOST_WARNINGS);
+        let items: String =
+            items.map(|one| format!("<li>{}\n", escaped(&one.to_string()))).collect();
+        let more = if warnings.len() > MOST_WARNINGS { "There are more. " } else { "" };
+        Ok(format!(
+            "<h2>Warnings</h2>\n<p>The model did doubtful things, so read these before the figures.</p>\n\
+             <ul class=warning>\n{items}</ul>\n<p>{more}<code>export --table warnings</code> lists them for each run.</p>\n"
+        ))
+    }
+
     fn failures_section(&self, count: u64) -> Result<String, Error> {
         let failures = self.failures(MOST_FAILURES)?;
-        let more = match count - failures.len() as u64 {
+        let more = match count.saturating_sub(failures.len() as u64) {
             _ if count == 0 => "<p>None.</p>".to_owned(),
             0 => String::new(),
             more => {

@@ -1,12 +1,12 @@
-//! Reading a database.
+//! Reads the runs that a database holds.
 
 use std::path::Path;
 
 use bevy_abm::{Error, Recording, Value, unknown_name};
 
 use crate::{
-    Tally,
-    store::{Store, value, whole},
+    SweepProgress,
+    store::{Store, unsigned, value},
 };
 
 /// The results of an experiment, finished or not. Reading them needs no model.
@@ -31,8 +31,9 @@ pub(crate) struct Run {
     pub(crate) point: u64,
     pub(crate) seed: u64,
     pub(crate) ticks: u64,
-    /// `None` if it failed.
+    /// `None` if it failed, as is the next.
     pub(crate) hash: Option<String>,
+    pub(crate) stop_reason: Option<String>,
     pub(crate) settings: Vec<Value>,
     pub(crate) finals: Vec<Value>,
 }
@@ -50,15 +51,21 @@ impl Results {
     ///
     /// # Errors
     /// If the database cannot be read, as for every method here.
-    pub fn tally(&self) -> Result<Tally, Error> {
-        self.store.tally((0, 1))
+    pub fn progress(&self) -> Result<SweepProgress, Error> {
+        self.store.progress((0, 1))
+    }
+
+    /// The earlier name of [`Results::progress`].
+    #[deprecated(note = "use `progress`")]
+    pub fn tally(&self) -> Result<SweepProgress, Error> {
+        self.progress()
     }
 
     /// The first `most` runs that failed.
     pub fn failures(&self, most: u32) -> Result<Vec<Failure>, Error> {
         let sql = "SELECT run, seed, error FROM runs WHERE error IS NOT NULL ORDER BY run LIMIT ?";
         self.store.all(sql, [most], |row| {
-            Ok(Failure { run: whole(row, 0)?, seed: whole(row, 1)?, error: row.get(2)? })
+            Ok(Failure { run: unsigned(row, 0)?, seed: unsigned(row, 1)?, error: row.get(2)? })
         })
     }
 
@@ -69,7 +76,7 @@ impl Results {
               FROM (SELECT run FROM runs UNION ALL SELECT ?)
             ) WHERE first <= last LIMIT ?";
         self.store.all(sql, [self.store.plan.runs() as i64, most.into()], |row| {
-            Ok(whole(row, 0)?..=whole(row, 1)?)
+            Ok(unsigned(row, 0)?..=unsigned(row, 1)?)
         })
     }
 
@@ -78,7 +85,8 @@ impl Results {
         let mut found = None;
         self.store.each_run(run..run.saturating_add(1), |run| {
             let mut recording = self.store.plan.recording(run.seed, &run.settings);
-            (recording.ticks, recording.state_hash) = (Some(run.ticks), run.hash);
+            recording.ticks = Some(run.ticks);
+            recording.state_hash = run.hash;
             found = Some(recording);
             Ok(())
         })?;
@@ -114,27 +122,37 @@ impl Store {
             Ok::<_, Error>(values)
         };
         // A page at a time, as an open query would hold up a sweep for as long as `visit` takes.
-        let sql = "SELECT run, point, seed, ticks, state_hash FROM runs WHERE run >= ? AND run < ? ORDER BY run LIMIT 256";
+        let sql = "SELECT run, point, seed, ticks, state_hash, stop_reason FROM runs
+            WHERE run >= ? AND run < ? ORDER BY run LIMIT 256";
+        let read = |row: &rusqlite::Row| {
+            Ok(Run {
+                number: unsigned(row, 0)?,
+                point: unsigned(row, 1)?,
+                seed: unsigned(row, 2)?,
+                ticks: unsigned(row, 3)?,
+                hash: row.get(4)?,
+                stop_reason: row.get(5)?,
+                settings: Vec::new(),
+                finals: Vec::new(),
+            })
+        };
         let mut next = runs.start;
         loop {
-            let read = |row: &rusqlite::Row| {
-                Ok((whole(row, 0)?, whole(row, 1)?, whole(row, 2)?, whole(row, 3)?, row.get(4)?))
-            };
             let page = self.all(sql, [next as i64, runs.end as i64], read)?;
             let Some(last) = page.last() else { return Ok(()) };
-            next = last.0 + 1;
-            for (number, point, seed, ticks, hash) in page {
+            next = last.number + 1;
+            for run in page {
                 let settings = values(
                     "SELECT value FROM settings WHERE run = ? ORDER BY parameter",
-                    number,
+                    run.number,
                     self.plan.axes.len(),
                 )?;
                 let finals = values(
                     "SELECT value FROM finals WHERE run = ? ORDER BY metric",
-                    number,
+                    run.number,
                     self.plan.metrics.len(),
                 )?;
-                visit(Run { number, point, seed, ticks, hash, settings, finals })?;
+                visit(Run { settings, finals, ..run })?;
             }
         }
     }
@@ -142,7 +160,7 @@ impl Store {
     /// A run's recorded ticks, each with every metric.
     pub(crate) fn series(&self, run: u64) -> Result<Vec<(u64, Vec<Value>)>, Error> {
         let sql = "SELECT tick, value FROM series WHERE run = ? ORDER BY tick, metric";
-        let cells = self.all(sql, [run as i64], |row| Ok((whole(row, 0)?, value(row, 1)?)))?;
+        let cells = self.all(sql, [run as i64], |row| Ok((unsigned(row, 0)?, value(row, 1)?)))?;
         let rows = cells.chunks_exact(self.plan.metrics.len().max(1));
         Ok(rows
             .map(|row| (row[0].0, row.iter().map(|(_, value)| value.clone()).collect()))

@@ -1,4 +1,4 @@
-//! One run after another on one thread.
+//! Does one run after another on one thread.
 
 use std::{
     fs::File,
@@ -10,7 +10,7 @@ use std::{
     },
 };
 
-use bevy_abm::{Checkpoint, Error, Json, Measure, Value, inspect, prelude::*};
+use bevy_abm::{Checkpoint, Error, Json, Measure, Value, Warning, inspect, prelude::*};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3Default;
 
@@ -31,6 +31,15 @@ pub(crate) struct Outcome {
     pub(crate) finals: Vec<Value>,
     pub(crate) series: Vec<(u64, Vec<Value>)>,
     pub(crate) agents: Vec<(u64, String)>,
+    /// Without the model's own, which are the same for every run.
+    pub(crate) warnings: Vec<Warning>,
+}
+
+#[cfg(feature = "mpi")]
+impl Outcome {
+    pub(crate) fn metric_values(&mut self) -> impl Iterator<Item = &mut Value> {
+        self.series.iter_mut().flat_map(|(_, row)| row).chain(&mut self.finals)
+    }
 }
 
 /// What all threads of a process share.
@@ -38,10 +47,11 @@ pub(crate) struct Runner {
     plan: Plan,
     model: Model,
     checkpoint: Option<Checkpoint>,
+    is_strict: bool,
 }
 
 impl Runner {
-    pub(crate) fn new(plan: &Plan, model: &Model) -> Result<Arc<Self>, Error> {
+    pub(crate) fn new(plan: &Plan, model: &Model, is_strict: bool) -> Result<Arc<Self>, Error> {
         for (file, expected) in &plan.inputs {
             if digest(file.as_ref())? != *expected {
                 return Err(Error::input(format!(
@@ -51,7 +61,7 @@ impl Runner {
         }
         let checkpoint =
             plan.checkpoint.as_ref().map(|(file, _)| Checkpoint::open(file)).transpose()?;
-        Ok(Arc::new(Self { plan: plan.clone(), model: model.clone(), checkpoint }))
+        Ok(Arc::new(Self { plan: plan.clone(), model: model.clone(), checkpoint, is_strict }))
     }
 
     /// `kept` is the thread's simulation from its last run. Returns `None` if told to stop.
@@ -68,10 +78,14 @@ impl Runner {
             finals: Vec::new(),
             series: Vec::new(),
             agents: Vec::new(),
+            warnings: Vec::new(),
         };
         let end = kept.take().map_or_else(|| on_one_thread(&self.model), Ok).and_then(
             |mut simulation| {
+                simulation.set_strict(self.is_strict);
                 let end = self.play(&mut simulation, &mut outcome, stop);
+                outcome.warnings = simulation.warnings();
+                outcome.warnings.retain(|warning| warning.tick().is_some());
                 // A panic may have left anything behind.
                 *kept = end.is_ok().then_some(simulation);
                 end
@@ -96,7 +110,8 @@ impl Runner {
             Some(_) => simulation.reseed(seed),
             None => simulation.set_up(seed)?,
         }
-        let (first, last) = (simulation.tick(), self.plan.ticks.unwrap_or(i64::MAX as u64));
+        let first = simulation.tick();
+        let last = self.plan.ticks.unwrap_or(i64::MAX as u64);
         let mut next_row = if self.plan.every > 0 { first } else { self.next_row(first) };
         outcome.ticks = first;
         while simulation.tick() < last
@@ -154,15 +169,18 @@ fn metrics(world: &World) -> Result<Vec<Value>, Error> {
     Ok(world.metrics()?.into_iter().map(value).collect())
 }
 
-/// A digest of a file's contents.
-#[doc(hidden)]
+/// A digest of a file's contents (XXH3, in hexadecimal), by which to notice that an input has changed.
+///
+/// # Errors
+/// If it is no plain file, or cannot be read.
 pub fn digest(path: &Path) -> Result<String, Error> {
-    let unreadable = |cause| Error::reading(path, cause);
+    let unreadable = |cause: std::io::Error| Error::reading(path, &cause).with_source(cause);
     if !path.metadata().map_err(unreadable)?.is_file() {
         return Err(Error::reading(path, "it is not a plain file"));
     }
-    let (mut file, mut hasher, mut buffer) =
-        (File::open(path).map_err(unreadable)?, Xxh3Default::new(), vec![0; 1 << 16]);
+    let mut file = File::open(path).map_err(unreadable)?;
+    let mut hasher = Xxh3Default::new();
+    let mut buffer = vec![0; 1 << 16];
     loop {
         match file.read(&mut buffer).map_err(unreadable)? {
             0 => return Ok(format!("{:016x}", hasher.digest())),

@@ -1,6 +1,7 @@
-//! The database: opening it, and writing runs whole or not at all.
+//! The database: making, opening and querying it.
 
 use std::{
+    io::Write,
     path::{Path, PathBuf},
     time::Duration,
 };
@@ -8,18 +9,18 @@ use std::{
 use bevy_abm::{Error, ErrorKind, Value};
 use rusqlite::{Connection, ErrorCode, OpenFlags, Params, Row, params, types::ValueRef};
 
-use crate::{Experiment, plan::Plan, runner::Outcome};
+use crate::{Experiment, Notice, plan::Plan, warnings::OF_THE_MODEL};
 
 /// "ABMl", in the header of the file.
 const APPLICATION_ID: i32 = 0x4142_4d6c;
-const FORMAT: i32 = 1;
-/// For another process that is reading or writing the same file.
-const PATIENCE: Duration = Duration::from_secs(600);
+const FORMAT: i32 = 2;
+/// A sweep waits no longer for a lock at one time, so that it can be stopped.
+const BRIEF_WAIT: Duration = Duration::from_millis(100);
 
 /// How far an experiment, or a shard of it, has come.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Tally {
+pub struct SweepProgress {
     /// The runs that it has.
     pub planned: u64,
     /// Those in the database, failed or not.
@@ -40,29 +41,48 @@ pub(crate) struct Store {
 }
 
 impl Store {
+    /// Opens a database of any format, and leaves it in that format.
     pub(crate) fn open(path: &Path) -> Result<Self, Error> {
-        path.metadata().map_err(|cause| Error::reading(path, cause))?;
+        path.metadata().map_err(|cause| Error::reading(path, &cause).with_source(cause))?;
         Self::read(connect(path, OpenFlags::empty())?, path)
     }
 
     /// Opens or makes the database of an experiment, and refuses that of any other.
+    ///
+    /// This and every query soon fail if the database is locked: see [`is_locked`].
     pub(crate) fn for_sweep(path: &Path, experiment: &Experiment) -> Result<Self, Error> {
+        let connection = connect(path, OpenFlags::SQLITE_OPEN_CREATE)?;
+        // Spilling the cache needs a lock, for which each row would wait in turn.
+        (connection.busy_timeout(BRIEF_WAIT))
+            .and_then(|()| connection.pragma_update(None, "cache_spill", false))
+            .map_err(|cause| explain(path, cause))?;
         let file = experiment.file.to_string_lossy();
-        Self::open_or_create(path, &experiment.plan, [bevy_abm::VERSION, &file, &experiment.text])
+        let origin = [bevy_abm::VERSION, &file, &experiment.text];
+        let mut store = Self::begin(connection, path, &experiment.plan, origin)?;
+        for warning in experiment.warnings() {
+            store.add_warning(OF_THE_MODEL, warning)?;
+        }
+        store.commit().map(|()| store)
     }
 
+    /// Opens or makes a database for a merge. `origin` is the version, the file and its text.
     pub(crate) fn open_or_create(
+        path: &Path,
+        plan: &Plan,
+        origin: [&str; 3],
+    ) -> Result<Self, Error> {
+        let connection = connect(path, OpenFlags::SQLITE_OPEN_CREATE)?;
+        let mut store = Self::begin(connection, path, plan, origin)?;
+        store.commit().map(|()| store)
+    }
+
+    /// Makes the tables or brings them up to the present format, in a transaction that stays open.
+    fn begin(
+        connection: Connection,
         path: &Path,
         plan: &Plan,
         [version, file, text]: [&str; 3],
     ) -> Result<Self, Error> {
-        if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-            return Err(Error::input(format!(
-                "cannot write {}: its folder does not exist",
-                path.display()
-            )));
-        }
-        let connection = connect(path, OpenFlags::SQLITE_OPEN_CREATE)?;
         let json =
             serde_json::to_string(plan).map_err(|cause| Error::writing(path, cause.into()))?;
         let create_if_empty = || {
@@ -71,7 +91,7 @@ impl Store {
                 .query_row("SELECT count(*) = 0 FROM sqlite_schema", [], |row| row.get(0))?
             {
                 connection.pragma_update(None, "application_id", APPLICATION_ID)?;
-                connection.pragma_update(None, "user_version", FORMAT)?;
+                connection.pragma_update(None, "user_version", 1)?;
                 connection.execute_batch(include_str!("schema.sql"))?;
                 connection.execute(
                     "INSERT INTO experiment VALUES (?, ?, ?, ?)",
@@ -103,7 +123,17 @@ impl Store {
         }
         store.plan = plan.clone();
         store.execute("UPDATE experiment SET file = ?, text = ?, plan = ?", [file, text, &json])?;
-        store.commit().map(|()| store)
+        store.migrate().map_err(|cause| explain(path, cause))?;
+        Ok(store)
+    }
+
+    fn migrate(&self) -> rusqlite::Result<()> {
+        let connection = &self.connection;
+        if connection.pragma_query_value(None, "user_version", |row| row.get::<_, i32>(0))? == 1 {
+            connection.execute_batch(include_str!("schema-2.sql"))?;
+            connection.pragma_update(None, "user_version", 2)?;
+        }
+        Ok(())
     }
 
     fn read(connection: Connection, path: &Path) -> Result<Self, Error> {
@@ -115,15 +145,15 @@ impl Store {
             return Err(Error::input(format!("{} holds no bevy_abm experiment", path.display())));
         }
         let format = pragma("user_version")?;
-        if format != FORMAT {
+        if !(1..=FORMAT).contains(&format) {
             return Err(Error::input(format!(
-                "{} has format {format}, and this version reads format {FORMAT}",
+                "{} has format {format}, and this version reads formats 1 to {FORMAT}",
                 path.display()
             )));
         }
         // SQLite reads the missing end of a last page as zeros.
-        let (bytes, page) = (path.metadata().map_or(0, |about| about.len()), pragma("page_size")?);
-        if !bytes.is_multiple_of(page.unsigned_abs().into()) {
+        let bytes = path.metadata().map_or(0, |about| about.len());
+        if !bytes.is_multiple_of(pragma("page_size")?.unsigned_abs().into()) {
             return Err(Error::input(format!("{} is damaged: it is cut short", path.display())));
         }
         let row =
@@ -176,68 +206,16 @@ impl Store {
         Ok(!self.all("SELECT 1 FROM runs WHERE run = ?", [run as i64], |_| Ok(()))?.is_empty())
     }
 
-    pub(crate) fn tally(&self, (index, count): (u64, u64)) -> Result<Tally, Error> {
+    pub(crate) fn progress(
+        &self,
+        shard @ (index, count): (u64, u64),
+    ) -> Result<SweepProgress, Error> {
         let sql = "SELECT count(*), count(error) FROM runs WHERE run % ? = ?";
-        let counts = self
-            .all(sql, [count as i64, index as i64], |row| Ok((whole(row, 0)?, whole(row, 1)?)))?;
+        let counts = self.all(sql, [count as i64, index as i64], |row| {
+            Ok((unsigned(row, 0)?, unsigned(row, 1)?))
+        })?;
         let (done, failed) = counts.first().copied().unwrap_or_default();
-        Ok(Tally {
-            planned: self.plan.runs().saturating_sub(index).div_ceil(count),
-            done,
-            failed,
-            earlier: done,
-        })
-    }
-
-    /// It lasts once it is committed.
-    pub(crate) fn add(&mut self, outcome: &Outcome) -> Result<(), Error> {
-        if self.connection.is_autocommit() {
-            self.execute("BEGIN IMMEDIATE", [])?;
-        }
-        let (run, seed) = (outcome.task.run as i64, self.plan.seed_of(outcome.task.run) as i64);
-        let ((point, replicate), end) = (self.plan.place(outcome.task.run), outcome.end.as_ref());
-        let (reason, hash) = end.ok().map(|(reason, hash)| (reason, hash)).unzip();
-        let status = if end.is_ok() { "ok" } else { "failed" };
-        let row = params![
-            run,
-            point as i64,
-            replicate as i64,
-            seed,
-            status,
-            outcome.ticks as i64,
-            reason,
-            hash,
-            end.err()
-        ];
-        // Another process on the same file may have done this run meanwhile.
-        if self.execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)? == 0
-        {
-            return Ok(());
-        }
-        self.add_details(run, outcome).map_err(|cause| explain(&self.path, cause))
-    }
-
-    fn add_details(&self, run: i64, outcome: &Outcome) -> rusqlite::Result<()> {
-        for (sql, values) in [
-            ("INSERT INTO settings VALUES (?, ?, ?)", &outcome.task.values),
-            ("INSERT INTO finals VALUES (?, ?, ?)", &outcome.finals),
-        ] {
-            let mut insert = self.connection.prepare_cached(sql)?;
-            (0..).zip(values).try_for_each(|(nth, value)| {
-                insert.execute(params![run, nth, to_sql(value)]).map(drop)
-            })?;
-        }
-        let mut insert =
-            self.connection.prepare_cached("INSERT INTO series VALUES (?, ?, ?, ?)")?;
-        for (tick, values) in &outcome.series {
-            for (nth, value) in (0..).zip(values) {
-                insert.execute(params![run, *tick as i64, nth, to_sql(value)])?;
-            }
-        }
-        let mut insert = self.connection.prepare_cached("INSERT INTO agents VALUES (?, ?, ?)")?;
-        outcome.agents.iter().try_for_each(|(agent, state)| {
-            insert.execute(params![run, *agent as i64, state]).map(drop)
-        })
+        Ok(SweepProgress { planned: self.plan.runs_in(shard), done, failed, earlier: done })
     }
 
     pub(crate) fn commit(&mut self) -> Result<(), Error> {
@@ -245,43 +223,62 @@ impl Store {
     }
 }
 
+/// Refuses a path at which there can be no database.
+pub(crate) fn check_path(path: &Path) -> Result<(), Error> {
+    let name = path.display();
+    if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        return Err(Error::input(format!("cannot write {name}: its folder does not exist")));
+    }
+    if path.metadata().is_ok_and(|about| !about.is_file()) {
+        return Err(Error::input(format!("{name} is not a plain file, as a database must be")));
+    }
+    Ok(())
+}
+
 /// Even a reader may write, to roll back what a kill left half done. The default journal is kept,
 /// as write-ahead logging does not work on network file systems.
 fn connect(path: &Path, flags: OpenFlags) -> Result<Connection, Error> {
-    if path.metadata().is_ok_and(|about| !about.is_file()) {
-        return Err(Error::input(format!(
-            "{} is not a plain file, as a database must be",
-            path.display()
-        )));
-    }
+    check_path(path)?;
     // Absolute, as SQLite gives names such as `:memory:` and `file:` a meaning.
-    let absolute = std::path::absolute(path).map_err(|cause| Error::reading(path, cause))?;
+    let absolute = std::path::absolute(path)
+        .map_err(|cause| Error::reading(path, &cause).with_source(cause))?;
     let flags = flags | OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-    let connection =
+    let mut connection =
         Connection::open_with_flags(absolute, flags).map_err(|cause| explain(path, cause))?;
-    connection.busy_timeout(PATIENCE).map_err(|cause| explain(path, cause))?;
+    connection
+        .busy_handler(Some(wait_for_lock(path.to_owned())))
+        .map_err(|cause| explain(path, cause))?;
     Ok(connection)
 }
 
-fn explain(path: &Path, cause: rusqlite::Error) -> Error {
+/// Waits up to ten minutes, and says so after two seconds, as silence would look like a hang.
+fn wait_for_lock(path: PathBuf) -> impl FnMut(i32) -> bool {
+    const ATTEMPTS_A_SECOND: i32 = 50;
+    move |attempts| {
+        if attempts == 2 * ATTEMPTS_A_SECOND {
+            let _ = writeln!(std::io::stderr(), "{}", Notice::WaitingForDatabase(path.clone()));
+        }
+        std::thread::sleep(Duration::from_secs(1) / ATTEMPTS_A_SECOND.unsigned_abs());
+        attempts < 600 * ATTEMPTS_A_SECOND
+    }
+}
+
+/// Whether the same call may succeed later.
+pub(crate) fn is_locked(error: &Error) -> bool {
+    let cause = std::error::Error::source(error).and_then(|source| source.downcast_ref());
+    cause.and_then(rusqlite::Error::sqlite_error_code) == Some(ErrorCode::DatabaseBusy)
+}
+
+pub(crate) fn explain(path: &Path, cause: rusqlite::Error) -> Error {
     let path = path.display();
-    match cause.sqlite_error_code() {
+    let error = match cause.sqlite_error_code() {
         Some(ErrorCode::NotADatabase) => Error::input(format!("{path} is not a database")),
         Some(ErrorCode::DatabaseCorrupt | ErrorCode::Unknown) | None => {
             Error::input(format!("{path} is damaged: {cause}"))
         }
         Some(_) => Error::new(ErrorKind::System, format!("cannot use {path}: {cause}")),
-    }
-}
-
-fn to_sql(value: &Value) -> ValueRef<'_> {
-    match value {
-        Value::Int(number) => ValueRef::Integer(*number),
-        Value::Real(number) => ValueRef::Real(*number),
-        Value::Text(text) => text.as_str().into(),
-        Value::Bool(on) => if *on { "true" } else { "false" }.into(),
-        _ => ValueRef::Null,
-    }
+    };
+    error.with_source(cause)
 }
 
 pub(crate) fn value(row: &Row, column: usize) -> rusqlite::Result<Value> {
@@ -293,6 +290,6 @@ pub(crate) fn value(row: &Row, column: usize) -> rusqlite::Result<Value> {
     })
 }
 
-pub(crate) fn whole(row: &Row, column: usize) -> rusqlite::Result<u64> {
+pub(crate) fn unsigned(row: &Row, column: usize) -> rusqlite::Result<u64> {
     row.get(column).map(i64::unsigned_abs)
 }

@@ -1,31 +1,28 @@
-//! Doing the runs of an experiment that its database lacks.
+//! A sweep: the runs of an experiment that its database lacks.
 
-use std::{
-    ops::Range,
-    path::{Path, PathBuf},
-    time::{Duration, Instant},
-};
+use std::path::{Path, PathBuf};
 
-use bevy_abm::{Error, Value, Workers};
+use bevy_abm::{Error, Workers};
 
 use crate::{
-    Experiment, Tally,
-    calibration::Search,
-    crew::{Crew, Threads},
+    Experiment, Notice, SweepProgress,
+    executor::ThreadPool,
     plan::{Design, Plan},
     runner::{Outcome, Runner, Task},
-    store::Store,
+    scheduler, store,
 };
 
-/// A kill loses the runs that ended within this time, and they are done again.
-const BETWEEN_COMMITS: Duration = Duration::from_millis(250);
-
 /// Runs an experiment into a SQLite file. Done again, it does only the missing runs.
+///
+/// The crate's front page has an example. [`Results`](crate::Results) reads the file, with the
+/// warnings of its runs.
 pub struct Sweep<'a> {
-    experiment: &'a Experiment,
-    database: PathBuf,
+    pub(crate) experiment: &'a Experiment,
+    pub(crate) database: PathBuf,
     workers: usize,
-    shard: (u64, u64),
+    pub(crate) shard: (u64, u64),
+    pub(crate) is_strict: bool,
+    notices: Option<&'a (dyn Fn(Notice) + Sync)>,
 }
 
 impl<'a> Sweep<'a> {
@@ -36,6 +33,8 @@ impl<'a> Sweep<'a> {
             database: database.as_ref().to_owned(),
             workers: Workers::default().threads(),
             shard: (0, 1),
+            is_strict: false,
+            notices: None,
         }
     }
 
@@ -51,26 +50,44 @@ impl<'a> Sweep<'a> {
         Self { shard: (index, count), ..self }
     }
 
+    /// Makes the first warning an error that ends the sweep, be it the model's, a new run's or a
+    /// stored run's. The run that raised it is not stored, so a sweep that is not strict can go on.
+    #[must_use]
+    pub fn with_strict(self, is_strict: bool) -> Self {
+        Self { is_strict, ..self }
+    }
+
+    /// Calls `listener` with each place's first warning as it comes, and when the sweep has to wait.
+    #[must_use]
+    pub fn with_notices(self, listener: &'a (dyn Fn(Notice) + Sync)) -> Self {
+        Self { notices: Some(listener), ..self }
+    }
+
     /// Runs until nothing is missing, or until `go_on`, which is called now and then, returns false.
     ///
-    /// A run that fails or panics is recorded and counted, and the others go on.
+    /// A run that fails or panics is recorded and counted, and the others go on. The sweep waits
+    /// for another that does the same runs, and for a program that has locked the database. It
+    /// goes on calling `go_on` meanwhile.
     ///
     /// # Errors
     /// If the database holds another experiment or cannot be written.
-    pub fn run(&self, go_on: impl FnMut(&Tally) -> bool) -> Result<Tally, Error> {
-        let mut threads = self.start_threads()?;
-        self.deal(&mut self.open_store()?, &mut threads, go_on)
+    pub fn run(
+        &self,
+        mut go_on: impl FnMut(&SweepProgress) -> bool,
+    ) -> Result<SweepProgress, Error> {
+        scheduler::run(self, &mut self.start_threads()?, &mut go_on)
     }
 
     pub(crate) fn plan(&self) -> &Plan {
         &self.experiment.plan
     }
 
-    pub(crate) fn start_threads(&self) -> Result<Threads<Task, Outcome>, Error> {
-        Threads::running(self.workers, Runner::new(self.plan(), &self.experiment.model)?)
+    pub(crate) fn notify(&self, notice: Notice) {
+        self.notices.into_iter().for_each(|listener| listener(notice.clone()));
     }
 
-    pub(crate) fn open_store(&self) -> Result<Store, Error> {
+    /// First checks all that can be checked without the database.
+    pub(crate) fn start_threads(&self) -> Result<ThreadPool<Task, Outcome>, Error> {
         let (index, count) = self.shard;
         if index >= count || count > u32::MAX.into() {
             return Err(Error::input(format!(
@@ -82,68 +99,11 @@ impl<'a> Sweep<'a> {
                 "a calibration cannot be cut into shards, as each round needs all of the last",
             ));
         }
-        Store::for_sweep(&self.database, self.experiment)
-    }
-
-    pub(crate) fn deal(
-        &self,
-        store: &mut Store,
-        crew: &mut dyn Crew,
-        go_on: impl FnMut(&Tally) -> bool,
-    ) -> Result<Tally, Error> {
-        let (plan, tally) = (self.plan(), store.tally(self.shard)?);
-        let mut dealer = Dealer { store, crew, go_on, tally, shard: self.shard };
-        let Some(mut search) = Search::new(plan) else {
-            return dealer.finish(0..plan.runs(), |point| plan.values(point)).map(|_| dealer.tally);
-        };
-        while let Some(runs) = search.next_round() {
-            if !dealer.finish(runs, |point| search.values(point))? {
-                break;
-            }
-            search.learn(dealer.store)?;
+        if let Some(first) = self.experiment.warnings().first().filter(|_| self.is_strict) {
+            return Err(Error::input(format!("{first} (a warning, and the sweep is strict)")));
         }
-        Ok(dealer.tally)
-    }
-}
-
-struct Dealer<'a, G> {
-    store: &'a mut Store,
-    crew: &'a mut dyn Crew,
-    go_on: G,
-    tally: Tally,
-    shard: (u64, u64),
-}
-
-impl<G: FnMut(&Tally) -> bool> Dealer<'_, G> {
-    /// Returns whether all of `runs` are done.
-    fn finish(
-        &mut self,
-        runs: Range<u64>,
-        values: impl Fn(u64) -> Vec<Value>,
-    ) -> Result<bool, Error> {
-        let mut runs =
-            (runs.start + self.shard.0..runs.end).step_by(self.shard.1 as usize).peekable();
-        let (mut in_hand, mut last_commit) = (0, Instant::now());
-        while (in_hand > 0 || runs.peek().is_some()) && (self.go_on)(&self.tally) {
-            while let Some(run) = runs.next_if(|_| self.crew.has_room()) {
-                if !self.store.has(run)? {
-                    self.crew.give(Task { run, values: values(self.store.plan.place(run).0) });
-                    in_hand += 1;
-                }
-            }
-            let outcomes = if in_hand > 0 { self.crew.collect()? } else { Vec::new() };
-            for outcome in outcomes {
-                self.store.add(&outcome)?;
-                in_hand -= 1;
-                self.tally.done += 1;
-                self.tally.failed += u64::from(outcome.end.is_err());
-            }
-            if last_commit.elapsed() > BETWEEN_COMMITS {
-                self.store.commit()?;
-                last_commit = Instant::now();
-            }
-        }
-        self.store.commit()?;
-        Ok(in_hand == 0 && runs.peek().is_none())
+        store::check_path(&self.database)?;
+        let runner = Runner::new(self.plan(), &self.experiment.model, self.is_strict)?;
+        ThreadPool::running(self.workers, runner)
     }
 }

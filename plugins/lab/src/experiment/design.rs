@@ -87,10 +87,8 @@ impl Reader<'_> {
                 Design::Sensitivity { samples: self.whole("/samples", 2..=MOST_SOBOL_SAMPLES)? }
             }
             _ => {
-                let (samples, rounds) = (
-                    self.whole("/samples", 8..=MOST_SOBOL_SAMPLES),
-                    self.whole("/rounds", 1..=1000),
-                );
+                let samples = self.whole("/samples", 8..=MOST_SOBOL_SAMPLES);
+                let rounds = self.whole("/rounds", 1..=1000);
                 let file = self.path("/target")?;
                 let target = self.check("/target", target(&file, model))?;
                 Design::Calibration { samples: samples?, rounds: rounds?, target }
@@ -121,7 +119,9 @@ impl Reader<'_> {
             Some(_) => self.value(spec, &format!("{pointer}/{end}"))?.as_f64(),
             None => self.refuse(pointer, format!("the range of `{name}` needs `{end}`")),
         });
-        let (from, to, whole) = (from?, to?, spec.kind() == ParamKind::Int);
+        let from = from?;
+        let to = to?;
+        let whole = spec.kind() == ParamKind::Int;
         let step = match self.get(&format!("{pointer}/step")) {
             Some(_) => self.typed(&format!("{pointer}/step"), "a number", Json::as_f64)?,
             None if whole => 1.0_f64.copysign(to - from),

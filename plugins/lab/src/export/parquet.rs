@@ -38,7 +38,8 @@ pub(super) fn write(rows: &Rows, out: impl Write + Send) -> Result<(), Error> {
         Arc::new(WriterProperties::builder().set_compression(Compression::SNAPPY).build());
     let writer = schema(&rows.names, &kinds)
         .and_then(|schema| SerializedFileWriter::new(out, schema, properties));
-    let (mut writer, mut group) = (writer.map_err(unwritable)?, Vec::new());
+    let mut writer = writer.map_err(unwritable)?;
+    let mut group = Vec::new();
     (rows.each)(&mut |row| {
         group.push(row);
         match group.len() * kinds.len() >= CELLS_PER_GROUP {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use bevy_abm::{Error, Json, Value};
 
 use super::{Rows, Sink, Table};
-use crate::{Estimate, Results, store::whole};
+use crate::{Estimate, Results, store::unsigned};
 
 /// A longer list stays in one cell, as JSON.
 const LONGEST_SPREAD: usize = 4;
@@ -13,12 +13,18 @@ const MOST_AGENT_COLUMNS: usize = 2000;
 
 impl Results {
     pub(super) fn rows(&self, table: Table) -> Result<Rows<'_>, Error> {
-        let (store, plan) = (&self.store, &self.store.plan);
+        let store = &self.store;
+        let plan = &self.store.plan;
         let varied: Vec<_> = plan.axes.iter().map(|axis| &*axis.name).collect();
         let metrics: Vec<_> = plan.metrics.iter().map(String::as_str).collect();
         match table {
             Table::Runs => Ok(rows(
-                &[&["run", "seed", "status", "ticks", "state_hash"], &varied, &metrics],
+                &[
+                    &["run", "seed", "status", "ticks", "state_hash"],
+                    &varied,
+                    &metrics,
+                    &["stop_reason"],
+                ],
                 |sink| {
                     self.each_run(|run| {
                         let status = if run.hash.is_some() { "ok" } else { "failed" };
@@ -30,7 +36,8 @@ impl Results {
                             run.ticks.into(),
                             hash,
                         ];
-                        sink([own, run.settings, run.finals].concat())
+                        let reason = run.stop_reason.map_or(Value::Nothing, Value::Text);
+                        sink([own, run.settings, run.finals, vec![reason]].concat())
                     })
                 },
             )),
@@ -56,7 +63,8 @@ impl Results {
                 move |sink| {
                     for (point, (settings, moments)) in self.points()? {
                         for (name, moments) in plan.metrics.iter().zip(moments) {
-                            let (name, count) = ([name.as_str().into()], [moments.count.into()]);
+                            let name = [name.as_str().into()];
+                            let count = [moments.count.into()];
                             sink(
                                 [
                                     &[point.into()],
@@ -80,6 +88,7 @@ impl Results {
                             &[metric.into(), of.parameter.into()][..],
                             &cells(of.first_order),
                             &cells(of.total),
+                            &[of.missing.into()],
                         ]
                         .concat()
                     }));
@@ -92,7 +101,7 @@ impl Results {
                     "total_low",
                     "total_high",
                 ];
-                Ok(held(&[&["metric", "parameter"], &indices], table))
+                Ok(held(&[&["metric", "parameter"], &indices, &["missing"]], table))
             }
             Table::Fit => {
                 let row = self.fit()?.map(|fit| {
@@ -108,6 +117,18 @@ impl Results {
                 });
                 Ok(held(&[&["run", "seed", "error"]], table.collect()))
             }
+            Table::Warnings => Ok(rows(&[&["run", "place", "tick", "agent", "message"]], |sink| {
+                let number = |number: Option<u64>| number.map_or(Value::Nothing, Value::from);
+                store.each_warning(|run, warning| {
+                    sink(vec![
+                        number(run),
+                        warning.place().into(),
+                        number(warning.tick()),
+                        number(warning.agent()),
+                        warning.message().into(),
+                    ])
+                })
+            })),
         }
     }
 
@@ -144,7 +165,7 @@ impl Results {
         let mut after = [-1, -1];
         loop {
             let page = self.store.all(sql, after, |row| {
-                Ok((whole(row, 0)?, whole(row, 1)?, row.get::<_, String>(2)?))
+                Ok((unsigned(row, 0)?, unsigned(row, 1)?, row.get::<_, String>(2)?))
             })?;
             let Some(&(run, agent, _)) = page.last() else { return Ok(()) };
             after = [run as i64, agent as i64];
@@ -192,5 +213,5 @@ fn held<'a>(names: &[&[&str]], table: Vec<Vec<Value>>) -> Rows<'a> {
 
 fn cells(estimate: Estimate) -> [Value; 3] {
     [estimate.mean, estimate.low, estimate.high]
-        .map(|number| if number.is_finite() { number.into() } else { Value::Nothing })
+        .map(|number| if number.is_nan() { Value::Nothing } else { number.into() })
 }

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use bevy_abm::{Colour, ColourMap, Error, Value};
+use bevy_abm::{Colour, ColourMap, Error, Value, axes::rounded};
 
 use super::{
-    groups::Groups,
-    html::{escaped, figure, table},
+    groups::{Groups, between, share_of},
+    html::{escaped, figure, figure_within, runs, table},
     plot::{Plot, Scale},
 };
 use crate::{
@@ -28,6 +28,8 @@ pub(super) struct Data<'a> {
     results: &'a Results,
     plan: &'a Plan,
     runs: Vec<Run>,
+    /// How many there are with those that failed.
+    done: u64,
     /// By the first varied parameter.
     lines: Groups,
     ticks: Vec<u64>,
@@ -37,8 +39,11 @@ pub(super) struct Data<'a> {
 
 impl<'a> Data<'a> {
     pub(super) fn read(results: &'a Results) -> Result<Self, Error> {
-        let (plan, mut runs) = (&results.store.plan, Vec::new());
+        let plan = &results.store.plan;
+        let mut runs = Vec::new();
+        let mut done = 0;
         results.each_run(|run| {
+            done += 1;
             runs.extend(run.hash.is_some().then_some(run));
             Ok(())
         })?;
@@ -52,12 +57,12 @@ impl<'a> Data<'a> {
             .div_ceil(MOST_TICKS)
             .checked_next_multiple_of(plan.every)
             .unwrap_or(0);
-        let between =
+        let inner =
             (1..).map(|nth| (first / gap.max(1) + nth) * gap).take_while(|&tick| tick < last);
         let ticks: Vec<_> = if gap == 0 {
             Vec::new()
         } else {
-            [first].into_iter().chain(between).chain([last]).collect()
+            [first].into_iter().chain(inner).chain([last]).collect()
         };
         let mut series =
             vec![vec![vec![Moments::default(); ticks.len()]; lines.len()]; plan.metrics.len()];
@@ -65,38 +70,38 @@ impl<'a> Data<'a> {
             let Some(line) = lines.place(run.settings.first().unwrap_or(&only)) else { continue };
             let rows = results.store.series(run.number)?;
             for (metric, lines) in series.iter_mut().enumerate() {
-                ticks
-                    .iter()
-                    .zip(&mut lines[line])
-                    .for_each(|(&tick, at)| at.extend(run.value_at(&rows, tick, metric)));
+                ticks.iter().zip(&mut lines[line]).for_each(|(&tick, at)| {
+                    at.extend(run.value_at(&rows, tick, metric).filter(|value| value.is_finite()))
+                });
             }
         }
-        Ok(Self { results, plan, runs, lines, ticks, series })
+        Ok(Self { results, plan, runs, done, lines, ticks, series })
     }
 
     pub(super) fn section(&self, metric: usize) -> Result<String, Error> {
         let all = Moments::of(self.finals(metric).map(|(_, value)| value));
+        let gaps = self.gaps(metric);
         if all.count == 0 {
-            return Ok("<p>No run has ended with a value.</p>".to_owned());
+            return Ok(format!("<p>No run has ended with a finite value.</p>{gaps}"));
         }
+        let every_run = match all.count == self.done {
+            true => "Every run ends".to_owned(),
+            false => format!("In {} of {}, it ends", all.count, runs(self.done)),
+        };
         let is_echo = |axis: &usize| {
             self.finals(metric).all(|(run, value)| run.settings[*axis].as_f64() == Some(value))
         };
-        if let Some(axis) = (0..self.plan.axes.len()).find(is_echo).filter(|_| all.squares > 0.0) {
-            return Ok(format!(
-                "<p>Every run ends on its value of {}.</p>",
-                escaped(&self.plan.axes[axis].name)
-            ));
+        if let Some(axis) = (0..self.plan.axes.len()).find(is_echo).filter(|_| all.varies()) {
+            let name = escaped(&self.plan.axes[axis].name);
+            return Ok(format!("<p>{every_run} on its value of {name}.</p>{gaps}"));
         }
         let mut charts = self.time_series(metric);
-        if all.squares == 0.0 {
-            let is_steady =
-                self.series[metric].iter().flatten().all(|at| at.count == 0 || at.mean == all.mean);
+        if !all.varies() {
+            let mut points = self.series[metric].iter().flatten();
+            let is_steady = points.all(|at| at.count == 0 || at.mean() == all.mean());
             charts.retain(|_| !is_steady);
-            return Ok(format!(
-                "<p>Every run with a value ends on {}.</p><div>{charts}</div>",
-                figure(all.mean)
-            ));
+            let value = rounded(all.mean(), 15);
+            return Ok(format!("<p>{every_run} on {value}.</p>{gaps}<div>{charts}</div>"));
         }
         charts.extend(
             (0..self.plan.axes.len().min(MOST_CURVES)).map(|axis| self.response(metric, axis)),
@@ -104,17 +109,42 @@ impl<'a> Data<'a> {
         charts.extend((self.plan.axes.len() > 1).then(|| self.heat_map(metric)));
         charts += &self.distribution(metric);
         let (sensitivity, shares) = match self.plan.design {
-            Design::Sensitivity { .. } => self.sobol(metric)?,
+            Design::Sensitivity { samples } => self.sobol(metric, samples)?,
             _ => (String::new(), self.main_effects(metric, all)),
         };
-        let (mean, deviation, count) = (figure(all.mean), figure(all.deviation()), all.count);
         Ok(format!(
-            "<p>Over {count} runs it ends on {mean}, with a standard deviation of {deviation}.</p><div>{charts}{sensitivity}</div>{shares}"
+            "<p>Over {} it ends on {}, with a standard deviation of {}.</p>{gaps}<div>{charts}{sensitivity}</div>{shares}",
+            runs(all.count),
+            figure_within(all.mean(), all.deviation(), 4),
+            figure(all.deviation()),
         ))
     }
 
+    /// Says how many runs the figures leave out, and why.
+    fn gaps(&self, metric: usize) -> String {
+        let count = |wanted: Option<f64>| {
+            self.runs.iter().filter(|run| run.finals[metric].as_f64() == wanted).count() as u64
+        };
+        let causes = [
+            (count(None), "it is missing in"),
+            (count(Some(f64::INFINITY)), "it is inf in"),
+            (count(Some(f64::NEG_INFINITY)), "it is -inf in"),
+            (self.done - self.runs.len() as u64, "an error ended"),
+        ];
+        let found = causes.iter().filter(|(count, _)| *count > 0);
+        let found: Vec<_> =
+            found.map(|(count, cause)| format!("{cause} {count} of {}", runs(self.done))).collect();
+        match found.is_empty() {
+            true => String::new(),
+            false => format!("<p class=warning>Left out: {}.</p>", found.join("; ")),
+        }
+    }
+
+    /// The finite final values.
     fn finals(&self, metric: usize) -> impl Iterator<Item = (&Run, f64)> + Clone {
-        self.runs.iter().filter_map(move |run| Some((run, run.finals[metric].as_f64()?)))
+        let values =
+            self.runs.iter().filter_map(move |run| Some((run, run.finals[metric].as_f64()?)));
+        values.filter(|(_, value)| value.is_finite())
     }
 
     fn grouped(&self, metric: usize, axis: usize) -> (Groups, Vec<Moments>) {
@@ -147,13 +177,21 @@ impl<'a> Data<'a> {
             self.plan.axes.first().inspect(|_| plot.key(&colour, &self.lines.label(nth)));
         }
         let by = self.plan.axes.first().map_or(String::new(), |axis| format!(" By {}:", axis.name));
+        let with_value =
+            |tick: usize| self.series[metric].iter().map(|line| line[tick].count).sum();
+        let fewest: u64 = (0..self.ticks.len()).map(with_value).min().unwrap_or(0);
+        let gaps = match self.runs.len() as u64 - fewest {
+            0 => String::new(),
+            most => format!(" Up to {} at a tick had no finite value.", runs(most)),
+        };
         plot.finish(&format!(
-            "Mean and 95% interval; a run that has stopped keeps its last value.{by}"
+            "Mean and 95% interval; a run that has stopped keeps its last value.{gaps}{by}"
         ))
     }
 
     fn response(&self, metric: usize, axis: usize) -> String {
-        let ((groups, moments), name) = (self.grouped(metric, axis), &self.plan.axes[axis].name);
+        let (groups, moments) = self.grouped(metric, axis);
+        let name = &self.plan.axes[axis].name;
         let curve: Vec<_> = moments
             .iter()
             .enumerate()
@@ -187,22 +225,21 @@ impl<'a> Data<'a> {
                 .inspect(|&cell| cells.entry(cell).or_default().extend([value]));
         }
         let (low, high) = cells.values().fold((f64::MAX, f64::MIN), |(low, high), cell| {
-            (low.min(cell.mean), high.max(cell.mean))
+            (low.min(cell.mean()), high.max(cell.mean()))
         });
+        let label = |mean| figure_within(mean, high / 4.0 - low / 4.0, 4);
         let scale = |axis: usize, groups: &Groups| {
             Scale::names(&self.plan.axes[axis].name, &groups.short_labels())
         };
+        let span = |at| [at as f64 - 0.5, at as f64 + 0.5];
         let mut plot = Plot::new(scale(0, &across), scale(1, &up));
         for ((x, y), cell) in cells {
-            let (tip, span) =
-                (format!("{}, {}: {}", across.label(x), up.label(y), figure(cell.mean)), |at| {
-                    [at as f64 - 0.5, at as f64 + 0.5]
-                });
-            plot.rectangle(span(x), span(y), &shade((cell.mean - low) / (high - low)), &tip);
+            let tip = format!("{}, {}: {}", across.label(x), up.label(y), label(cell.mean()));
+            plot.rectangle(span(x), span(y), &shade(share_of(low, high, cell.mean())), &tip);
         }
-        [0.0, 0.25, 0.5, 0.75, 1.0]
-            .into_iter()
-            .for_each(|share| plot.key(&shade(share), &figure(low + (high - low) * share)));
+        for share in [0.0, 0.25, 0.5, 0.75, 1.0] {
+            plot.key(&shade(share), &label(between(low, high, share)));
+        }
         plot.finish("Final mean:")
     }
 
@@ -236,23 +273,23 @@ impl<'a> Data<'a> {
             for (run, value) in self.finals(metric) {
                 points.entry(run.point).or_default().extend([value]);
             }
-            let squares: f64 = points.values().map(|point| point.squares).sum();
-            squares / (all.count - points.len() as u64).max(1) as f64
+            let share: f64 = points.values().map(|point| point.share_of(&all)).sum();
+            share / (all.count - points.len() as u64).max(1) as f64
         });
         let rows = self.plan.axes.iter().enumerate().filter_map(|(axis, own)| {
             let groups: Vec<_> =
                 self.grouped(metric, axis).1.into_iter().filter(|group| group.count > 0).collect();
             let freedom =
                 all.count.checked_sub(groups.len() as u64).filter(|&freedom| freedom > 0)?;
-            let within: f64 = groups.iter().map(|group| group.squares).sum();
+            let within: f64 = groups.iter().map(|group| group.share_of(&all)).sum();
             let by_chance = (groups.len() as f64 - 1.0) * noise.unwrap_or(within / freedom as f64);
-            let share = (all.squares - within - by_chance) / all.squares;
+            let share = 1.0 - within - by_chance;
             Some(vec![own.name.clone(), format!("{:.0}%", 100.0 * share.max(0.0))])
         });
         table(&["Sensitivity to", "Share of the variance that it explains alone"], rows)
     }
 
-    fn sobol(&self, metric: usize) -> Result<(String, String), Error> {
+    fn sobol(&self, metric: usize, samples: u64) -> Result<(String, String), Error> {
         let indices = self.results.sensitivity(&self.plan.metrics[metric])?;
         let names: Vec<_> = indices.iter().map(|of| of.parameter.clone()).collect();
         let reach = indices
@@ -267,14 +304,25 @@ impl<'a> Data<'a> {
         }
         plot.key(BLUE, "first-order");
         plot.key(ORANGE, "total");
-        let cell =
-            |index: Estimate| format!("{:.3} ({:.3} to {:.3})", index.mean, index.low, index.high);
+        let cell = |Estimate { mean, low, high, .. }| match mean.is_finite() {
+            true => format!("{mean:.3} ({low:.3} to {high:.3})"),
+            false => "too few values".to_owned(),
+        };
         let rows = indices
             .iter()
             .map(|of| vec![of.parameter.clone(), cell(of.first_order), cell(of.total)]);
+        let note = match indices.iter().min_by_key(|of| of.total.count) {
+            Some(of) if of.missing > 0 => format!(
+                "<p class=warning>Sobol's indices lack a finite value for {} of {}, and rest on as few as {} of {samples} samples. They are biased if what is missing depends on the parameters.</p>",
+                of.missing,
+                runs(self.plan.runs()),
+                of.total.count,
+            ),
+            _ => String::new(),
+        };
         Ok((
             plot.finish("Sobol's indices with 95% intervals."),
-            table(&["Sensitivity to", "First-order index", "Total index"], rows),
+            table(&["Sensitivity to", "First-order index", "Total index"], rows) + &note,
         ))
     }
 

@@ -1,6 +1,8 @@
-//! Sorting runs into a few groups by one parameter.
+//! Sorts runs into a few groups by one parameter.
 
-use bevy_abm::{Value, axes::rounded};
+use bevy_abm::Value;
+
+use super::html::figure_within;
 
 const MOST_NAMES: usize = 60;
 
@@ -28,7 +30,7 @@ impl Groups {
         numbers.dedup();
         match numbers[..] {
             [low, .., high] if numbers.len() > most_levels => Self::Bins(
-                (0..=bins).map(|nth| low + (high - low) * nth as f64 / bins as f64).collect(),
+                (0..=bins).map(|nth| between(low, high, nth as f64 / bins as f64)).collect(),
             ),
             _ => Self::Levels(numbers),
         }
@@ -64,7 +66,7 @@ impl Groups {
     pub(super) fn label(&self, group: usize) -> String {
         match self {
             Self::Bins(edges) => {
-                format!("{} to {}", rounded(edges[group], 3), rounded(edges[group + 1], 3))
+                format!("{} to {}", self.figure(edges[group]), self.figure(edges[group + 1]))
             }
             _ => self.short_label(group),
         }
@@ -73,12 +75,32 @@ impl Groups {
     pub(super) fn short_label(&self, group: usize) -> String {
         match self {
             Self::Names(names) => names[group].clone(),
-            Self::Levels(_) => rounded(self.middle(group), 8),
-            Self::Bins(_) => rounded(self.middle(group), 3),
+            _ => self.figure(self.middle(group)),
         }
+    }
+
+    /// With enough digits to tell the nearest two groups apart.
+    fn figure(&self, number: f64) -> String {
+        let (places, least_digits) = match self {
+            Self::Levels(levels) => (&levels[..], 8),
+            Self::Bins(edges) => (&edges[..], 3),
+            Self::Names(_) => (&[][..], 3),
+        };
+        let gap = places.windows(2).map(|pair| pair[1] - pair[0]).fold(f64::INFINITY, f64::min);
+        figure_within(number, gap, least_digits)
     }
 
     pub(super) fn short_labels(&self) -> Vec<String> {
         (0..self.len()).map(|group| self.short_label(group)).collect()
     }
+}
+
+/// The number that lies `share` of the way. Halving keeps the widest range from overflowing.
+pub(super) fn between(low: f64, high: f64, share: f64) -> f64 {
+    (2.0 * (low / 2.0 + (high / 2.0 - low / 2.0) * share)).min(high)
+}
+
+/// The inverse of [`between`].
+pub(super) fn share_of(low: f64, high: f64, number: f64) -> f64 {
+    (number / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0)
 }

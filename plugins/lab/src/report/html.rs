@@ -1,9 +1,11 @@
 //! The page around the charts. All text from users passes through `escaped`.
 
+use bevy_abm::axes::{digits_for, rounded};
+
 const STYLE: &str = "
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 1340px; margin: 2em auto; padding: 0 1em }
 h2 { border-bottom: 1px solid #ccc; margin-top: 1.6em }
-h1, h2, td, figcaption { overflow-wrap: anywhere }
+h1, h2, li, td, figcaption { overflow-wrap: anywhere }
 div { display: flex; flex-wrap: wrap; gap: 12px 16px }
 figure { margin: 0; width: 430px; max-width: 100% }
 figcaption { font-size: 13px; color: #555 }
@@ -43,5 +45,15 @@ pub(super) fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) ->
 
 /// Four significant digits.
 pub(super) fn figure(number: f64) -> String {
-    bevy_abm::axes::rounded(number, 4)
+    rounded(number, 4)
+}
+
+/// At least `least` significant digits, and more if it takes them to show a tenth of `spread`.
+pub(super) fn figure_within(number: f64, spread: f64, least: usize) -> String {
+    rounded(number, digits_for(number, spread, least))
+}
+
+/// "1 run" or "2 runs".
+pub(super) fn runs(count: u64) -> String {
+    format!("{count} run{}", if count == 1 { "" } else { "s" })
 }

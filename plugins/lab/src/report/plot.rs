@@ -2,9 +2,12 @@
 
 use std::fmt::Write;
 
-use bevy_abm::axes::{round_step, rounded};
+use bevy_abm::axes::round_step;
 
-use super::html::escaped;
+use super::{
+    groups::share_of,
+    html::{escaped, figure_within},
+};
 use crate::Estimate;
 
 const SIZE: [f64; 2] = [430.0, 260.0];
@@ -24,20 +27,23 @@ pub(super) struct Scale {
 impl Scale {
     /// Covers the finite ones of `values`, with round marks.
     pub(super) fn numbers(title: &str, values: impl IntoIterator<Item = f64>) -> Self {
-        let finite = values.into_iter().filter(|value| value.abs() < 1e300);
+        let finite = values.into_iter().filter(|value| value.is_finite());
         let [low, high] = finite
             .fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
         let [low, high] = if low > high { [0.0, 1.0] } else { [low, high] };
-        let is_flat = high - low <= 1e-9 * high.abs().max(1e-280);
-        let margin = if is_flat { low.abs().max(1.0) / 2.0 } else { (high - low) * 0.03 };
-        let (low, high) = (low - margin, high + margin);
-        let step = round_step(high - low, 7.0);
+        // Halves, as the whole span may overflow.
+        let half_span = high / 2.0 - low / 2.0;
+        let is_flat = half_span <= 1e-14 * high.abs().max(1e-290);
+        let margin = if is_flat { low.abs().max(1.0) / 2.0 } else { half_span * 0.06 };
+        let low = (low - margin).max(f64::MIN);
+        let high = (high + margin).min(f64::MAX);
+        let step = 10.0 * round_step(high / 10.0 - low / 10.0, 7.0);
         let marks = ((low / step).ceil() as i64..=(high / step).floor() as i64)
             .map(|nth| nth as f64 * step);
         Self {
             title: title.to_owned(),
             ends: [low, high],
-            marks: marks.map(|at| (at, rounded(at, 12))).collect(),
+            marks: marks.map(|at| (at, figure_within(at, step, 1))).collect(),
         }
     }
 
@@ -61,8 +67,7 @@ impl Scale {
     }
 
     fn place(&self, value: f64, from: f64, to: f64) -> f64 {
-        from + (to - from)
-            * ((value - self.ends[0]) / (self.ends[1] - self.ends[0])).clamp(0.0, 1.0)
+        from + (to - from) * share_of(self.ends[0], self.ends[1], value).clamp(0.0, 1.0)
     }
 }
 
@@ -93,8 +98,8 @@ impl Plot {
             .iter()
             .map(|(x, y)| (*x, y.high))
             .chain(line.iter().rev().map(|(x, y)| (*x, y.low)));
-        let (edge, middle) =
-            (self.points(edge), self.points(line.iter().map(|(x, y)| (*x, y.mean))));
+        let edge = self.points(edge);
+        let middle = self.points(line.iter().map(|(x, y)| (*x, y.mean)));
         let _ = write!(
             self.shapes,
             r#"<polygon points="{edge}" fill="{colour}" opacity=".2"/><polyline points="{middle}" fill="none" stroke="{colour}" stroke-width="1.6"/>"#
@@ -120,8 +125,9 @@ impl Plot {
     }
 
     pub(super) fn rectangle(&mut self, x: [f64; 2], y: [f64; 2], colour: &str, tip: &str) {
-        let ((left, bottom), (right, top), tip) =
-            (self.at(x[0], y[0]), self.at(x[1], y[1]), escaped(tip));
+        let (left, bottom) = self.at(x[0], y[0]);
+        let (right, top) = self.at(x[1], y[1]);
+        let tip = escaped(tip);
         let (width, height) = (right - left, bottom - top);
         let _ = write!(
             self.shapes,
@@ -155,11 +161,14 @@ impl Plot {
                 escaped(text)
             );
         }
-        let ([width, height], across, up) = (SIZE, (LEFT + RIGHT) / 2.0, -(TOP + BOTTOM) / 2.0);
+        let [width, height] = SIZE;
+        let across = (LEFT + RIGHT) / 2.0;
+        let up = -(TOP + BOTTOM) / 2.0;
         // Long names at the side widen the figure.
         let longest = self.y.marks.iter().map(|(_, text)| text.chars().count()).max().unwrap_or(0);
         let left = (LEFT - 20.0 - 6.0 * longest as f64).min(0.0);
-        let (width, beside) = (width - left, left + 11.0);
+        let width = width - left;
+        let beside = left + 11.0;
         format!(
             r##"<figure><svg viewBox="{left} 0 {width} {height}" role="img" aria-label="{caption}">{axes}{}<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="#666"/><text x="{across}" y="{}" text-anchor="middle">{}</text><text transform="rotate(-90)" x="{up}" y="{beside}" text-anchor="middle">{}</text></svg><figcaption>{caption} {}</figcaption></figure>
 "##,

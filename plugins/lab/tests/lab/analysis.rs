@@ -8,8 +8,9 @@ fn sobols_indices_of_ishigamis_function_are_the_exact_ones() {
         "design = 'sensitivity'\nsamples = 2048\nticks = 0\nevery = 0\n[vary]\n{}",
         ["x", "y", "z"].map(whole_turn).concat()
     );
-    let (of_x, of_y, of_xz) =
-        ((1.0 + 0.1 * PI.powi(4) / 5.0).powi(2) / 2.0, 49.0 / 8.0, 0.01 * PI.powi(8) * 8.0 / 225.0);
+    let of_x = (1.0 + 0.1 * PI.powi(4) / 5.0).powi(2) / 2.0;
+    let of_y = 49.0 / 8.0;
+    let of_xz = 0.01 * PI.powi(8) * 8.0 / 225.0;
     let exact = [[of_x, of_x + of_xz], [of_y, of_y], [0.0, of_xz]];
     let lab = Lab::new();
     let results = lab.results(&text);
@@ -43,7 +44,8 @@ fn nineteen_in_twenty_intervals_hold_the_true_mean() {
 
 #[test]
 fn a_calibration_recovers_known_parameters_and_resumes() {
-    let (lab, mut target) = (Lab::new(), "tick;level\n".to_owned());
+    let lab = Lab::new();
+    let mut target = "tick;level\n".to_owned();
     let mut level = 1.0_f64;
     for tick in 1..=30 {
         level += 0.37 * level * (1.0 - level / 140.0);
@@ -63,7 +65,10 @@ fn a_calibration_recovers_known_parameters_and_resumes() {
 
     let experiment = lab.experiment(text).unwrap();
     assert!(
-        Sweep::new(&experiment, lab.path("cut.db")).run(|tally| tally.done < 130).unwrap().done
+        Sweep::new(&experiment, lab.path("cut.db"))
+            .run(|progress| progress.done < 130)
+            .unwrap()
+            .done
             < 480
     );
     lab.sweep(text, "cut.db").unwrap();

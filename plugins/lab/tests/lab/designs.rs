@@ -76,11 +76,11 @@ fn a_plan_of_five_million_runs_starts_at_once() {
     ] {
         let _ = fs::remove_file(lab.path("huge.db"));
         let experiment = lab.experiment(text).unwrap();
-        let tally = Sweep::new(&experiment, lab.path("huge.db"))
+        let progress = Sweep::new(&experiment, lab.path("huge.db"))
             .with_workers(2)
-            .run(|tally| tally.done < 5)
+            .run(|progress| progress.done < 5)
             .unwrap();
-        assert!(tally.planned == 5_000_000 && (5..500).contains(&tally.done), "{tally:?}");
+        assert!(progress.planned == 5_000_000 && (5..500).contains(&progress.done), "{progress:?}");
     }
 }
 
@@ -124,12 +124,13 @@ fn runs_from_a_checkpoint_share_its_past_and_have_their_own_futures() {
     warm.run(5).unwrap();
     warm.save_checkpoint(lab.path("warm.abm")).unwrap();
     let results = lab.results("checkpoint = 'warm.abm'\nreplicates = 2\nticks = 6");
-    let (levels, start) =
-        (column(&results, Table::Series, "level"), warm.metric("level").unwrap().to_string());
+    let levels = column(&results, Table::Series, "level");
+    let start = warm.metric("level").unwrap().to_string();
     assert_eq!(column(&results, Table::Series, "tick"), ["5", "6", "5", "6"]);
     assert!(levels[0] == start && levels[2] == start && levels[1] != levels[3]);
 
-    let (stored, mut again) = (results.recording(1).unwrap(), Simulation::new(&toy()).unwrap());
+    let stored = results.recording(1).unwrap();
+    let mut again = Simulation::new(&toy()).unwrap();
     stored.start(&mut again).unwrap();
     again.step().unwrap();
     assert_eq!(Some(again.state_hash().unwrap().to_string()), stored.state_hash);

@@ -2,12 +2,14 @@
 
 mod analysis;
 mod designs;
+mod sharing;
 mod storage;
+mod warnings;
 
 use std::{f64::consts::PI, fs, path::PathBuf};
 
 use bevy_abm::{Catalogue, Error, libm, prelude::*};
-use bevy_abm_lab::{Experiment, Format, Results, Sweep, Table, Tally};
+use bevy_abm_lab::{Experiment, Format, Results, Sweep, SweepProgress, Table};
 use serde::{Deserialize, Serialize};
 
 #[derive(Resource, Params)]
@@ -80,7 +82,7 @@ impl Lab {
         )
     }
 
-    fn sweep(&self, text: &str, database: &str) -> Result<Tally, Error> {
+    fn sweep(&self, text: &str, database: &str) -> Result<SweepProgress, Error> {
         Sweep::new(&self.experiment(text)?, self.path(database)).run(|_| true)
     }
 

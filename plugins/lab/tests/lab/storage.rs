@@ -53,7 +53,7 @@ fn a_merge_names_what_is_missing_and_refuses_a_foreign_shard() {
         merge(&[lab.path("rebuilt.db")], lab.path("all.db")),
         &["another result for run 1"],
     );
-    assert_eq!(Results::open(lab.path("all.db")).unwrap().tally().unwrap().done, 2);
+    assert_eq!(Results::open(lab.path("all.db")).unwrap().progress().unwrap().done, 2);
 }
 
 #[test]
@@ -65,9 +65,9 @@ fn a_panic_is_recorded_and_users_text_stays_text() {
     });
     let text = format!("model = 'toy'\n[vary]\nlabel = [{NASTY:?}]\nn = [12, 13, 14]");
     let experiment = Experiment::parse(&text, "<script>.toml", &Catalogue::new([model])).unwrap();
-    let tally = Sweep::new(&experiment, lab.path("e.db")).with_workers(1).run(|_| true).unwrap();
+    let progress = Sweep::new(&experiment, lab.path("e.db")).with_workers(1).run(|_| true).unwrap();
     let results = Results::open(lab.path("e.db")).unwrap();
-    assert_eq!((tally.done, tally.failed), (3, 1));
+    assert_eq!((progress.done, progress.failed), (3, 1));
     let failure = &results.failures(5).unwrap()[0];
     assert_eq!(
         (failure.run, &*failure.error),
@@ -97,7 +97,7 @@ fn agents_and_parquet_hold_the_same_values() {
     assert!(
         second.starts_with("{run: 1,")
             && second.contains("x: 1.0, label: \"é\"")
-            && second.ends_with(&format!("level: {}}}", levels[1])),
+            && second.ends_with(&format!("level: {}, stop_reason: \"ticks\"}}", levels[1])),
         "{second}"
     );
 }
@@ -121,14 +121,15 @@ fn a_damaged_or_foreign_file_is_refused_by_name() {
     assert_refused(lab.sweep("", "other.db"), &["other.db holds no bevy_abm experiment"]);
     rusqlite::Connection::open(lab.path("e.db"))
         .unwrap()
-        .pragma_update(None, "user_version", 2)
+        .pragma_update(None, "user_version", 3)
         .unwrap();
-    assert_refused(Results::open(lab.path("e.db")), &["format 2"]);
+    assert_refused(Results::open(lab.path("e.db")), &["format 3"]);
 }
 
 #[test]
 fn a_merge_ignores_the_journal_of_a_deleted_database() {
-    let (lab, text) = (Lab::new(), "replicates = 40\nticks = 30");
+    let lab = Lab::new();
+    let text = "replicates = 40\nticks = 30";
     lab.sweep(text, "shard.db").and(lab.sweep("replicates = 200\nticks = 30", "old.db")).unwrap();
     let killed = rusqlite::Connection::open(lab.path("old.db")).unwrap();
     killed
@@ -148,7 +149,7 @@ fn a_merge_leaves_a_database_usable_by_whoever_has_it_open() {
     }
     let open = Results::open(lab.path("a.db")).unwrap();
     merge(&[lab.path("b.db")], lab.path("a.db")).unwrap();
-    assert_eq!(open.tally().unwrap().done, 4);
+    assert_eq!(open.progress().unwrap().done, 4);
 }
 
 #[test]
@@ -184,12 +185,12 @@ fn a_slow_reader_does_not_hold_up_a_writer() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_shard_whose_name_is_not_unicode_is_merged() {
-    let (lab, name) =
-        (Lab::new(), <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(b"caf\xe9.db"));
+    let lab = Lab::new();
+    let name = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(b"caf\xe9.db");
     lab.sweep("replicates = 2", "a.db").unwrap();
     fs::rename(lab.path("a.db"), lab.path("").join(name)).unwrap();
     assert_eq!(
-        merge(&[lab.path("").join(name)], lab.path("b.db")).unwrap().tally().unwrap().done,
+        merge(&[lab.path("").join(name)], lab.path("b.db")).unwrap().progress().unwrap().done,
         2
     );
 }

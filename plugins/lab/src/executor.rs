@@ -1,4 +1,4 @@
-//! Whoever does the runs.
+//! Executes a sweep's runs on threads. The module `cluster` does the same on MPI ranks.
 
 use std::{
     sync::{
@@ -12,32 +12,44 @@ use std::{
 
 use bevy_abm::{Error, ErrorKind, Simulation, Workers};
 
-use crate::runner::{Outcome, Runner, Task};
+use crate::{
+    Notice,
+    runner::{Outcome, Runner, Task},
+};
 
-/// Enough that short runs keep a thread busy between two visits of the dealer.
+/// Enough that short runs keep a thread busy between two visits of the scheduler.
 const QUEUED_PER_THREAD: usize = 64;
 const PAUSE_TO_GATHER: Duration = Duration::from_millis(4);
+const POLL: Duration = Duration::from_millis(50);
 /// That of a main thread, on which the model has been tried.
 const STACK: usize = 8 << 20;
 
-pub(crate) trait Crew {
+pub(crate) trait Executor {
     /// Whether it can take a task now.
     fn has_room(&self) -> bool;
-    fn give(&mut self, task: Task);
+    fn submit(&mut self, task: Task);
     /// Waits a moment, and returns what is finished.
-    fn collect(&mut self) -> Result<Vec<Outcome>, Error>;
+    fn collect(&mut self, notify: &dyn Fn(Notice)) -> Result<Vec<Outcome>, Error>;
+    /// Starts no run until the next `collect`, as its result could not be saved.
+    fn pause(&mut self) -> Result<(), Error>;
+}
+
+#[derive(Default)]
+struct Flags {
+    is_stopped: AtomicBool,
+    is_paused: AtomicBool,
 }
 
 /// Threads that each take the next task when they fall free.
-pub(crate) struct Threads<T, O> {
+pub(crate) struct ThreadPool<T, O> {
     tasks: Option<Sender<T>>,
     outcomes: Receiver<O>,
-    stop: Arc<AtomicBool>,
+    flags: Arc<Flags>,
     threads: Vec<JoinHandle<()>>,
-    in_hand: usize,
+    unfinished: usize,
 }
 
-impl<T: Send + 'static, O: Send + 'static> Threads<T, O> {
+impl<T: Send + 'static, O: Send + 'static> ThreadPool<T, O> {
     /// `work` may keep a simulation from one task to the next, and gives `None` once told to stop.
     pub(crate) fn start(
         count: usize,
@@ -49,22 +61,33 @@ impl<T: Send + 'static, O: Send + 'static> Threads<T, O> {
                 Workers::MOST
             )));
         }
-        let ((tasks, queue), (finished, outcomes)) = (mpsc::channel(), mpsc::channel());
+        let (tasks, queue) = mpsc::channel();
+        let (finished, outcomes) = mpsc::channel();
         let queue = Arc::new(Mutex::new(queue));
-        let mut crew = Self {
+        let mut pool = Self {
             tasks: Some(tasks),
             outcomes,
-            stop: Arc::default(),
+            flags: Arc::default(),
             threads: Vec::new(),
-            in_hand: 0,
+            unfinished: 0,
         };
         for nth in 0..count {
-            let (queue, finished, stop, work) =
-                (queue.clone(), finished.clone(), crew.stop.clone(), work.clone());
+            let queue = queue.clone();
+            let finished = finished.clone();
+            let flags = pool.flags.clone();
+            let work = work.clone();
             let serve = move || {
-                let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).recv().ok();
+                let next = || {
+                    while flags.is_paused.load(Ordering::Relaxed) {
+                        thread::sleep(POLL);
+                    }
+                    let task = queue.lock().unwrap_or_else(PoisonError::into_inner).recv().ok();
+                    task.filter(|_| !flags.is_stopped.load(Ordering::Relaxed))
+                };
                 let mut kept = None;
-                while let Some(outcome) = next().and_then(|task| work(task, &mut kept, &stop)) {
+                while let Some(outcome) =
+                    next().and_then(|task| work(task, &mut kept, &flags.is_stopped))
+                {
                     let _ = finished.send(outcome);
                 }
             };
@@ -72,26 +95,27 @@ impl<T: Send + 'static, O: Send + 'static> Threads<T, O> {
                 .name(format!("abm run {nth}"))
                 .stack_size(STACK)
                 .spawn(serve);
-            crew.threads.push(thread.map_err(|cause| {
+            pool.threads.push(thread.map_err(|cause| {
                 Error::new(ErrorKind::System, format!("cannot start a worker: {cause}"))
+                    .with_source(cause)
             })?);
         }
-        Ok(crew)
+        Ok(pool)
     }
 
     #[cfg(feature = "mpi")]
     pub(crate) fn idle(&self) -> usize {
-        self.threads.len().saturating_sub(self.in_hand)
+        self.threads.len().saturating_sub(self.unfinished)
     }
 
     pub(crate) fn push(&mut self, task: T) {
-        self.in_hand += 1;
+        self.unfinished += 1;
         self.tasks.as_ref().map(|tasks| tasks.send(task));
     }
 
     /// What is finished, after waiting at most this long for the first.
-    pub(crate) fn take(&mut self, patience: Duration) -> Result<Vec<O>, Error> {
-        let first = match self.outcomes.recv_timeout(patience) {
+    pub(crate) fn take(&mut self, timeout: Duration) -> Result<Vec<O>, Error> {
+        let first = match self.outcomes.recv_timeout(timeout) {
             Ok(first) => Some(first),
             Err(RecvTimeoutError::Timeout) if !self.threads.iter().any(JoinHandle::is_finished) => {
                 None
@@ -99,39 +123,46 @@ impl<T: Send + 'static, O: Send + 'static> Threads<T, O> {
             Err(_) => return Err(Error::model("a worker has crashed")),
         };
         let outcomes: Vec<_> = first.into_iter().chain(self.outcomes.try_iter()).collect();
-        self.in_hand -= outcomes.len();
+        self.unfinished -= outcomes.len();
         Ok(outcomes)
     }
 }
 
-impl<T, O> Drop for Threads<T, O> {
+impl<T, O> Drop for ThreadPool<T, O> {
     fn drop(&mut self) {
-        self.stop.store(true, Ordering::Relaxed);
+        self.flags.is_stopped.store(true, Ordering::Relaxed);
+        self.flags.is_paused.store(false, Ordering::Relaxed);
         self.tasks = None;
         self.threads.drain(..).for_each(|thread| drop(thread.join()));
     }
 }
 
-impl Threads<Task, Outcome> {
+impl ThreadPool<Task, Outcome> {
     pub(crate) fn running(count: usize, runner: Arc<Runner>) -> Result<Self, Error> {
         Self::start(count, move |task, kept, stop| runner.run(task, kept, stop))
     }
 }
 
-impl Crew for Threads<Task, Outcome> {
+impl Executor for ThreadPool<Task, Outcome> {
     fn has_room(&self) -> bool {
-        self.in_hand < self.threads.len() * QUEUED_PER_THREAD
+        self.unfinished < self.threads.len() * QUEUED_PER_THREAD
     }
 
-    fn give(&mut self, task: Task) {
+    fn submit(&mut self, task: Task) {
         self.push(task);
     }
 
-    fn collect(&mut self) -> Result<Vec<Outcome>, Error> {
+    fn collect(&mut self, _: &dyn Fn(Notice)) -> Result<Vec<Outcome>, Error> {
+        self.flags.is_paused.store(false, Ordering::Relaxed);
         // Waking for every run would take a core's time from the workers.
         if !self.has_room() {
             thread::sleep(PAUSE_TO_GATHER);
         }
-        self.take(Duration::from_millis(50))
+        self.take(POLL)
+    }
+
+    fn pause(&mut self) -> Result<(), Error> {
+        self.flags.is_paused.store(true, Ordering::Relaxed);
+        Ok(())
     }
 }

@@ -1,0 +1,9 @@
+-- What format 2 adds to schema.sql.
+CREATE TABLE warnings (
+  run INTEGER,            -- -1 if it is about the model and not about a run
+  place TEXT,             -- such as a file's line
+  tick INTEGER,           -- when it first happened in that run
+  agent INTEGER,
+  message TEXT NOT NULL,
+  PRIMARY KEY (run, place)
+) WITHOUT ROWID;

@@ -6,6 +6,7 @@ use bevy_ecs::prelude::*;
 ///
 /// Set-up happens at tick 0. While the stages of the first tick run, the tick is already 1.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "reflect", derive(bevy_reflect::Reflect), reflect(Resource, no_auto_register))]
 pub struct Clock {
     pub(crate) tick: u64,
     pub(crate) seed: u64,

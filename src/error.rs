@@ -19,6 +19,11 @@ use bevy_ecs::error::BevyError;
 /// assert!(error.source().is_some_and(|source| source.is::<ParseIntError>()));
 /// ```
 #[derive(Clone, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "reflect",
+    derive(bevy_reflect::Reflect),
+    reflect(opaque, Clone, Debug, PartialEq, no_auto_register)
+)]
 pub struct Error(Box<Inner>);
 
 // Boxed, so that a `Result` in a hot loop is one word wide.

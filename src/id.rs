@@ -3,6 +3,8 @@
 use std::{cell::RefCell, cmp::Ordering, fmt, hash};
 
 use bevy_ecs::prelude::*;
+#[cfg(feature = "reflect")]
+use bevy_reflect::{ReflectDeserialize, ReflectSerialize};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// The lasting identity of an agent, patch or link: a number from a counter, never reused.
@@ -24,6 +26,21 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 /// ```
 #[derive(Component, Clone, Copy)]
 #[component(immutable)]
+#[cfg_attr(
+    feature = "reflect",
+    derive(bevy_reflect::Reflect),
+    reflect(
+        opaque,
+        Component,
+        Clone,
+        Debug,
+        PartialEq,
+        Hash,
+        Serialize,
+        Deserialize,
+        no_auto_register
+    )
+)]
 pub struct Id {
     number: u64,
     /// As one word: copying an `Entity`, which is two halves, stalls the processor.

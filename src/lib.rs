@@ -18,6 +18,8 @@ mod names;
 mod observe;
 mod params;
 mod random;
+#[cfg(feature = "reflect")]
+pub mod reflect;
 mod space;
 mod stage;
 mod state;
@@ -44,7 +46,7 @@ pub use self::{
     learning::{Bandit, QTable},
     model::{
         AbmApp, AbmWorld, AfterTick, Checkpoint, Description, Edit, Model, Playback,
-        PlaybackSystems, Simulation, Speed, Status,
+        PlaybackSystems, Simulation, SimulationsPlugin, Speed, Status,
     },
     names::unknown_name,
     observe::{
@@ -53,6 +55,7 @@ pub use self::{
     },
     params::{Param, ParamKind, ParamType, Params, Value, read_params},
     random::Random,
+    schedule::{ModelTick, StageSet, Turn, Turns},
     space::{
         Cell, Contact, Contexts, Continuous, Feature, Field, Geography, Grid, Heading, Lattice,
         Link, Neighbour, Neighbourhood, Network, Patch, Patches, Payload, Point, Projection,
@@ -84,6 +87,11 @@ pub use self::Payload as Carried;
 #[doc(no_inline)]
 pub use self::StrategySet as Repertoire;
 
+#[doc = include_str!("../docs/bevy.md")]
+pub mod schedule {
+    pub use crate::stage::{ModelTick, StageSet, Turn, Turns};
+}
+
 #[cfg(doctest)]
 #[doc = concat!(include_str!("../docs/concepts.md"), include_str!("../docs/spaces.md"))]
 struct Manual;
@@ -112,7 +120,8 @@ pub mod prelude {
     pub use crate::{
         AbmApp, AbmWorld, Act, Action, Agents, Calendar, Clock, Colour, ColourMap, Contexts,
         Continuous, CurrentEvent, Field, Grid, Heading, Id, Lattice, Link, Look, Me, Member, Model,
-        Neighbourhood, Network, Next, Order, Params, Patch, Patches, Playback, Random, Region,
-        Simulation, Space, Speed, Stage, Stats, Status, Timetable, When, Workers, looks, topology,
+        ModelTick, Neighbourhood, Network, Next, Order, Params, Patch, Patches, Playback, Random,
+        Region, Simulation, Space, Speed, Stage, StageSet, Stats, Status, Timetable, Turns, When,
+        Workers, looks, topology,
     };
 }

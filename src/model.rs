@@ -7,6 +7,7 @@ mod edit;
 mod journal;
 mod playback;
 pub(crate) mod program;
+mod side_by_side;
 mod simulation;
 
 use std::{path::PathBuf, sync::Arc};
@@ -21,6 +22,7 @@ pub use self::{
     control::{AbmWorld, Description, Status},
     edit::Edit,
     playback::{AfterTick, Playback, PlaybackSystems, Speed},
+    side_by_side::SimulationsPlugin,
     simulation::Simulation,
 };
 use crate::{
@@ -29,13 +31,31 @@ use crate::{
     observe::Observers,
     params::ParamSets,
     space::{self, PatchIndex, Projections},
+    stage::OpenTurns,
     state::Registry,
 };
 
 /// A model: a name, and a function that adds its parameters, state and stages to an [`App`].
 ///
 /// It is a Bevy plugin, so `app.add_plugins(model)` embeds it in your own app, where [`Playback`]
-/// drives it. [`Simulation`] runs it with no app around it. An app holds one model.
+/// drives it. [`Simulation`] runs it with no app around it.
+///
+/// The first model of an app shares the app's world. Each further one is spawned as a [`Simulation`]
+/// with the model's `Name`: see [`SimulationsPlugin`].
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// let model = Model::new("births", |app| {
+///     app.add_stage(Stage::system("birth", |mut agents: Agents| _ = agents.spawn(())))
+///         .add_metric("agents", |all: Query<&Id>| all.count());
+/// })
+/// .with_summary("One agent is born in every tick");
+///
+/// let mut run = Simulation::new(&model)?.start(0)?;
+/// run.run(5)?;
+/// assert_eq!(run.metric("agents")?.as_f64(), Some(5.0));
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Resource, Clone)]
 pub struct Model {
     name: String,
@@ -133,6 +153,9 @@ impl Model {
 
 impl Plugin for Model {
     fn build(&self, app: &mut App) {
+        if app.world().contains_resource::<Self>() {
+            return side_by_side::add(self, app);
+        }
         app.world_mut().register_component_hooks::<Id>().on_remove(space::forget_everywhere);
         app.insert_resource(self.clone())
             .init_resource::<Clock>()
@@ -149,6 +172,7 @@ impl Plugin for Model {
             .init_resource::<Warnings>()
             .init_resource::<Workers>()
             .ignore_state::<Id>()
+            .ignore_state::<OpenTurns>()
             .ignore_state::<Population>()
             .ignore_state::<Random>()
             .ignore_state::<Warnings>()
@@ -157,6 +181,10 @@ impl Plugin for Model {
             .register_resource::<PatchIndex>();
         playback::add_systems(app);
         (self.build)(app);
+    }
+
+    fn is_unique(&self) -> bool {
+        false
     }
 
     fn finish(&self, app: &mut App) {

@@ -21,6 +21,7 @@ use crate::Clock;
 /// and give the same bits on every platform. It also implements `rand`'s traits, for the
 /// distributions of `rand_distr`, but those may change between versions of that crate.
 #[derive(Resource, Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "reflect", derive(bevy_reflect::Reflect), reflect(Resource, no_auto_register))]
 pub struct Random {
     counter: u64,
 }

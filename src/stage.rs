@@ -1,8 +1,8 @@
 //! Stages: the ordered steps of a tick.
 //!
 //! Each module imports only those listed before it: `outcome`, `outbox`, `claims`, `act`, `input`,
-//! `access`, `prefetch`, `part`, the four kinds of part with their helpers, `rule`, `check`,
-//! `runner`, and `dispatch`.
+//! `turns`, `access`, `prefetch`, `part`, the four kinds of part with their helpers, `rule`, `check`,
+//! `runner`, `dispatch` and `schedule`.
 
 mod access;
 mod act;
@@ -22,9 +22,11 @@ mod per_thread;
 mod prefetch;
 mod rule;
 mod runner;
+mod schedule;
 mod sequential;
 mod simultaneous;
 mod system;
+mod turns;
 
 pub use self::{
     act::Act,
@@ -33,8 +35,12 @@ pub use self::{
     outcome::Outcome,
     rule::{ReadRule, SequentialRule, WriteRule},
     runner::{Simultaneous, Stage, StageKind},
+    schedule::{ModelTick, StageSet},
+    turns::{Turn, Turns},
 };
 pub(crate) use self::{
     dispatch::Handlers,
     outcome::{unavailable, unless_skipped},
+    schedule::Plan,
+    turns::OpenTurns,
 };

@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::xxh3_64;
 pub use self::buffer::Next;
 pub(crate) use self::{
     buffer::Buffer,
-    entry::{Restore, StateEntry},
+    entry::{Restore, StateEntry, is_resource},
 };
 use crate::{
     Clock, Error, ErrorKind, agents,

@@ -36,6 +36,11 @@ pub trait StrategySet: 'static {
 /// Use it as a component or inside any state. Checkpoints hold its name, so rules can be added
 /// and reordered.
 #[derive(Component)]
+#[cfg_attr(
+    feature = "reflect",
+    derive(bevy_reflect::Reflect),
+    reflect(opaque, Component, Clone, Debug, PartialEq)
+)]
 pub struct Strategy<R: StrategySet> {
     index: usize,
     set: PhantomData<fn() -> R>,

@@ -1,7 +1,10 @@
 //! Checking that a model repeats.
 
+use bevy_ecs::prelude::*;
+
 use crate::{
-    AbmWorld, Checkpoint, Error, ErrorKind, Measure, Simulation, StateHash, Status, Workers,
+    AbmWorld, Checkpoint, Error, ErrorKind, Measure, Random, Simulation, StateHash, Status,
+    Workers, inspect, model::program,
 };
 
 const THREAD_COUNTS: [usize; 2] = [2, 7];
@@ -12,9 +15,21 @@ const THREAD_COUNTS: [usize; 2] = [2, 7];
 /// thread. The others are on 2 and 7 threads, without being observed, after a reset, and across a
 /// save and a load. `passed` is told of each that agrees. Returns the last tick and its hash.
 ///
+/// A model with ordinary systems in a [read or write phase](crate::StageSet) is also run with its
+/// agents stored in another order at every tick. That finds a dependence on the order or the batches
+/// of a query for certain, where threads would find it only by luck.
+///
 /// `Query::par_iter` runs on Bevy's pool, of which a process has one. If there is none yet, `verify`
 /// makes it with 7 threads or one for each core, whichever is more, and it stays for the rest of the
 /// process. If it was made with one thread, `passed` is told that `par_iter` could not be tried.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # let model = Model::new("empty", |_| {});
+/// let (seed, ticks) = (1, 20);
+/// bevy_abm::verify(|| Simulation::new(&model), seed, ticks, |run| println!("{run}: same"))?;
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 ///
 /// # Errors
 /// Names the run, the first tick and the pieces of state that differ.
@@ -59,6 +74,10 @@ pub fn verify(
     drop(unobserved);
 
     let mut resumed = on(1)?.start(seed)?;
+    if program::has_systems_in_phases(&resumed) {
+        let outcome = follow_reordered(on(1)?.start(seed)?, &expected);
+        check("with agents stored in another order", outcome)?;
+    }
     let across_saves = [0, last / 3, 2 * last / 3, last].into_iter().try_for_each(|tick| {
         follow(&mut resumed, &expected, tick)?;
         let checkpoint = Checkpoint::of(&resumed)?;
@@ -85,35 +104,66 @@ impl Snapshot {
             .collect();
         Ok(Self { hash: simulation.state_hash()?, metrics, status: simulation.status().clone() })
     }
+
+    fn compare(&self, found: &Self, tick: u64) -> Result<(), Error> {
+        let mut differences: Vec<_> =
+            self.hash.differences(&found.hash).iter().map(|name| format!("`{name}`")).collect();
+        if differences.is_empty() {
+            let changed =
+                self.metrics.iter().zip(&found.metrics).filter(|(own, found)| own != found);
+            differences.extend(changed.map(|((name, _), _)| format!("the metric `{name}`")));
+            differences
+                .extend((self.status != found.status).then(|| "whether it has stopped".to_owned()));
+        }
+        if differences.is_empty() {
+            return Ok(());
+        }
+        let differences = differences.join(", ");
+        Err(Error::model(format!("the run first differs at tick {tick}, in {differences}")))
+    }
 }
 
 /// Steps to tick `last`, comparing at the present tick and after each step.
 fn follow(simulation: &mut Simulation, expected: &[Snapshot], last: u64) -> Result<(), Error> {
     loop {
         let tick = simulation.tick();
-        let (expected, found) = (&expected[tick as usize], Snapshot::of(simulation)?);
-        let mut differences: Vec<_> =
-            expected.hash.differences(&found.hash).iter().map(|name| format!("`{name}`")).collect();
-        if differences.is_empty() {
-            let changed = expected
-                .metrics
-                .iter()
-                .zip(&found.metrics)
-                .filter(|(expected, found)| expected != found);
-            differences.extend(changed.map(|((name, _), _)| format!("the metric `{name}`")));
-            differences.extend(
-                (expected.status != found.status).then(|| "whether it has stopped".to_owned()),
-            );
-        }
-        if !differences.is_empty() {
-            return Err(Error::model(format!(
-                "the run first differs at tick {tick}, in {}",
-                differences.join(", ")
-            )));
-        }
+        expected[tick as usize].compare(&Snapshot::of(simulation)?, tick)?;
         if tick >= last {
             return Ok(());
         }
         simulation.step()?;
     }
+}
+
+/// Moves an agent to another table, which changes the order and the batches of every query.
+#[derive(Component)]
+struct Moved;
+
+/// Metrics are left out: they do not run in parallel.
+fn follow_reordered(mut simulation: Simulation, expected: &[Snapshot]) -> Result<(), Error> {
+    let mut random = Random::new(0);
+    for (tick, expected) in (0..).zip(expected).skip(1) {
+        let mut agents = inspect::living(&simulation);
+        random.shuffle(&mut agents);
+        for id in agents {
+            if let Ok(mut agent) = simulation.get_entity_mut(id.entity()) {
+                match random.chance(0.5) {
+                    true => agent.insert(Moved),
+                    false => agent.remove::<Moved>(),
+                };
+            }
+        }
+        simulation.step()?;
+        let found = Snapshot {
+            hash: simulation.state_hash()?,
+            metrics: Vec::new(),
+            status: simulation.status().clone(),
+        };
+        expected.compare(&found, tick).map_err(|error| {
+            Error::model(format!(
+                "{error}; a system depends on the order of a query, so draw from `Turns` and sum with `Stats`"
+            ))
+        })?;
+    }
+    Ok(())
 }

@@ -1,4 +1,5 @@
-//! The rules of `assets/models/boids.toml`, written by hand on the engine's fastest path.
+//! The rules of `assets/models/boids.toml`, written by hand: with `Member`, which is the engine's
+//! fastest path, and as ordinary systems with `par_iter_mut`.
 
 use bevy_abm::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -16,7 +17,7 @@ struct Boids {
     height: f64,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Component, Clone, Copy, Serialize, Deserialize)]
 struct Boid {
     velocity: DVec2,
     heading: DVec2,
@@ -53,17 +54,72 @@ fn release(
 }
 
 fn fly(mut me: Member<Boid>) {
-    let (mut together, mut apart, mut seen) = (DVec2::ZERO, DVec2::ZERO, 0.0_f64);
-    for other in me.neighbours(SIGHT) {
-        let distance = other.offset.length();
-        let direction = if distance > 0.0 { other.offset / distance } else { DVec2::ZERO };
-        together += 0.5 * direction + other.data.heading;
+    *me = steer(*me, me.neighbours(SIGHT).map(|other| (other.offset, other.data.heading)));
+    me.position += me.data.velocity;
+}
+
+/// `neighbours` gives the offset and the heading of each.
+#[inline(always)]
+fn steer(boid: Boid, neighbours: impl Iterator<Item = (DVec2, DVec2)>) -> Boid {
+    let mut together = DVec2::ZERO;
+    let mut apart = DVec2::ZERO;
+    let mut seen = 0.0_f64;
+    for (offset, heading) in neighbours {
+        let distance = offset.length();
+        let direction = if distance > 0.0 { offset / distance } else { DVec2::ZERO };
+        together += 0.5 * direction + heading;
         apart -= direction * (1.0 - distance / SIGHT).powi(2);
         seen += 1.0;
     }
     let wish = (together / seen.max(1.0) + apart).clamp_length_max(1.0);
-    let velocity = (me.velocity + wish * FORCE).clamp_length_max(1.0);
-    me.position += velocity;
-    me.velocity = velocity;
-    me.heading = velocity.try_normalize().unwrap_or(me.heading);
+    let velocity = (boid.velocity + wish * FORCE).clamp_length_max(1.0);
+    Boid { velocity, heading: velocity.try_normalize().unwrap_or(boid.heading) }
+}
+
+/// The same run, with each boid's state in a component.
+pub fn with_par_iter() -> Model {
+    Model::new("boids", |app| {
+        let mean_speed =
+            |boids: Query<&Boid>| Stats::of(boids.iter().map(|boid| boid.velocity.length())).mean();
+        app.add_params::<Boids>()
+            .register_buffered::<Boid>()
+            .register_space::<Continuous>()
+            .add_setup("sky", release_entities)
+            .add_stage(Stage::simultaneous("fly"))
+            .add_systems(ModelTick, fly_in_parallel.in_set(StageSet::read("fly")))
+            .add_metric("mean_speed", mean_speed);
+    })
+}
+
+fn release_entities(
+    mut commands: Commands,
+    mut agents: Agents,
+    mut rng: ResMut<Random>,
+    params: Res<Boids>,
+) -> Result {
+    let mut sky = Continuous::new(Region::torus(params.width, params.height)?, SIGHT);
+    for _ in 0..params.n_agents {
+        let heading = Heading::random(&mut rng).forward(1.0);
+        sky.scatter(agents.spawn(Boid { velocity: DVec2::ZERO, heading }), (), &mut rng)?;
+    }
+    commands.insert_resource(sky);
+    Ok(())
+}
+
+fn fly_in_parallel(
+    mut boids: Query<(&Id, &mut Next<Boid>)>,
+    others: Query<&Boid>,
+    sky: Res<Continuous>,
+    turns: Turns,
+) {
+    boids.par_iter_mut().for_each(|(&id, mut next)| {
+        let (Ok(position), Ok(neighbours)) = (sky.position(id), sky.neighbours(id, SIGHT)) else {
+            return;
+        };
+        let seen = neighbours
+            .filter_map(|other| Some((other.offset, others.get(other.id.entity()).ok()?.heading)));
+        let boid = steer(**next, seen);
+        next.set(boid);
+        turns.of(id).move_to(&*sky, position + boid.velocity);
+    });
 }

@@ -4,6 +4,7 @@
 pub enum Contender {
     OneThread,
     AllThreads,
+    ParIter,
     Krabmaga,
     Plain,
     Diffusion,
@@ -20,6 +21,7 @@ impl Contender {
         match self {
             Self::OneThread => "ours, one thread",
             Self::AllThreads => "ours, all threads",
+            Self::ParIter => "ours, par_iter_mut",
             Self::Krabmaga => "krABMaga",
             Self::Plain => "plain loop",
             Self::Diffusion => "our diffusion alone",
@@ -175,7 +177,7 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
         Case {
             warm_up: 20,
             statistic: Some("mean_speed"),
-            ..Case::new("boids 100,000", "boids", &square(1e5, 2500.0), 20, 3, &[AllThreads])
+            ..Case::new("boids 100,000", "boids", &square(1e5, 2500.0), 20, 3, &[AllThreads, ParIter])
         },
         Case {
             statistic: Some("mean_heat"),

@@ -102,6 +102,7 @@ fn measure(case: &str, contender: &str, landscape: Option<String>) -> Result<()>
     {
         Contender::OneThread => ours::run(&case, Some(1))?,
         Contender::AllThreads => ours::run(&case, None)?,
+        Contender::ParIter => ours::run_par_iter(&case)?,
         Contender::Diffusion => ours::diffuse(&case)?,
         Contender::Copy => ours::copy(&case)?,
         Contender::Krabmaga => krab::run(&case)?,

@@ -18,6 +18,10 @@ pub fn run(case: &Case, threads: Option<usize>) -> Result<Sample> {
     }
 }
 
+pub fn run_par_iter(case: &Case) -> Result<Sample> {
+    time(crate::boids::with_par_iter(), case, None)
+}
+
 pub fn run_file(case: &Case) -> Result<Sample> {
     let path = format!("{}/../assets/models/{}.toml", env!("CARGO_MANIFEST_DIR"), case.model);
     time(ModelFiles::default().open(path.as_ref())?, case, None)

@@ -55,7 +55,7 @@ impl Results {
 
     pub fn to_markdown(&self, cases: &[Case]) -> String {
         let tables = [
-            self.times(cases, "tick", &[OneThread, AllThreads, Krabmaga, Plain, Diffusion, Copy]),
+            self.times(cases, "tick", &[OneThread, AllThreads, ParIter, Krabmaga, Plain, Diffusion, Copy]),
             self.times(cases, "run", &[BareRuns, OneWorker, TwoWorkers]),
             self.targets(cases),
             self.files(cases),

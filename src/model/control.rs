@@ -21,6 +21,7 @@ const TICKS_WITHOUT_A_STOPPING_RULE: u64 = 100;
 /// Where a run stands.
 #[derive(Resource, Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "reflect", derive(bevy_reflect::Reflect), reflect(Resource, no_auto_register))]
 pub enum Status {
     /// There is no run yet.
     #[default]

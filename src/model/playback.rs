@@ -20,6 +20,7 @@ const LONGEST_FRAME: Duration = Duration::from_secs(1);
 /// How fast a model plays.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "reflect", derive(bevy_reflect::Reflect), reflect(no_auto_register))]
 pub enum Speed {
     /// One tick for each frame.
     EveryFrame,
@@ -61,6 +62,7 @@ pub struct AfterTick;
 /// ```
 #[derive(Resource, Clone, Debug)]
 #[non_exhaustive]
+#[cfg_attr(feature = "reflect", derive(bevy_reflect::Reflect), reflect(Resource, no_auto_register))]
 pub struct Playback {
     /// Whether ticks run by themselves.
     pub playing: bool,
@@ -72,12 +74,17 @@ pub struct Playback {
     pub pause_at: Option<u64>,
     /// Whether the app exits when a stopping rule ends the run.
     pub exit_when_stopped: bool,
+    #[cfg_attr(feature = "reflect", reflect(ignore))]
     is_hurrying: bool,
+    #[cfg_attr(feature = "reflect", reflect(ignore))]
     wants_set_up: bool,
+    #[cfg_attr(feature = "reflect", reflect(ignore))]
     steps_wanted: u64,
     /// The last frame that was played at a rate.
+    #[cfg_attr(feature = "reflect", reflect(ignore))]
     last_frame: Option<Frame>,
     /// The fraction of a tick left over from it.
+    #[cfg_attr(feature = "reflect", reflect(ignore))]
     overstep: f64,
 }
 
@@ -198,9 +205,12 @@ impl Frame {
 }
 
 pub(super) fn add_systems(app: &mut App) {
-    let update = |world: &mut World| play(world, Frame::of(world));
-    app.add_systems(Update, update.in_set(PlaybackSystems))
+    app.add_systems(Update, play_model.in_set(PlaybackSystems))
         .add_systems(FixedUpdate, play_fixed.in_set(PlaybackSystems));
+}
+
+fn play_model(world: &mut World) {
+    play(world, Frame::of(world));
 }
 
 /// Runs the ticks that are due in a frame.

@@ -1,14 +1,15 @@
 //! A model's set-up steps, stages and stopping rules, and running them.
 
+use bevy_app::App;
 use bevy_ecs::{message::MessageRegistry, prelude::*};
 
-use super::{Journal, Status};
+use super::{Journal, Model, Status};
 use crate::{
     Calendar, Clock, Error, Stage, Warnings, Workers, agents,
     error::catching,
     observe::{Observers, Reader, Watcher},
     params,
-    stage::Handlers,
+    stage::{Handlers, Plan},
     state::{self, audit::Audit},
     system_memory,
 };
@@ -28,6 +29,8 @@ pub(crate) struct Program {
     pub(super) setup: Vec<Stage>,
     pub(super) stages: Vec<Stage>,
     pub(super) handlers: Handlers,
+    /// There if the model has ordinary systems or run conditions among its stages.
+    plan: Option<Plan>,
     pub(super) watchers: Vec<Watcher>,
     pub(super) stop_rules: Vec<StopRule>,
     pub(super) default_ticks: Option<u64>,
@@ -157,9 +160,13 @@ pub(super) fn step(world: &mut World) -> Result<(), Error> {
         program.ensure_checked(world)?;
         program.audited(world, |program, world| {
             program.handlers.begin_tick(world, clock);
-            for stage in &mut program.stages {
-                program.handlers.deliver_due(world, clock)?;
-                stage.run(world, clock, None)?;
+            if let Some(plan) = &mut program.plan {
+                plan.run(&mut program.stages, &mut program.handlers, world, clock)?;
+            } else {
+                for stage in &mut program.stages {
+                    program.handlers.deliver_due(world, clock)?;
+                    stage.run(world, clock, None)?;
+                }
             }
             program.handlers.deliver_due(world, clock)
         })?;
@@ -183,12 +190,18 @@ pub(super) fn step(world: &mut World) -> Result<(), Error> {
     record_failure(world, outcome.map_err(|error| error.at(format_args!("tick {}", clock.tick))))
 }
 
+/// Whether ordinary systems are in the read or write phase of a stage.
+pub(crate) fn has_systems_in_phases(world: &World) -> bool {
+    read(world).and_then(|program| program.plan.as_ref()).is_some_and(Plan::has_systems_in_phases)
+}
+
 /// The first tick after the present one at which anything could happen.
 pub(super) fn next_busy_tick(world: &World) -> u64 {
     let next = world.resource::<Clock>().tick.saturating_add(1);
-    let Some(program) =
-        read(world).filter(|program| program.stages.is_empty() && program.stop_rules.is_empty())
-    else {
+    let has_only_events = |program: &&Program| {
+        program.stages.is_empty() && program.plan.is_none() && program.stop_rules.is_empty()
+    };
+    let Some(program) = read(world).filter(has_only_events) else {
         return next;
     };
     let watches = program.watchers.iter().filter_map(|watcher| watcher.when.next_from(next));
@@ -224,6 +237,10 @@ impl Program {
         for stage in self.all_stages() {
             found.extend(stage.prepare(world)?);
         }
+        if let Some(schedule) = Plan::take_schedule(world) {
+            let plan = self.plan.insert(Plan::new(schedule, &mut self.stages, world)?);
+            found.append(&mut plan.warnings);
+        }
         found.extend(self.watchers.iter().filter_map(|watcher| watcher.warning.clone()));
         found.extend(self.stop_rules.iter().filter_map(|rule| {
             rule.holds.memory.warning(format_args!("stopping rule `{}`", rule.reason))
@@ -238,6 +255,10 @@ impl Program {
 
     /// Makes a run independent of those before it in this world.
     fn begin_run(&mut self, world: &mut World) -> Result<(), Error> {
+        if Plan::take_schedule(world).is_some() {
+            let cause = "`ModelTick` cannot be changed once its app is built; add systems in a plugin's `build`";
+            return Err(self.fault.insert(Error::model(cause)).clone());
+        }
         if !std::mem::replace(&mut self.has_run, true) {
             // As late as can be, which leaves the host free to set its own hooks.
             agents::watch_ids(world);
@@ -250,6 +271,19 @@ impl Program {
         self.watchers.iter_mut().for_each(|watcher| watcher.clear_memory(world));
         self.stop_rules.iter_mut().for_each(|rule| rule.holds.clear_memory(world));
         Observers::clear_memory(world);
+        if self.plan.is_some() && self.is_alone {
+            self.renew_plan(world)?;
+        }
+        Ok(())
+    }
+
+    /// Bevy cannot reset the `Local`s of a boxed system, so the model is asked for new systems.
+    fn renew_plan(&mut self, world: &mut World) -> Result<(), Error> {
+        let mut app = App::empty();
+        app.add_plugins(world.resource::<Model>().clone());
+        if let Some(schedule) = Plan::take_schedule(app.world_mut()) {
+            self.plan = Some(Plan::new(schedule, &mut self.stages, world)?);
+        }
         Ok(())
     }
 

@@ -13,8 +13,22 @@ use crate::{AbmWorld, Error, Model, Status, Value, Workers, error::catching};
 
 /// A model in a world of its own, stepped by hand: for tests, experiments and tools.
 ///
-/// It dereferences to its `World`, and so has the methods of [`AbmWorld`]. The crate's front page
-/// has an example.
+/// It dereferences to its `World`, and so has the methods of [`AbmWorld`]. It is also a component,
+/// so that an app can hold many, which [`SimulationsPlugin`](crate::SimulationsPlugin) plays.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # let model = Model::new("empty", |_| {});
+/// let mut run = Simulation::new(&model)?.start(42)?;
+/// run.run(10)?;
+/// let hash = run.state_hash()?;
+///
+/// run.set_up(42)?;
+/// run.run(10)?;
+/// assert_eq!(run.state_hash()?, hash);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
+#[derive(Component)]
 pub struct Simulation {
     world: World,
 }
@@ -25,16 +39,19 @@ impl Simulation {
     /// # Errors
     /// If the definition is at fault, such as a read rule that writes.
     pub fn new(model: &Model) -> Result<Self, Error> {
-        let mut world = catching(|| {
-            let mut app = App::empty();
-            app.add_plugins(model.clone());
-            program::set_alone(app.world_mut());
-            app.finish();
-            app.cleanup();
-            Ok(std::mem::take(app.world_mut()))
-        })?;
-        program::prepare(&mut world)?;
-        Ok(Self { world })
+        let mut simulation = catching(|| Ok(Self::build(model)))?;
+        program::prepare(&mut simulation.world)?;
+        Ok(simulation)
+    }
+
+    /// A fault in the definition is left in its `Status`.
+    pub(super) fn build(model: &Model) -> Self {
+        let mut app = App::empty();
+        app.add_plugins(model.clone());
+        program::set_alone(app.world_mut());
+        app.finish();
+        app.cleanup();
+        Self { world: std::mem::take(app.world_mut()) }
     }
 
     /// Sets a parameter.
@@ -94,7 +111,10 @@ impl Simulation {
     /// Does what [`Playback`](crate::Playback) asks for in one frame, by the wall clock. A window
     /// that owns a simulation calls this once a frame.
     pub fn play_frame(&mut self) {
-        let frame = Frame::of(&self.world);
+        self.play(Frame::of(&self.world));
+    }
+
+    pub(super) fn play(&mut self, frame: Frame) {
         playback::play(&mut self.world, frame);
         self.end_frame();
     }

@@ -14,6 +14,7 @@ use crate::{Error, Json, unknown_name};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 #[non_exhaustive]
+#[cfg_attr(feature = "reflect", derive(bevy_reflect::Reflect), reflect(no_auto_register))]
 pub enum Value {
     /// No file chosen.
     Nothing,

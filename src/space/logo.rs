@@ -11,6 +11,11 @@ use crate::{Error, Id, Random};
 ///
 /// Use it as a component, in one, or as what a member of a space carries.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(
+    feature = "reflect",
+    derive(bevy_reflect::Reflect),
+    reflect(Component, no_auto_register)
+)]
 pub struct Heading(f64);
 
 impl Heading {

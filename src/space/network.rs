@@ -15,6 +15,11 @@ use crate::{Agents, Error, Id, Json, agents, names};
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[component(immutable)]
 #[non_exhaustive]
+#[cfg_attr(
+    feature = "reflect",
+    derive(bevy_reflect::Reflect),
+    reflect(Component, no_auto_register)
+)]
 pub struct Link {
     /// Where it starts.
     pub from: Id,

@@ -17,6 +17,11 @@ use crate::{Agents, Error, Id, Random, agents, names};
 /// Marks an entity as the patch of a cell.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[component(immutable)]
+#[cfg_attr(
+    feature = "reflect",
+    derive(bevy_reflect::Reflect),
+    reflect(Component, no_auto_register)
+)]
 pub struct Patch {
     cell: IVec2,
 }

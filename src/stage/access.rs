@@ -42,6 +42,9 @@ pub struct RuleAccess {
     /// Whether one of `own` and `shared` may change what the other uses.
     pub(super) has_conflict: bool,
     pub(super) has_commands: bool,
+    /// Whether it is an ordinary system, which has no agent of its own.
+    pub(super) is_system: bool,
+    pub(super) is_exclusive: bool,
     pub(super) memory: SystemMemory,
     pub(super) bound_to_one_thread: bool,
     /// The continuous space whose members it moves.
@@ -67,15 +70,15 @@ impl RuleAccess {
             bound_to_one_thread: !shared.is_send()
                 || shared.is_exclusive()
                 || std::mem::needs_drop::<Shared::Item<'static, 'static>>(),
-            moves_members_of: None,
+            ..Self::default()
         }
     }
 
-    /// That of an ordinary system, which has no agent of its own.
     pub(super) fn of_system(access: &FilteredAccessSet) -> Self {
         Self {
             shared: access.combined_access().clone(),
             mentioned: mentioned(access).collect(),
+            is_system: true,
             ..Self::default()
         }
     }

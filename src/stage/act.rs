@@ -15,11 +15,11 @@ pub trait Requests {
     fn requests(&mut self) -> (Id, &mut Outbox);
 }
 
-/// What [`Me`](crate::Me) and [`Member`](crate::Member) can ask for.
+/// What [`Me`](crate::Me), [`Member`](crate::Member) and [`Turn`](crate::Turn) can ask for.
 ///
 /// Requests are carried out when the turn ends in a sequential stage, and at the commit in a
-/// simultaneous one. The commit does moves, then deposits, then births, messages and deferred changes, then
-/// deaths, each by the id of the agent that asked.
+/// simultaneous one. The commit does moves, then deposits, then births, messages and deferred
+/// changes, then deaths, each by the id of the agent that asked.
 pub trait Act: Requests {
     /// Leaves the model.
     #[inline]

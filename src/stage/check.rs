@@ -10,8 +10,9 @@ use super::{
 };
 use crate::{
     Error,
+    agents::Population,
     error::catching,
-    state::{Buffer, Registry, audit},
+    state::{self, Buffer, Registry, audit},
 };
 
 /// Checks the parts of one stage, one after another.
@@ -66,7 +67,9 @@ impl StageCheck {
 fn check(access: &RuleAccess, phase: Phase, world: &World) -> Result<(), String> {
     let registry = world.resource::<Registry>();
     let name = |component| audit::name_of(world, component);
-    if phase != Phase::Alone {
+    if phase != Phase::Alone && access.is_system {
+        check_system_in_phase(access, phase, world)?;
+    } else if phase != Phase::Alone {
         let phase = phase.name();
         if access.shared.has_any_write() {
             let what = writes(&access.shared).next().map_or("the whole world".to_owned(), name);
@@ -88,14 +91,14 @@ fn check(access: &RuleAccess, phase: Phase, world: &World) -> Result<(), String>
         }
     }
     if phase == Phase::Read {
-        let changed = writes(&access.own).find(|&component| !registry.is_intention(component));
+        let changed = access.written().find(|&component| !registry.is_intention(component));
         if changed.is_some() || access.own.try_writes().is_err() {
             let what = changed.map_or("any component".to_owned(), name);
             return Err(match what.strip_prefix("Next<") {
                 Some(rest) => format!("takes `{what}`, which needs `register_buffered::<{rest}()`"),
                 None => format!(
                     "changes `{what}` in the read phase, where others may be reading it; take `Next<{what}>` \
-                     with `register_buffered`, move that to a write rule, or call `register_intention`"
+                     with `register_buffered`, move that to the write phase, or call `register_intention`"
                 ),
             });
         }
@@ -131,4 +134,30 @@ fn check(access: &RuleAccess, phase: Phase, world: &World) -> Result<(), String>
         Some(component) => Err(format!("changes {}", audit::unregistered(world, component))),
         None => Ok(()),
     }
+}
+
+fn check_system_in_phase(access: &RuleAccess, phase: Phase, world: &World) -> Result<(), String> {
+    let resource = access.written().find(|&component| state::is_resource(world, component));
+    let fault = if access.is_exclusive || access.shared.try_writes().is_err() {
+        "can change the whole world".to_owned()
+    } else if resource.is_some() && resource == world.component_id::<Population>() {
+        "takes `Agents`".to_owned()
+    } else if let Some(resource) = resource {
+        format!("can change the resource `{}`", audit::name_of(world, resource))
+    } else if access.has_commands {
+        "takes `Commands`".to_owned()
+    } else {
+        return Ok(());
+    };
+    Err(format!(
+        "{fault} in the {} phase, where a system may change only agents' components; ask through `Turns` \
+         (`rng`, `move_to`, `hatch`, `die`, `defer`) or move it to `StageSet::commit`",
+        phase.name()
+    ))
+}
+
+/// Checks a run condition, which Bevy lets only read.
+pub(super) fn check_condition(access: &RuleAccess, world: &mut World) -> Result<(), String> {
+    world.resource_mut::<Registry>().mentioned.extend(&access.mentioned);
+    check(access, Phase::Alone, world)
 }

@@ -4,7 +4,7 @@ use super::outbox::Outbox;
 use crate::{Id, Random, batch::keep_winners};
 
 /// Each winner with a prize, sorted.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Prizes(Vec<(Id, Id)>);
 
 impl Prizes {

@@ -153,6 +153,14 @@ pub(super) fn first_failure(outboxes: &mut [Outbox]) -> Result<(), Error> {
     outboxes.iter_mut().find_map(|outbox| outbox.failure.take()).map_or(Ok(()), Err)
 }
 
+/// Puts the deaths in id order, for outboxes that threads have filled in no order.
+pub(super) fn sort_deaths(outboxes: &mut [Outbox]) {
+    if let Some((first, others)) = outboxes.split_first_mut() {
+        others.iter_mut().for_each(|outbox| first.deaths.append(&mut outbox.deaths));
+        first.deaths.sort_unstable();
+    }
+}
+
 pub(super) fn commit(
     outboxes: &mut [Outbox],
     world: &mut World,

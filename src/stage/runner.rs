@@ -50,9 +50,9 @@ pub struct Stage {
 
 /// A part with its place in a stage.
 pub(super) struct Rule {
-    pub(super) phase: Phase,
+    phase: Phase,
     stream: Stream,
-    pub(super) part: Box<dyn Part>,
+    part: Box<dyn Part>,
     needs_clearing: bool,
     has_run: bool,
 }
@@ -100,7 +100,7 @@ impl Stage {
     }
 
     /// All agents act at once, on all threads. Add rules with [`Simultaneous::read`] and
-    /// [`Simultaneous::write`].
+    /// [`Simultaneous::write`], or ordinary systems with [`StageSet`](crate::StageSet).
     pub fn simultaneous(name: &str) -> Simultaneous {
         Simultaneous(Self::new(name, StageKind::Simultaneous))
     }
@@ -110,7 +110,8 @@ impl Stage {
     /// Use it for the model as a whole, or where the order of agents cannot matter: queries
     /// iterate in storage order, which differs after a checkpoint is loaded.
     pub fn system<M>(name: &str, system: impl IntoSystem<(), (), M>) -> Self {
-        Self::new(name, StageKind::System).with(Phase::Alone, SystemPart::boxed(system))
+        Self::new(name, StageKind::System)
+            .with(Phase::Alone, Box::new(SystemPart::of_function(system)))
     }
 
     /// For a system that gives agents their turns itself: what descriptions of the model call it.
@@ -141,11 +142,36 @@ impl Stage {
     }
 
     fn with(mut self, phase: Phase, part: Box<dyn Part>) -> Self {
-        let nth = self.rules.iter().filter(|rule| rule.phase == phase).count();
-        let stream = Stream::named(&format!("{}/{}/{nth}", self.name, phase.name()));
-        self.rules.push(Rule { phase, stream, part, needs_clearing: false, has_run: false });
+        self.rules.push(self.rule_after(0, phase, part));
         self.rules.sort_by_key(|rule| rule.phase);
         self
+    }
+
+    /// A stage of one system, which has passed the check.
+    pub(super) fn of_checked(name: &str, system: SystemPart, check: StageCheck) -> Self {
+        let mut stage = Self::new(name, StageKind::System).with(Phase::Alone, Box::new(system));
+        stage.add_buffers(check);
+        stage
+    }
+
+    /// A rule with the random numbers of the one that comes after this stage's own and `others`.
+    pub(super) fn rule_after(&self, others: usize, phase: Phase, part: Box<dyn Part>) -> Rule {
+        let nth = self.rules.iter().filter(|rule| rule.phase == phase).count() + others;
+        let stream = Stream::named(&format!("{}/{}/{nth}", self.name, phase.name()));
+        Rule { phase, stream, part, needs_clearing: false, has_run: false }
+    }
+
+    pub(super) fn add_buffers(&mut self, check: StageCheck) {
+        let buffers = &mut self.shared.buffers;
+        for buffer in check.buffers {
+            if buffers.iter().all(|other| other.next != buffer.next) {
+                buffers.push(buffer);
+            }
+        }
+    }
+
+    pub(super) fn is_simultaneous(&self) -> bool {
+        self.kind == StageKind::Simultaneous
     }
 
     /// Initialises the rules and checks what they touch. Returns a warning if one has a memory.
@@ -159,7 +185,7 @@ impl Stage {
             rule.needs_clearing = memory.needs_clearing();
             warning = warning.or(memory.warning(&place));
         }
-        self.shared.buffers = check.buffers;
+        self.add_buffers(check);
         Ok(warning)
     }
 
@@ -184,14 +210,14 @@ impl Stage {
         })
     }
 
-    fn run_phases(
+    pub(super) fn run_phases(
         &mut self,
         world: &mut World,
         clock: Clock,
         delivery: Option<Delivery>,
     ) -> Result<(), Error> {
         self.begin(world);
-        if self.kind != StageKind::Simultaneous {
+        if !self.is_simultaneous() {
             self.run_rules(Phase::Alone, world, clock, delivery)?;
             self.flip_buffers(world);
             self.shared.outboxes.release();
@@ -206,14 +232,14 @@ impl Stage {
         self.commit(world, clock, delivery)
     }
 
-    fn begin(&mut self, world: &mut World) {
+    pub(super) fn begin(&mut self, world: &mut World) {
         self.shared.outboxes.discard_unreleased();
         self.shared.prizes = Prizes::default();
         self.rules.iter_mut().for_each(|rule| rule.has_run = false);
         self.shared.buffers.iter().for_each(|buffer| (buffer.fill)(world));
     }
 
-    fn run_rules(
+    pub(super) fn run_rules(
         &mut self,
         phase: Phase,
         world: &mut World,
@@ -224,16 +250,26 @@ impl Stage {
         rules.try_for_each(|rule| self.shared.run(rule, world, clock, delivery))
     }
 
-    fn flip_buffers(&self, world: &mut World) {
+    /// Runs a rule that is not its own, as if it were.
+    pub(super) fn run_added(
+        &mut self,
+        rule: &mut Rule,
+        world: &mut World,
+        clock: Clock,
+    ) -> Result<(), Error> {
+        self.shared.run(rule, world, clock, None)
+    }
+
+    pub(super) fn flip_buffers(&self, world: &mut World) {
         self.shared.buffers.iter().for_each(|buffer| (buffer.flip)(world));
     }
 
-    fn settle_claims(&mut self, clock: Clock, delivery: Option<Delivery>) {
+    pub(super) fn settle_claims(&mut self, clock: Clock, delivery: Option<Delivery>) {
         let lottery = random(&mut self.shared.lottery, clock, delivery);
         self.shared.prizes = Prizes::draw(self.shared.outboxes.taken(), &lottery);
     }
 
-    fn commit(
+    pub(super) fn commit(
         &mut self,
         world: &mut World,
         clock: Clock,

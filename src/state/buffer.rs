@@ -26,6 +26,7 @@ use crate::Id;
 /// }
 /// ```
 #[derive(Component)]
+#[cfg_attr(feature = "reflect", derive(bevy_reflect::Reflect), reflect(Component))]
 pub struct Next<C: Component> {
     value: C,
 }

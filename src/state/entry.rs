@@ -1,6 +1,8 @@
 //! One registered component or resource.
 
-use bevy_ecs::{component::ComponentId, entity_disabling::Disabled, prelude::*};
+use bevy_ecs::{
+    component::ComponentId, entity_disabling::Disabled, prelude::*, resource::IsResource,
+};
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{Registry, editor::ComponentEditor};
@@ -83,12 +85,7 @@ impl StateEntry {
 
     /// Registering a type twice is harmless, as models build on each other.
     pub(crate) fn register(self, world: &mut World) -> Result<(), Error> {
-        let is_resource = world.components().get_info(self.component).is_some_and(|info| {
-            let mut required = info.required_components().iter_ids();
-            required.any(|required| {
-                Some(required) == world.component_id::<bevy_ecs::resource::IsResource>()
-            })
-        });
+        let is_resource = is_resource(world, self.component);
         let name = &self.name;
         if is_resource && self.remove.is_none() {
             return Err(Error::model(format!(
@@ -110,4 +107,10 @@ impl StateEntry {
         }
         Ok(())
     }
+}
+
+pub(crate) fn is_resource(world: &World, component: ComponentId) -> bool {
+    let marker = world.component_id::<IsResource>();
+    let info = world.components().get_info(component);
+    info.is_some_and(|info| info.required_components().iter_ids().any(|id| Some(id) == marker))
 }

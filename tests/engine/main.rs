@@ -19,10 +19,15 @@ mod logo;
 mod maps;
 mod networks;
 mod observation;
+mod par_iter;
 mod parameters;
 mod playback;
 mod randomness;
+#[cfg(feature = "reflect")]
+mod reflection;
 mod repeatability;
+mod schedule;
+mod side_by_side;
 mod soundness;
 mod system_memory;
 mod tables;

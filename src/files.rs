@@ -18,8 +18,6 @@ mod text;
 
 use std::path::Path;
 
-#[doc(hidden)]
-pub use self::quoting::{shell_command, spreadsheet_text};
 pub use self::{
     atomic::AtomicFile,
     columns::{Columns, read_columns},
@@ -28,6 +26,7 @@ pub use self::{
     esri::{AsciiGrid, read_ascii_grid},
     geojson::read_geojson,
     landscape::read_landscape,
+    quoting::{shell_command, spreadsheet_text},
     table::read_table,
     text::read_text,
 };

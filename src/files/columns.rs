@@ -71,7 +71,8 @@ pub(super) fn split<'a>(
         return Err(header.error(format_args!("there are two columns `{twice}`")));
     }
 
-    let (first, columns) = (header.line + 1, fields.len());
+    let first = header.line + 1;
+    let columns = fields.len();
     let rows = separator.rows(text).filter(move |row| row.line >= first).map(move |row| {
         row.ensure_closed()?;
         match row.fields.len() {

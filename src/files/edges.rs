@@ -89,8 +89,9 @@ fn parse(text: &str) -> Result<EdgeList, Error> {
 }
 
 fn collect(rows: &[Row], columns: usize) -> Result<EdgeList, Error> {
-    let (mut list, mut places, mut lines) =
-        (EdgeList { nodes: Vec::new(), edges: Vec::new() }, HashMap::new(), HashMap::new());
+    let mut list = EdgeList { nodes: Vec::new(), edges: Vec::new() };
+    let mut places = HashMap::new();
+    let mut lines = HashMap::new();
     let mut mark = DecimalMark::default();
     for row in rows {
         row.ensure_closed()?;
@@ -161,7 +162,8 @@ fn first_edge(rows: &[Row]) -> Result<usize, Error> {
         return Err(ambiguous(row));
     }
     // Two words that never come again may well be a header in the file's own terms.
-    let (row, later) = (&rows[first], &rows[first + 1..]);
+    let row = &rows[first];
+    let later = &rows[first + 1..];
     if row.fields.len() == 2 && !is_numbered(row) && !later.is_empty() && !recurs(row, later) {
         return Err(ambiguous(row));
     }

@@ -29,6 +29,8 @@ pub struct AsciiGrid<L: 'static> {
     pub corner: DVec2,
     /// The width and height of a cell.
     pub cell_size: DVec2,
+    /// What is doubtful about the file, such as a header with its sides exchanged.
+    pub warning: Option<String>,
 }
 
 /// Reads an ESRI ASCII raster (`.asc`). Cells with no data get the value `missing`.
@@ -59,10 +61,14 @@ fn parse<L>(text: &str, missing: f64) -> Result<AsciiGrid<L>, Error> {
         .skip_while(|title| entry(title).is_none())
         .peekable();
     let mut header = BTreeMap::new();
+    let mut header_marks = Vec::new();
     while let Some((row, (key, value))) = rows.next_if_map(|row| match entry(&row) {
         Some(entry) => Ok((row, entry)),
         None => Err(row),
     }) {
+        let mut mark = DecimalMark::default();
+        mark.note(&value, &row)?;
+        header_marks.push(mark);
         let parsed = number(&value).filter(|value| value.is_finite() || key == "nodata_value");
         let value = parsed
             .ok_or_else(|| row.error(format_args!("`{key}` needs a number, not `{value}`")))?;
@@ -99,12 +105,20 @@ fn parse<L>(text: &str, missing: f64) -> Result<AsciiGrid<L>, Error> {
         edge("yllcorner", "yllcenter", cell_size.y)?,
     );
 
-    let values = read_values(rows, &lattice, get("nodata_value").unwrap_or(-9999.0), missing)?;
+    let mut mark = DecimalMark::default();
+    let no_data = get("nodata_value").unwrap_or(-9999.0);
+    let read = read_values(rows, &lattice, no_data, missing, &mut mark);
+    // Programs write a header with points above rows with commas, so its numbers are judged apart.
+    for own in header_marks.into_iter().filter(|own| !mark.settles(own)) {
+        own.finish()?;
+    }
+    let (values, warning) = read?;
+    mark.finish()?;
     let size = lattice.size();
     let field = Field::from_fn(lattice, |cell| {
         values[(size.y - 1 - cell.y) as usize * size.x as usize + cell.x as usize]
     })?;
-    Ok(AsciiGrid { field, corner, cell_size })
+    Ok(AsciiGrid { field, corner, cell_size, warning })
 }
 
 /// A raster of 32-bit numbers may spell its mark with other digits in the header than in the cells.
@@ -119,10 +133,15 @@ fn read_values(
     lattice: &Lattice,
     no_data: f64,
     missing: f64,
-) -> Result<Vec<f64>, Error> {
-    let (columns, wanted) = (lattice.size().x as usize, lattice.cell_count());
-    let (mut values, mut mark, mut odd_row) = (Vec::new(), DecimalMark::default(), None);
-    let (mut whole_rows, mut lines) = (0, 0);
+    mark: &mut DecimalMark,
+) -> Result<(Vec<f64>, Option<String>), Error> {
+    let columns = lattice.size().x as usize;
+    let wanted = lattice.cell_count();
+    let mut values = Vec::new();
+    let mut odd_row = None;
+    let mut is_transposed = true;
+    let mut whole_rows = 0;
+    let mut lines = 0;
     for row in rows {
         for field in &row.fields {
             mark.note(field, &row)?;
@@ -133,6 +152,7 @@ fn read_values(
             });
         }
         lines += 1;
+        is_transposed &= row.fields.len() == wanted / columns;
         if row.fields.len() == columns {
             whole_rows += 1;
         } else {
@@ -156,6 +176,14 @@ fn read_values(
             "it has {} values, and the {lattice} of the header needs {wanted}",
             values.len()
         ))),
-        None => Ok(values),
+        None if is_transposed && whole_rows == 0 && lines > 1 && wanted > columns => {
+            let across = wanted / columns;
+            let doubt = format!(
+                "it has {lines} lines of {across} values, and its header says {across} rows of {columns}; \
+                 exchange `ncols` and `nrows` if each line is a row"
+            );
+            Ok((values, Some(doubt)))
+        }
+        None => Ok((values, None)),
     }
 }

@@ -32,7 +32,8 @@ fn parse<L>(text: &str) -> Result<Field<L>, Error> {
         .filter(|row| !row.fields[0].starts_with('#'))
         .peekable();
     // Titles with numbers in them may be broken data; only the rest of the file can tell.
-    let (mut doubtful, mut order) = (Vec::new(), [0, 1, 2]);
+    let mut doubtful = Vec::new();
+    let mut order = [0, 1, 2];
     while let Some(title) = rows.next_if(|row| !is_data(row)) {
         let column = |name| title.fields.iter().position(|field| field.eq_ignore_ascii_case(name));
         if let (Some(x), Some(y), 3) = (column("x"), column("y"), title.fields.len()) {
@@ -99,7 +100,9 @@ fn assemble<L>(mut entries: Vec<Entry>) -> Result<Field<L>, Error> {
     };
     entries.sort_by_key(|entry| (entry.cell.y, entry.cell.x));
     if let Some([first, again]) = entries.array_windows().find(|[a, b]| a.cell == b.cell) {
-        let (IVec2 { x, y }, line, earlier) = (first.cell, again.line, first.line);
+        let IVec2 { x, y } = first.cell;
+        let line = again.line;
+        let earlier = first.line;
         return Err(Error::input(format!(
             "line {line}: cell ({x}, {y}) is already on line {earlier}"
         )));

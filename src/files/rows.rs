@@ -114,7 +114,8 @@ impl Separator {
             Self::Byte(byte) => c == char::from(byte),
             Self::Blanks => c.is_whitespace(),
         };
-        let (mut fields, mut rest) = (Vec::new(), Some(line));
+        let mut fields = Vec::new();
+        let mut rest = Some(line);
         while let Some(text) = rest {
             let mut text = text.trim_start_matches(|c: char| {
                 c.is_whitespace() && (self == Self::Blanks || !separates(c))
@@ -190,6 +191,12 @@ impl DecimalMark {
                  use one decimal mark and no thousands separators"
             ))),
         }
+    }
+
+    /// Whether its numbers have shown that the mark of `other` is a decimal one.
+    pub(super) fn settles(&self, other: &Self) -> bool {
+        let mark = |noted: &Self| noted.first.map(|(mark, _)| mark);
+        self.doubt.is_none() && mark(self) == mark(other)
     }
 
     /// After the last number.

@@ -22,7 +22,8 @@ pub fn read_text(path: &Path, most_bytes: u64) -> Result<String, Error> {
         return Err(too_large());
     }
     // The start alone shows up most files that are not text, and devices that never end.
-    let (mut bytes, mut file) = (Vec::new(), file.take(most_bytes + 1));
+    let mut bytes = Vec::new();
+    let mut file = file.take(most_bytes + 1);
     (&mut file).take(4096).read_to_end(&mut bytes).map_err(unreadable)?;
     decode(&bytes).map_err(|cause| Error::reading(path, cause))?;
     file.read_to_end(&mut bytes).map_err(unreadable)?;

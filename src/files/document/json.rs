@@ -13,7 +13,8 @@ pub(super) fn read(text: &str, spans: &mut Spans) -> Result<Json, Misread> {
 }
 
 fn convert(raw: &RawValue, pointer: &str, text: &str, spans: &mut Spans) -> Result<Json, Misread> {
-    let (part, start) = (raw.get(), start_of(raw.get(), text));
+    let part = raw.get();
+    let start = start_of(raw.get(), text);
     ensure_shallow(pointer, start)?;
     if spans.insert(pointer.to_owned(), start..start + part.len()).is_some() {
         let key = pointer.rsplit('/').next().unwrap_or_default();

@@ -18,7 +18,8 @@ pub(super) fn rearranged(text: &str) -> Option<Result<Vec<Row>, Error>> {
     let top: String = text.split_inclusive('\n').take(MOST_TITLE_LINES).collect();
     let (separator, header) =
         Separator::find_header(&top, |row| usize::from(!row.is_comment() && ends(row).is_some()))?;
-    let ([from, to], width) = (ends(&header)?, header.fields.len());
+    let [from, to] = ends(&header)?;
+    let width = header.fields.len();
     let below = || separator.rows(text).filter(|row| row.line > header.line);
     let data = || below().filter(|row| !row.is_comment());
     let named_weight = WEIGHTS.iter().find_map(|name| place(&header, name));

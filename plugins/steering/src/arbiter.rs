@@ -7,13 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Attributes, Bodies, Body, Fields,
-    compile::{Compiled, Deed, Effector},
+    compile::{Action, Compiled, CompiledActuator},
 };
 
 pub(crate) struct Request {
     pub(crate) by: Id,
     pub(crate) kind: usize,
-    pub(crate) effector: usize,
+    pub(crate) actuator: usize,
     pub(crate) target: Option<Id>,
 }
 
@@ -36,21 +36,22 @@ pub(crate) fn arbitrate(world: &mut World) -> Result {
 
 fn settle(world: &mut World, requests: &[Request], compiled: &Compiled) -> Result<(), Error> {
     let lottery = world.resource::<Random>().clone();
-    let effector = |request: &Request| &compiled.species[request.kind].effectors[request.effector];
+    let actuator = |request: &Request| &compiled.species[request.kind].actuators[request.actuator];
     // Seizures come first and in a random order, which settles rivals for one prey, and two who
     // would eat each other, fairly.
     let (mut seizures, others): (Vec<_>, Vec<_>) =
-        requests.iter().partition(|request| effector(request).deed.seizes());
+        requests.iter().partition(|request| actuator(request).action.seizes());
     lottery.fork(u64::MAX).shuffle(&mut seizures);
     for request in seizures.into_iter().chain(others) {
-        let (effector, is_alive) =
-            (effector(request), |id| world.resource::<Bodies>().contains(id));
+        let actuator = actuator(request);
+        let is_alive = |id| world.resource::<Bodies>().contains(id);
         // A prey gets away from all its attackers or from none.
         let escapes =
-            |prey: Id| !is_alive(prey) || lottery.fork(prey.number()).chance(effector.escape);
-        if is_alive(request.by) && !(effector.deed.seizes() && request.target.is_none_or(escapes)) {
-            perform(world, request, effector).map_err(|error| {
-                error.at(format_args!("agent {}: `{}`", request.by, effector.name))
+            |prey: Id| !is_alive(prey) || lottery.fork(prey.number()).chance(actuator.escape);
+        if is_alive(request.by) && !(actuator.action.seizes() && request.target.is_none_or(escapes))
+        {
+            perform(world, request, actuator).map_err(|error| {
+                error.at(format_args!("agent {}: `{}`", request.by, actuator.name))
             })?;
         }
     }
@@ -60,16 +61,16 @@ fn settle(world: &mut World, requests: &[Request], compiled: &Compiled) -> Resul
 fn perform(
     world: &mut World,
     &Request { by, target, .. }: &Request,
-    effector: &Effector,
+    actuator: &CompiledActuator,
 ) -> Result<(), Error> {
-    let (position, body) =
-        (world.resource::<Bodies>().position(by)?, world.resource::<Bodies>().data(by)?);
-    let succeeded = match (&effector.deed, target) {
-        (Deed::Eat, Some(prey)) => {
+    let position = world.resource::<Bodies>().position(by)?;
+    let body = world.resource::<Bodies>().data(by)?;
+    let succeeded = match (&actuator.action, target) {
+        (Action::Eat, Some(prey)) => {
             world.kill_agent(prey);
             true
         }
-        (Deed::Grab, Some(thing)) => {
+        (Action::Grab, Some(thing)) => {
             let other = world.resource::<Bodies>().data(thing)?;
             let is_free = !(body.is_holding || body.is_held || other.is_holding || other.is_held);
             if is_free {
@@ -78,25 +79,25 @@ fn perform(
             }
             is_free
         }
-        (Deed::Drop, _) => match world.resource_mut::<Loads>().0.remove(&by) {
+        (Action::Drop, _) => match world.resource_mut::<Loads>().0.remove(&by) {
             Some(thing) => mark(&mut world.resource_mut(), by, thing, false).map(|()| true)?,
             None => false,
         },
-        (Deed::Deposit(field, amount), _) => {
+        (Action::Deposit(field, amount), _) => {
             let cell = world.resource::<Bodies>().cell_under(position);
             world.resource_mut::<Fields>().all[*field].deposit(cell, *amount).map(|()| true)?
         }
-        (Deed::Own(act, settings), _) => act(world, by, target, settings)?,
-        (deed, _) => matches!(deed, Deed::Breed),
+        (Action::Own(act, settings), _) => act(world, by, target, settings)?,
+        (action, _) => matches!(action, Action::Breed),
     };
     let mut attributes = world.resource_mut::<Attributes>();
     if let Some(handle) = attributes.living(by).filter(|_| succeeded) {
-        for &(column, amount) in &effector.adds {
+        for &(column, amount) in &actuator.adds {
             let sum = f64::from_bits(attributes.word(handle, column)) + amount;
             attributes.set_word(handle, column, sum.to_bits());
         }
     }
-    if matches!(effector.deed, Deed::Breed) {
+    if matches!(actuator.action, Action::Breed) {
         let living = world.resource::<Bodies>().len();
         if living.is_power_of_two() {
             Agents::ensure_room::<[Body; 2]>(living)?;

@@ -32,7 +32,7 @@ impl Body {
         self.radius
     }
 
-    #[doc(hidden)]
+    /// A body at rest, of a kind of the [`Layout`](bevy_abm_store::Layout).
     pub fn new(kind: usize, radius: f64, heading: Heading) -> Self {
         Self {
             velocity: DVec2::ZERO,
@@ -47,18 +47,17 @@ impl Body {
         }
     }
 
-    #[doc(hidden)]
+    /// Its kind in the [`Layout`](bevy_abm_store::Layout).
     pub fn kind(&self) -> usize {
         self.kind.into()
     }
 
     /// Its state's place among its controller's, with the first state first.
-    #[doc(hidden)]
     pub fn state(&self) -> usize {
         self.state.into()
     }
 
-    #[doc(hidden)]
+    /// The body of its offspring: moving as it does, and in the first state.
     pub fn newborn(&self) -> Self {
         Self {
             velocity: self.velocity,
@@ -69,7 +68,9 @@ impl Body {
 }
 
 /// A random place at which a disc overlaps no solid thing. `solid` gives each kind's radius if it is one.
-#[doc(hidden)]
+///
+/// # Errors
+/// If a thousand tries find none.
 pub fn free_spot(
     bodies: &Bodies,
     radius: f64,

@@ -1,22 +1,21 @@
 //! Turning a description into numbers and indices, and finding every mistake in it.
 
+mod actuators;
 mod controllers;
-mod organs;
+mod sensors;
 
 use std::ops::RangeInclusive;
 
 use bevy_abm::{Error, files::Document, prelude::*, unknown_name};
+use bevy_abm_store::{Handle, Layout, ValueType, colour_word};
 use indexmap::IndexMap;
 
 pub(crate) use self::{
-    controllers::{Exit, Node, Phase, Schema},
-    organs::{Deed, Effector, Eye, Source},
+    actuators::{Action, CompiledActuator},
+    controllers::{CompiledState, Exit, Node, Schema},
+    sensors::{CompiledSensor, Source},
 };
-use crate::{
-    Amount, Attributes, Filter, Settings, Steering,
-    attributes::Handle,
-    layout::{Layout, Sort, colour_word},
-};
+use crate::{Amount, Attributes, Filter, Settings, Steering};
 
 const ANY: RangeInclusive<f64> = -1e100..=1e100;
 const LENGTH: RangeInclusive<f64> = 0.0..=1e100;
@@ -25,7 +24,7 @@ const SHARE: RangeInclusive<f64> = 0.0..=1.0;
 /// Something wrong in a description.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Mistake {
+pub struct Diagnostic {
     /// Where it is, as a JSON pointer such as `/kinds/shark/sensors/prey/range`.
     pub pointer: String,
     /// What is wrong.
@@ -36,22 +35,22 @@ pub struct Mistake {
 #[derive(Resource, Default)]
 pub(crate) struct Compiled {
     pub(crate) friction: f64,
-    pub(crate) species: Vec<Species>,
+    pub(crate) species: Vec<CompiledKind>,
     /// The radius of each kind that is solid.
     pub(crate) solid: Vec<Option<f64>>,
     pub(crate) widest_solid: Option<f64>,
 }
 
 #[derive(Default)]
-pub(crate) struct Species {
+pub(crate) struct CompiledKind {
     pub(crate) count: usize,
     pub(crate) radius: f64,
-    pub(crate) eyes: Vec<Eye>,
-    pub(crate) effectors: Vec<Effector>,
+    pub(crate) sensors: Vec<CompiledSensor>,
+    pub(crate) actuators: Vec<CompiledActuator>,
     /// Its speed and force.
-    pub(crate) legs: Option<(f64, f64)>,
+    pub(crate) movement: Option<(f64, f64)>,
     /// The first is the one in which it starts.
-    pub(crate) phases: Vec<Phase>,
+    pub(crate) states: Vec<CompiledState>,
     /// How far one search must go to serve all its sensors of things.
     pub(crate) sight: f64,
 }
@@ -92,7 +91,7 @@ pub(crate) struct Compiler<'a> {
     steering: &'a Steering,
     layout: &'a Layout,
     resolve: &'a mut dyn FnMut(&str, &str) -> Result<f64, Error>,
-    pub(crate) mistakes: Vec<Mistake>,
+    pub(crate) mistakes: Vec<Diagnostic>,
 }
 
 impl<'a> Compiler<'a> {
@@ -124,48 +123,57 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn species(&mut self, nth: usize, radii: &[f64]) -> Species {
+    fn species(&mut self, nth: usize, radii: &[f64]) -> CompiledKind {
         let Some((name, kind)) = self.steering.kinds.get_index(nth) else {
-            return Species::default();
+            return CompiledKind::default();
         };
         let here = at("/kinds", name);
-        let eye = |(name, sensor): (&String, _)| {
-            self.eye(name, sensor, &at(&at(&here, "sensors"), name), radii)
+        let sensor = |(name, sensor): (&String, _)| {
+            self.sensor(name, sensor, &at(&at(&here, "sensors"), name), radii)
         };
-        let eyes: Vec<_> = kind.sensors.iter().map(eye).collect();
-        if eyes.iter().filter(|eye| eye.memory > 0).count() > 1 {
+        let sensors: Vec<_> = kind.sensors.iter().map(sensor).collect();
+        if sensors.iter().filter(|sensor| sensor.memory > 0).count() > 1 {
             self.refuse(&at(&here, "sensors"), "only one sensor of a kind may have a memory");
         }
-        let (mut legs, mut effectors) = (None, Vec::new());
+        let mut movement = None;
+        let mut actuators = Vec::new();
         for (name, actuator) in &kind.actuators {
             let pointer = at(&at(&here, "actuators"), name);
             match actuator.type_or(name) {
-                "move" if legs.is_some() => {
+                "move" if movement.is_some() => {
                     self.refuse(&pointer, "a kind has one actuator that moves")
                 }
-                "move" => legs = Some(self.legs(actuator, &pointer)),
-                _ => effectors.extend(self.effector(name, actuator, nth, &pointer)),
+                "move" => movement = Some(self.movement(actuator, &pointer)),
+                _ => actuators.extend(self.actuator(name, actuator, nth, &pointer)),
             }
         }
-        let mut species = Species {
+        let mut species = CompiledKind {
             count: self.amount(&kind.count, 0.0, 0.0..=4e9, &here, "count") as usize,
             radius: radii[nth],
-            sight: eyes.iter().map(|eye| eye.search).fold(0.0, f64::max),
-            phases: Vec::new(),
-            eyes,
-            effectors,
-            legs,
+            sight: sensors.iter().map(|sensor| sensor.search).fold(0.0, f64::max),
+            states: Vec::new(),
+            sensors,
+            actuators,
+            movement,
         };
         if let Some(controller) = &kind.controller {
-            species.phases = self.phases(controller, nth, &species, &at(&here, "controller"));
+            species.states = self.states(controller, nth, &species, &at(&here, "controller"));
         }
         species
     }
 
     fn refuse(&mut self, pointer: &str, message: impl ToString) {
-        let mistake = Mistake { pointer: pointer.to_owned(), message: message.to_string() };
+        let mistake = Diagnostic { pointer: pointer.to_owned(), message: message.to_string() };
         if !self.mistakes.contains(&mistake) {
             self.mistakes.push(mistake);
+        }
+    }
+
+    /// Each key, whether it is given, and whether it has a meaning here.
+    fn only_for(&mut self, here: &str, sort: &str, keys: &[(&str, bool, bool)]) {
+        for (key, ..) in keys.iter().filter(|(_, is_given, has_meaning)| *is_given && !has_meaning)
+        {
+            self.refuse(&at(here, key), format!("`{key}` has no meaning for `{sort}`"));
         }
     }
 
@@ -207,8 +215,9 @@ impl<'a> Compiler<'a> {
             Amount::Number(number) => Ok(*number),
             Amount::Named(name) => (self.resolve)(name, pointer),
         };
-        let (key, low, high) =
-            (pointer.rsplit('/').next().unwrap_or_default(), *range.start(), *range.end());
+        let key = pointer.rsplit('/').next().unwrap_or_default();
+        let low = *range.start();
+        let high = *range.end();
         match value {
             Ok(value) if range.contains(&value) => return value,
             Ok(value) if high < 1e100 => {
@@ -266,24 +275,26 @@ impl<'a> Compiler<'a> {
             let pointer = at(parent, name);
             let column = self.column(name, kinds, &pointer)?;
             let passes = match (self.layout.columns[column].1, filter) {
-                (Sort::Truth, Filter::Truth(wanted)) => Passes::Word((*wanted).into()),
-                (Sort::Number, Filter::Equal(wanted)) => {
+                (ValueType::Bool, Filter::Truth(wanted)) => Passes::Word((*wanted).into()),
+                (ValueType::Number, Filter::Equal(wanted)) => {
                     Passes::Equal(self.number(wanted, ANY, &pointer))
                 }
-                (Sort::Number, Filter::Between { above, below }) => Passes::Between(
+                (ValueType::Number, Filter::Between { above, below }) => Passes::Between(
                     self.amount(above, f64::NEG_INFINITY, ANY, &pointer, "above"),
                     self.amount(below, f64::INFINITY, ANY, &pointer, "below"),
                 ),
-                (Sort::Text, Filter::Equal(Amount::Named(text))) => Passes::Word(self.find(
+                (ValueType::Text, Filter::Equal(Amount::Named(text))) => Passes::Word(self.find(
                     "text",
                     text,
                     self.layout.texts.iter().map(String::as_str),
                     &pointer,
                 )?
                     as u64),
-                (Sort::Colour, Filter::Equal(Amount::Named(colour))) => Passes::Word(colour_word(
-                    colour.parse().map_err(|error: Error| self.refuse(&pointer, error)).ok()?,
-                )),
+                (ValueType::Colour, Filter::Equal(Amount::Named(colour))) => {
+                    Passes::Word(colour_word(
+                        colour.parse().map_err(|error: Error| self.refuse(&pointer, error)).ok()?,
+                    ))
+                }
                 (sort, _) => {
                     self.refuse(
                         &pointer,

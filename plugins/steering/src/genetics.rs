@@ -24,7 +24,8 @@ impl Controller {
     #[must_use]
     pub fn mutated(&self, kind: &Kind, rng: &mut Random) -> Self {
         let mut child = self.clone();
-        let (names, nth) = (self.states.keys().collect::<Vec<_>>(), rng.below(self.states.len()));
+        let names = self.states.keys().collect::<Vec<_>>();
+        let nth = rng.below(self.states.len());
         let Some((_, state)) = child.states.get_index_mut(nth) else {
             return Self::random(kind, rng);
         };

@@ -30,16 +30,12 @@
 //! ```
 
 mod arbiter;
-mod attributes;
 mod body;
 mod builder;
 mod compile;
 mod extensions;
-mod fields;
 mod focus;
 mod genetics;
-#[doc(hidden)]
-mod layout;
 mod motion;
 mod plugin;
 mod senses;
@@ -47,12 +43,13 @@ mod situation;
 mod spec;
 mod think;
 
+pub use bevy_abm_store::{Attributes, Fields};
+
 pub use self::{
-    attributes::Attributes,
-    body::{Bodies, Body},
+    body::{Bodies, Body, free_spot},
     builder::Steering,
+    compile::Diagnostic,
     extensions::{Extensions, Settings},
-    fields::Fields,
     situation::{Percept, Situation},
     spec::{
         Actuator, Amount, Arena, Change, Controller, Curve, Filter, Kind, Motor, Names, Sensor,
@@ -60,13 +57,12 @@ pub use self::{
     },
 };
 
-/// The storage behind [`Attributes`], for loaders of models. It is not part of the promised API.
 #[doc(hidden)]
+#[deprecated = "these are in `bevy_abm_store`, and at the root of this crate"]
 pub mod raw {
-    pub use crate::{
-        attributes::{Handle, NOBODY},
-        body::free_spot,
-        compile::Mistake,
-        layout::{KindLayout, Layout, Sort, colour_word, word_colour},
+    pub use bevy_abm_store::{
+        Handle, KindLayout, Layout, NOBODY, ValueType as Sort, colour_word, word_colour,
     };
+
+    pub use crate::{Diagnostic as Mistake, free_spot};
 }

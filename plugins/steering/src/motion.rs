@@ -15,13 +15,14 @@ const STUCK: f64 = 0.01;
 pub(crate) fn advance(
     me: &mut Member<Body>,
     wish: DVec2,
-    legs: Option<(f64, f64)>,
+    movement: Option<(f64, f64)>,
     world: &Compiled,
 ) {
-    let (speed, force) = legs.unwrap_or((f64::INFINITY, 0.0));
+    let (speed, force) = movement.unwrap_or((f64::INFINITY, 0.0));
     let mut step = (me.velocity * (1.0 - world.friction) + wish.clamp_length_max(1.0) * force)
         .clamp_length_max(speed);
-    let (region, wanted) = (me.space.region(), step);
+    let region = me.space.region();
+    let wanted = step;
     if world.widest_solid.is_some() || !region.wraps(0) {
         step = slide(me, step, world);
     }
@@ -34,7 +35,8 @@ pub(crate) fn advance(
 
 /// Sweeps the body along its whole step, so that no speed carries it through anything.
 fn slide(me: &Member<Body>, mut step: DVec2, world: &Compiled) -> DVec2 {
-    let (region, mut moved) = (me.space.region(), DVec2::ZERO);
+    let region = me.space.region();
+    let mut moved = DVec2::ZERO;
     let reach = world.widest_solid.map(|widest| step.length() + me.radius + widest);
     let solids = || {
         let near = reach.into_iter().flat_map(|reach| me.neighbours(reach));
@@ -47,7 +49,8 @@ fn slide(me: &Member<Body>, mut step: DVec2, world: &Compiled) -> DVec2 {
             strike_disc(other.offset - moved, me.radius + other.data.radius, step)
         });
         let walls = (0..2).filter(|&axis| !region.wraps(axis)).filter_map(|axis| {
-            let (at, side) = (me.position[axis] + moved[axis], region.size()[axis]);
+            let at = me.position[axis] + moved[axis];
+            let side = region.size()[axis];
             let room = (if step[axis] > 0.0 { side - at } else { at } - me.radius).max(0.0);
             (step[axis].abs() > room)
                 .then(|| (room / step[axis].abs(), DVec2::AXES[axis] * -step[axis].signum()))
@@ -64,7 +67,8 @@ fn slide(me: &Member<Body>, mut step: DVec2, world: &Compiled) -> DVec2 {
 /// After what share of `step` a point at the origin enters a disc, and the normal there. A point
 /// that is inside may leave, and may not go deeper.
 fn strike_disc(centre: DVec2, radius: f64, step: DVec2) -> Option<(f64, DVec2)> {
-    let (approach, length) = (centre.dot(step), step.length_squared());
+    let approach = centre.dot(step);
+    let length = step.length_squared();
     if approach <= SKIN * SKIN.max(length.sqrt() * radius) {
         return None;
     }

@@ -3,44 +3,44 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use bevy_abm::{Error, Value, prelude::*, unknown_name};
+use bevy_abm_store::{KindLayout, Layout, ValueType};
 use bevy_app::Plugin;
 
 use crate::{
     Amount, Attributes, Bodies, Body, Fields, Steering,
     arbiter::{self, Loads, Requests},
     body::free_spot,
-    compile::{Compiled, Compiler, Mistake},
-    focus,
-    layout::{KindLayout, Layout, Sort},
-    think,
+    compile::{Compiled, Compiler, Diagnostic},
+    focus, think,
 };
 
 type Resolver = Arc<dyn Fn(&World, &str) -> Result<f64, Error> + Send + Sync>;
 
 impl Steering {
-    /// Every mistake, and the radius that suits the space's index.
-    #[doc(hidden)]
+    /// For a loader of models: every mistake, and the radius that suits the space's index.
+    /// `resolve` is given the name of an amount and its JSON pointer.
     pub fn check(
         &self,
         layout: &Layout,
         resolve: &mut dyn FnMut(&str, &str) -> Result<f64, Error>,
-    ) -> (Vec<Mistake>, f64) {
+    ) -> (Vec<Diagnostic>, f64) {
         let mut compiler = Compiler::new(self, layout, resolve);
         let compiled = compiler.compile();
         let lookers = compiled
             .species
             .iter()
-            .filter(|species| species.sight > 0.0 && !species.phases.is_empty());
+            .filter(|species| species.sight > 0.0 && !species.states.is_empty());
         (
             compiler.mistakes,
             lookers.max_by_key(|species| species.count).map_or(0.0, |species| species.sight),
         )
     }
 
-    /// Adds what runs each tick, for a model that does its own set-up.
-    #[doc(hidden)]
+    /// Adds what runs each tick, for a model that does its own set-up. `resolve` gives the
+    /// present value of an amount's name.
     pub fn add_stages(&self, app: &mut App, layout: Arc<Layout>, resolve: Resolver) {
-        let (steering, seen) = (self.clone(), Mutex::new(None::<Vec<(String, Value)>>));
+        let steering = self.clone();
+        let seen = Mutex::new(None::<Vec<(String, Value)>>);
         let tune = Arc::new(move |world: &mut World| -> Result {
             let mut seen = seen.lock().unwrap_or_else(PoisonError::into_inner);
             let now = Some(world.params());
@@ -90,12 +90,12 @@ impl Steering {
         for (name, kind) in &self.kinds {
             let mut column = |name: &String| {
                 layout.column(name).unwrap_or_else(|| {
-                    layout.columns.push((name.clone(), Sort::Number));
+                    layout.columns.push((name.clone(), ValueType::Number));
                     layout.columns.len() - 1
                 })
             };
             let columns = kind.attributes.keys().map(&mut column).collect();
-            layout.kinds.push(KindLayout { name: name.clone(), parent: None, columns });
+            layout.kinds.push(KindLayout::new(name, columns));
         }
         layout
     }
@@ -107,7 +107,8 @@ impl Steering {
         let sight = self.check(layout, &mut |name, _| parameter(world, name)).1;
         let mut bodies =
             Bodies::new(Region::wrapping(width, height, wraps)?, sight.max(width / 1000.0));
-        let (mut attributes, mut fields) = (Attributes::new(layout.clone()), Fields::default());
+        let mut attributes = Attributes::new(layout.clone());
+        let mut fields = Fields::default();
         for name in self.fields.keys() {
             fields.add(
                 name,
@@ -117,17 +118,13 @@ impl Steering {
                 )?,
             );
         }
-        let (compiled, mut rng) = (
-            self.compile(layout, &mut |name, _| parameter(world, name))?,
-            world.resource::<Random>().clone(),
-        );
+        let compiled = self.compile(layout, &mut |name, _| parameter(world, name))?;
+        let mut rng = world.resource::<Random>().clone();
         for (nth, (kind, species)) in self.kinds.values().zip(&compiled.species).enumerate() {
             Agents::ensure_room::<[Body; 2]>(species.count)?;
             for _ in 0..species.count {
-                let (spot, id) = (
-                    free_spot(&bodies, species.radius, &compiled.solid, &mut rng)?,
-                    world.spawn_agent(()),
-                );
+                let spot = free_spot(&bodies, species.radius, &compiled.solid, &mut rng)?;
+                let id = world.spawn_agent(());
                 bodies.place(
                     id,
                     spot,
@@ -148,7 +145,8 @@ impl Steering {
     fn spread(&self, world: &mut World) -> Result {
         let workers = world.resource::<Workers>().clone();
         for (nth, [spread, kept]) in self.fields.values().enumerate() {
-            let (spread, kept) = (amount(world, spread)?, amount(world, kept)?);
+            let spread = amount(world, spread)?;
+            let kept = amount(world, kept)?;
             world.resource_mut::<Fields>().diffuse(nth, spread, false, kept, &workers)?;
         }
         Ok(())
@@ -157,8 +155,9 @@ impl Steering {
 
 impl Plugin for Steering {
     fn build(&self, app: &mut App) {
-        let (layout, for_set_up, for_fields) =
-            (Arc::new(self.layout()), self.clone(), self.clone());
+        let layout = Arc::new(self.layout());
+        let for_set_up = self.clone();
+        let for_fields = self.clone();
         let look = |body: Body| match Colour::hue(0.58 + 0.382 * f64::from(body.kind)) {
             colour if body.timer > 0 => Look::arrow(colour, body.heading).sized(2.0 * body.radius),
             colour => Look::circle(colour).sized(2.0 * body.radius),

@@ -6,7 +6,7 @@ use bevy_abm::prelude::*;
 
 use crate::{
     Percept, Situation,
-    compile::{Eye, Source, Species, Test},
+    compile::{CompiledKind, CompiledSensor, Source, Test},
 };
 
 /// A sensor is read when it is first asked for. One of these serves a thread's agents in turn.
@@ -23,13 +23,13 @@ impl Senses {
     pub(crate) fn begin(
         &mut self,
         me: &mut Situation,
-        species: &Species,
+        species: &CompiledKind,
         near: impl Iterator<Item = bevy_abm::Neighbour<crate::Body, DVec2>>,
     ) {
         self.near.clear();
         self.percepts.clear();
         self.read.clear();
-        self.read.resize(species.eyes.len(), None);
+        self.read.resize(species.sensors.len(), None);
         for other in near {
             if !other.data.is_held {
                 let Percept { direction, distance, .. } = Percept::at(other.offset);
@@ -46,34 +46,37 @@ impl Senses {
             }
         }
         // A memory fades whether or not the present state uses it.
-        if let Some(eye) = species.eyes.iter().position(|eye| eye.memory > 0) {
-            self.of(eye, me, species);
+        if let Some(sensor) = species.sensors.iter().position(|sensor| sensor.memory > 0) {
+            self.of(sensor, me, species);
         }
     }
 
     #[inline]
-    pub(crate) fn of(&mut self, eye: usize, me: &mut Situation, species: &Species) -> &[Percept] {
-        let found = self.read[eye].clone().unwrap_or_else(|| {
+    pub(crate) fn of(
+        &mut self,
+        sensor: usize,
+        me: &mut Situation,
+        species: &CompiledKind,
+    ) -> &[Percept] {
+        let found = self.read[sensor].clone().unwrap_or_else(|| {
             let first = self.percepts.len();
-            self.look(&species.eyes[eye], me);
-            self.read[eye].insert(first..self.percepts.len()).clone()
+            self.look(&species.sensors[sensor], me);
+            self.read[sensor].insert(first..self.percepts.len()).clone()
         });
         &self.percepts[found]
     }
 
     #[inline]
-    fn look(&mut self, eye: &Eye, me: &mut Situation) {
-        let (first, cone) = (
-            self.percepts.len(),
-            eye.cone.map(|(turn, cosine)| (me.body.heading.rotate(turn), cosine)),
-        );
+    fn look(&mut self, sensor: &CompiledSensor, me: &mut Situation) {
+        let first = self.percepts.len();
+        let cone = sensor.cone.map(|(turn, cosine)| (me.body.heading.rotate(turn), cosine));
         let is_seen = |percept: &Percept| {
-            percept.distance <= eye.range
+            percept.distance <= sensor.range
                 && cone.is_none_or(|(middle, cosine)| {
                     percept.direction.dot(middle) >= cosine || percept.direction == DVec2::ZERO
                 })
         };
-        if let Source::Things(kinds, tests) = &eye.source {
+        if let Source::Things(kinds, tests) = &sensor.source {
             for (percept, kind) in &self.near {
                 let passes = |id| Test::all(tests, me.attributes, id);
                 if kinds.get(usize::from(*kind)) == Some(&true)
@@ -85,24 +88,24 @@ impl Senses {
             }
         } else {
             let mut found = Vec::new();
-            other_than_things(eye, me, &mut found);
+            other_than_things(sensor, me, &mut found);
             self.percepts.extend(found.into_iter().filter(is_seen));
         }
-        if !eye.all || eye.memory > 0 {
-            self.narrow(first, eye, me);
+        if !sensor.all || sensor.memory > 0 {
+            self.narrow(first, sensor, me);
         }
     }
 
-    fn narrow(&mut self, first: usize, eye: &Eye, me: &mut Situation) {
+    fn narrow(&mut self, first: usize, sensor: &CompiledSensor, me: &mut Situation) {
         let closest = nearest(&self.percepts[first..]).copied();
-        if !eye.all {
+        if !sensor.all {
             self.percepts.truncate(first);
             self.percepts.extend(closest);
         }
         match (closest, &mut me.body.memory) {
-            _ if eye.memory == 0 => {}
+            _ if sensor.memory == 0 => {}
             (Some(seen), memory) => {
-                *memory = (me.position + seen.direction * seen.distance, eye.memory)
+                *memory = (me.position + seen.direction * seen.distance, sensor.memory)
             }
             (None, (_, 0)) => {}
             (None, (place, ticks)) => {
@@ -118,11 +121,12 @@ pub(crate) fn nearest(percepts: &[Percept]) -> Option<&Percept> {
     percepts.iter().min_by(|a, b| a.distance.total_cmp(&b.distance).then(a.id.cmp(&b.id)))
 }
 
-fn other_than_things(eye: &Eye, me: &mut Situation, found: &mut Vec<Percept>) {
-    let (region, position) = (me.bodies.region(), me.position);
+fn other_than_things(sensor: &CompiledSensor, me: &mut Situation, found: &mut Vec<Percept>) {
+    let region = me.bodies.region();
+    let position = me.position;
     let towards =
         |direction, distance| Percept { direction, distance, heading: DVec2::ZERO, id: None };
-    match &eye.source {
+    match &sensor.source {
         Source::Edges if !region.wraps(0) => {
             let beyond = region.size() - position;
             let walls = [
@@ -134,20 +138,20 @@ fn other_than_things(eye: &Eye, me: &mut Situation, found: &mut Vec<Percept>) {
             found.extend(
                 walls
                     .into_iter()
-                    .filter(|wall| wall.1 <= eye.range)
+                    .filter(|wall| wall.1 <= sensor.range)
                     .map(|(direction, distance)| towards(direction, distance)),
             );
         }
         Source::Gradient(field) => {
             let field = &me.fields.all[*field];
             let at = |way: DVec2| {
-                field.get(me.bodies.cell_under(position + way * eye.range)).unwrap_or_default()
+                field.get(me.bodies.cell_under(position + way * sensor.range)).unwrap_or_default()
             };
             let slope =
                 DVec2::new(at(DVec2::X) - at(DVec2::NEG_X), at(DVec2::Y) - at(DVec2::NEG_Y));
             found.extend(slope.try_normalize().map(|uphill| towards(uphill, 0.0)));
         }
-        Source::Own(sense, settings) => sense(me, eye.range, settings, found),
+        Source::Own(sense, settings) => sense(me, sensor.range, settings, found),
         Source::Edges | Source::Things(..) => {}
     }
 }

@@ -1,15 +1,17 @@
 //! The description of a steered world.
 
+mod actuators;
 mod controller;
-mod organs;
+mod sensors;
 
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::{
+    actuators::Actuator,
     controller::{Change, Controller, Curve, Motor, State, Trigger},
-    organs::{Actuator, Filter, Names, Sensor},
+    sensors::{Filter, Names, Sensor},
 };
 
 /// A number, or a parameter's name.
@@ -120,7 +122,6 @@ impl Kind {
     }
 
     /// With only the sensors and actuators that `other` has too, so that a controller suits both.
-    #[doc(hidden)]
     #[must_use]
     pub fn in_common(mut self, other: Self) -> Self {
         self.sensors.retain(|name, _| other.sensors.contains_key(name));

@@ -7,7 +7,7 @@ use bevy_abm::{libm, prelude::*};
 use crate::{
     Attributes, Body, Curve, Fields, Percept, Situation,
     arbiter::{Request, Requests},
-    compile::{Compiled, Deed, Exit, Node, Phase, Schema, Species, Test},
+    compile::{Action, Compiled, CompiledKind, CompiledState, Exit, Node, Schema, Test},
     motion,
     senses::{Senses, nearest},
 };
@@ -24,63 +24,66 @@ pub(crate) fn steer(
 ) {
     let species = compiled.species.get(me.kind()).filter(|_| !me.is_held);
     let Some(species) = species else { return };
-    let (mut wish, mut requests) = (DVec2::ZERO, Vec::new());
-    if !species.phases.is_empty() {
+    let mut wish = DVec2::ZERO;
+    let mut requests = Vec::new();
+    if !species.states.is_empty() {
         let near = me.neighbours(species.sight);
-        let (id, position, bodies) = (me.id, me.position, me.space);
+        let id = me.id;
+        let position = me.position;
+        let bodies = me.space;
         let Member { data: body, rng, .. } = &mut me;
         let mut situation =
             Situation { id, position, body, rng, bodies, attributes: &attributes, fields: &fields };
         SENSES.with_borrow_mut(|senses| {
             senses.begin(&mut situation, species, near);
-            let mut mind = Mind { me: &mut situation, senses, species, trace: None };
-            let phase = mind.change_state();
-            wish = mind.sum(&phase.motor).unwrap_or_default();
-            mind.act(phase, &mut requests);
+            let mut decision = Decision { me: &mut situation, senses, species, trace: None };
+            let state = decision.change_state();
+            wish = decision.sum(&state.motor).unwrap_or_default();
+            decision.act(state, &mut requests);
         });
     }
-    if species.legs.is_some() || me.velocity != DVec2::ZERO {
-        motion::advance(&mut me, wish, species.legs, &compiled);
+    if species.movement.is_some() || me.velocity != DVec2::ZERO {
+        motion::advance(&mut me, wish, species.movement, &compiled);
     }
     if !requests.is_empty() {
         me.defer(move |world| world.resource_mut::<Requests>().0.extend(requests));
     }
 }
 
-pub(crate) struct Mind<'a, 's> {
+pub(crate) struct Decision<'a, 's> {
     pub(crate) me: &'a mut Situation<'s>,
     pub(crate) senses: &'a mut Senses,
-    pub(crate) species: &'a Species,
+    pub(crate) species: &'a CompiledKind,
     /// For the workbench: each schema that is no sum or priority, with its vector if it fired.
     pub(crate) trace: Option<Vec<(&'a str, Option<DVec2>)>>,
 }
 
-impl<'a> Mind<'a, '_> {
+impl<'a> Decision<'a, '_> {
     #[inline]
-    pub(crate) fn change_state(&mut self) -> &'a Phase {
-        let phases = &self.species.phases;
+    pub(crate) fn change_state(&mut self) -> &'a CompiledState {
+        let states = &self.species.states;
         // The state may have been changed by hand.
-        let mut phase = phases.get(self.me.body.state()).unwrap_or(&phases[0]);
-        if let Some(exit) = phase.exits.iter().find(|exit| self.holds(exit)) {
-            (self.me.body.state, self.me.body.timer, phase) =
-                (exit.to, 0, &phases[usize::from(exit.to)]);
+        let mut state = states.get(self.me.body.state()).unwrap_or(&states[0]);
+        if let Some(exit) = state.exits.iter().find(|exit| self.holds(exit)) {
+            (self.me.body.state, self.me.body.timer, state) =
+                (exit.to, 0, &states[usize::from(exit.to)]);
         }
         self.me.body.timer = self.me.body.timer.saturating_add(1);
-        phase
+        state
     }
 
     fn holds(&mut self, exit: &Exit) -> bool {
         f64::from(self.me.body.timer) >= exit.after
             && exit.holding.is_none_or(|holding| holding == self.me.body.is_holding)
-            && exit.sees.is_none_or(|eye| !self.percepts(eye).is_empty())
-            && exit.misses.is_none_or(|eye| self.percepts(eye).is_empty())
+            && exit.sees.is_none_or(|sensor| !self.percepts(sensor).is_empty())
+            && exit.misses.is_none_or(|sensor| self.percepts(sensor).is_empty())
             && Test::all(&exit.tests, self.me.attributes, self.me.id)
             && self.me.rng.chance(exit.chance)
     }
 
     #[inline]
-    fn percepts(&mut self, eye: usize) -> &[Percept] {
-        self.senses.of(eye, self.me, self.species)
+    fn percepts(&mut self, sensor: usize) -> &[Percept] {
+        self.senses.of(sensor, self.me, self.species)
     }
 
     /// `None` if none of them fires.
@@ -95,23 +98,23 @@ impl<'a> Mind<'a, '_> {
             Schema::Priority(parts) => {
                 return Some(parts.iter().find_map(|part| self.vector(part))? * node.weight);
             }
-            Schema::Attract(eye) => {
-                self.response(*eye, node, |seen| seen.direction).map(|(sum, count)| sum / count)
+            Schema::Attract(sensor) => {
+                self.response(*sensor, node, |seen| seen.direction).map(|(sum, count)| sum / count)
             }
-            Schema::Repel(eye) => {
-                self.response(*eye, node, |seen| seen.direction).map(|(sum, _)| -sum)
+            Schema::Repel(sensor) => {
+                self.response(*sensor, node, |seen| seen.direction).map(|(sum, _)| -sum)
             }
-            Schema::Align(eye) => {
-                self.response(*eye, node, |seen| seen.heading).map(|(sum, count)| sum / count)
+            Schema::Align(sensor) => {
+                self.response(*sensor, node, |seen| seen.heading).map(|(sum, count)| sum / count)
             }
             Schema::Wander(degrees) => {
                 let turn =
                     Heading::new(90.0 + self.me.rng.uniform(-degrees..*degrees)).forward(1.0);
                 Some(self.me.body.heading.rotate(turn))
             }
-            Schema::Own(steer, eye, settings) => {
+            Schema::Own(steer, sensor, settings) => {
                 let percepts =
-                    eye.map_or(&[][..], |eye| self.senses.of(eye, self.me, self.species));
+                    sensor.map_or(&[][..], |sensor| self.senses.of(sensor, self.me, self.species));
                 steer(self.me, percepts, settings)
             }
         };
@@ -124,11 +127,11 @@ impl<'a> Mind<'a, '_> {
     #[inline(always)]
     fn response(
         &mut self,
-        eye: usize,
+        sensor: usize,
         node: &Node,
         way: impl Fn(&Percept) -> DVec2,
     ) -> Option<(DVec2, f64)> {
-        let per_unit = self.species.eyes[eye].range.recip();
+        let per_unit = self.species.sensors[sensor].range.recip();
         let strength = |seen: &Percept| {
             let away = (seen.distance * per_unit).min(1.0);
             let closeness = if node.far { away } else { 1.0 - away };
@@ -139,35 +142,36 @@ impl<'a> Mind<'a, '_> {
                 Curve::Exponential => libm::expm1(4.0 * closeness) / libm::expm1(4.0),
             }
         };
-        let percepts = self.percepts(eye);
+        let percepts = self.percepts(sensor);
         (!percepts.is_empty()).then(|| {
             (percepts.iter().map(|seen| way(seen) * strength(seen)).sum(), percepts.len() as f64)
         })
     }
 
     #[inline]
-    fn act(&mut self, phase: &Phase, requests: &mut Vec<Request>) {
-        for &(nth, eye) in &phase.actions {
-            let effector = &self.species.effectors[nth];
-            let seen = eye.map(|eye| nearest(self.percepts(eye)).copied());
-            let (target, body) = (seen.flatten().and_then(|seen| seen.id), &self.me.body);
+    fn act(&mut self, state: &CompiledState, requests: &mut Vec<Request>) {
+        for &(nth, sensor) in &state.actions {
+            let actuator = &self.species.actuators[nth];
+            let seen = sensor.map(|sensor| nearest(self.percepts(sensor)).copied());
+            let target = seen.flatten().and_then(|seen| seen.id);
+            let body = &self.me.body;
             let is_in_reach = target.is_some()
-                && seen.flatten().is_some_and(|seen| seen.distance <= body.radius + effector.reach);
-            let can = match effector.deed {
+                && seen.flatten().is_some_and(|seen| seen.distance <= body.radius + actuator.reach);
+            let can = match actuator.action {
                 _ if seen == Some(None) => false,
-                Deed::Eat => is_in_reach,
-                Deed::Grab => is_in_reach && !body.is_holding,
-                Deed::Drop => body.is_holding,
+                Action::Eat => is_in_reach,
+                Action::Grab => is_in_reach && !body.is_holding,
+                Action::Drop => body.is_holding,
                 _ => true,
             };
             if can
-                && Test::all(&effector.needs, self.me.attributes, self.me.id)
-                && self.me.rng.chance(effector.chance)
+                && Test::all(&actuator.needs, self.me.attributes, self.me.id)
+                && self.me.rng.chance(actuator.chance)
             {
                 requests.push(Request {
                     by: self.me.id,
                     kind: self.me.body.kind(),
-                    effector: nth,
+                    actuator: nth,
                     target,
                 });
             }

@@ -135,7 +135,8 @@ fn a_state_changes_before_its_schemas_run_and_a_timer_and_a_memory_run_out() {
         run.step().unwrap();
         first(&run, "animal").0.x
     };
-    let (near, gone) = ((15.0, 10.0), (60.0, 30.0));
+    let near = (15.0, 10.0);
+    let gone = (60.0, 30.0);
     assert_eq!(
         [gone, near, gone, gone, gone, gone].map(&mut step),
         [10.0, 11.0, 12.0, 13.0, 12.5, 12.5]
@@ -154,11 +155,10 @@ fn exactly_one_rival_eats_each_as_often_and_prey_escape_as_set() {
     let steering = Steering::new(Arena::walled(4, 3))
         .kind("prey", Kind::default().count(1))
         .kind("shark", shark.controlled_by("mind"));
-    let (mut run, mut meals) = (
+    let mut run =
         start(steering.controller("mind", only(State::default().action("bite", Some("prey")))), 0)
-            .unwrap(),
-        [0.0; 3],
-    );
+            .unwrap();
+    let mut meals = [0.0; 3];
     for seed in 0..1200 {
         run.set_up(seed).and_then(|()| run.step()).unwrap();
         let eaten: Vec<_> = ids(&run, "shark")
@@ -273,7 +273,8 @@ proptest! {
         let steering = Steering::new(Arena::torus(70, 45)).with_extensions(spy).kind("post", Kind::default().count(150).radius(1.5).attribute("size", 0.0));
         let steering = steering.kind("other", Kind::default().count(30)).kind("animal", animal().sensor("eye", sensor));
         let mut run = start(steering.controller("mind", only(State::default().motor(Motor::schema("spy", Some("eye"))))), seed).unwrap();
-        let ((position, body), mut expected) = (first(&run, "animal"), Vec::new());
+        let (position, body) = first(&run, "animal");
+let mut expected = Vec::new();
         for id in ids(&run, "post") {
             run.resource_mut::<Attributes>().set_number(id, "size", (id.number() % 5) as f64).unwrap();
             let offset = run.resource::<Bodies>().offset(position, run.resource::<Bodies>().position(id).unwrap());
@@ -325,7 +326,8 @@ fn one_that_is_wedged_can_turn_and_get_out() {
         .kind("ant", animal())
         .controller("mind", only(State::default().motor(Motor::wander(30))));
     let mut run = start(steering, 0).unwrap();
-    let (ant, corner) = (ids(&run, "ant")[0], DVec2::splat(19.5));
+    let ant = ids(&run, "ant")[0];
+    let corner = DVec2::splat(19.5);
     let mut body = first(&run, "ant").1;
     body.heading = DVec2::ONE.normalize();
     run.resource_mut::<Bodies>().move_carrying(ant, corner, body).unwrap();

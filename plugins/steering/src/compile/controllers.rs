@@ -1,16 +1,15 @@
 //! Controllers, ready to run.
 
-use super::{ANY, Compiler, SHARE, Source, Species, Test, at};
+use super::{ANY, CompiledKind, Compiler, SHARE, Source, Test, at};
 use crate::{Change, Controller, Curve, Motor, Settings, Trigger, extensions::OwnSchema};
 
 const MOST_STATES: usize = 256;
 
-/// A state.
-pub(crate) struct Phase {
+pub(crate) struct CompiledState {
     pub(crate) name: String,
     pub(crate) exits: Vec<Exit>,
     pub(crate) motor: Vec<Node>,
-    /// Each effector with its eye.
+    /// Each actuator with its sensor.
     pub(crate) actions: Vec<(usize, Option<usize>)>,
 }
 
@@ -45,7 +44,6 @@ pub(crate) enum Schema {
 impl Controller {
     /// The names of its states as bodies number them: the first, and then the others by name, so
     /// that the order of a file's keys does not matter.
-    #[doc(hidden)]
     pub fn state_names(&self) -> Vec<&str> {
         let mut names: Vec<_> = self.states.keys().map(String::as_str).collect();
         names.sort_by_key(|&name| (Some(name) != self.start.as_deref(), name));
@@ -54,28 +52,29 @@ impl Controller {
 }
 
 /// The kind for which a controller is being compiled.
-struct Host<'a> {
+struct Target<'a> {
     kind: usize,
-    species: &'a Species,
+    species: &'a CompiledKind,
     states: Vec<&'a str>,
 }
 
 impl Compiler<'_> {
-    pub(super) fn phases(
+    pub(super) fn states(
         &mut self,
         name: &str,
         kind: usize,
-        species: &Species,
+        species: &CompiledKind,
         pointer: &str,
-    ) -> Vec<Phase> {
+    ) -> Vec<CompiledState> {
         let controllers = &self.steering.controllers;
         let Some(nth) =
             self.find("controller", name, controllers.keys().map(String::as_str), pointer)
         else {
             return Vec::new();
         };
-        let (controller, here) = (&controllers[nth], at("/controllers", name));
-        let host = Host { kind, species, states: controller.state_names() };
+        let controller = &controllers[nth];
+        let here = at("/controllers", name);
+        let host = Target { kind, species, states: controller.state_names() };
         match (&controller.start, host.states.len()) {
             (_, count) if !(1..=MOST_STATES).contains(&count) => {
                 self.refuse(&here, format!("a controller has 1 to {MOST_STATES} states"));
@@ -87,9 +86,10 @@ impl Compiler<'_> {
             (None, 1) => {}
             (None, _) => self.refuse(&here, "a controller with several states needs `start`"),
         }
-        let phase = |&name: &&str| {
-            let (state, here) = (&controller.states[name], at(&at(&here, "states"), name));
-            if !state.motor.is_empty() && species.legs.is_none() {
+        let state = |&name: &&str| {
+            let state = &controller.states[name];
+            let here = at(&at(&here, "states"), name);
+            if !state.motor.is_empty() && species.movement.is_none() {
                 let kind = &self.layout.kinds[kind].name;
                 self.refuse(
                     &at(&here, "motor"),
@@ -109,20 +109,20 @@ impl Compiler<'_> {
                 .enumerate()
                 .filter_map(|(nth, action)| self.action(action, &host, &pointer("actions", nth)))
                 .collect();
-            Phase {
+            CompiledState {
                 name: name.to_owned(),
                 motor: self.nodes(&state.motor, &host, &at(&here, "motor")),
                 exits,
                 actions,
             }
         };
-        host.states.iter().map(phase).collect()
+        host.states.iter().map(state).collect()
     }
 
-    fn sensor(
+    fn sensor_named(
         &mut self,
         name: &Option<String>,
-        host: &Host,
+        host: &Target,
         parent: &str,
         key: &str,
     ) -> Option<usize> {
@@ -130,15 +130,15 @@ impl Compiler<'_> {
         self.find(
             &what,
             name.as_ref()?,
-            host.species.eyes.iter().map(|eye| &*eye.name),
+            host.species.sensors.iter().map(|sensor| &*sensor.name),
             &at(parent, key),
         )
     }
 
-    fn exit(&mut self, change: &Change, host: &Host, here: &str) -> Option<Exit> {
+    fn exit(&mut self, change: &Change, host: &Target, here: &str) -> Option<Exit> {
         Some(Exit {
-            sees: self.sensor(&change.sees, host, here, "sees"),
-            misses: self.sensor(&change.misses, host, here, "misses"),
+            sees: self.sensor_named(&change.sees, host, here, "sees"),
+            misses: self.sensor_named(&change.misses, host, here, "misses"),
             after: self.amount(&change.after, 0.0, 0.0..=1e9, here, "after"),
             holding: change.holding,
             tests: self.tests(&change.filters, &[host.kind], &at(here, "where")),
@@ -151,27 +151,28 @@ impl Compiler<'_> {
     fn action(
         &mut self,
         action: &Trigger,
-        host: &Host,
+        host: &Target,
         here: &str,
     ) -> Option<(usize, Option<usize>)> {
-        let (eye, effectors) = (self.sensor(&action.on, host, here, "on"), &host.species.effectors);
+        let sensor = self.sensor_named(&action.on, host, here, "on");
+        let actuators = &host.species.actuators;
         let what = format!("actuator of `{}`,", self.layout.kinds[host.kind].name);
-        let effector = self.find(
+        let actuator = self.find(
             &what,
             &action.actuator,
-            effectors.iter().map(|own| &*own.name),
+            actuators.iter().map(|own| &*own.name),
             &at(here, "use"),
         )?;
-        let is_blind = eye.is_some_and(|eye| {
-            matches!(host.species.eyes[eye].source, Source::Edges | Source::Gradient(_))
+        let is_blind = sensor.is_some_and(|sensor| {
+            matches!(host.species.sensors[sensor].source, Source::Edges | Source::Gradient(_))
         });
-        if effectors[effector].deed.seizes() && (action.on.is_none() || is_blind) {
+        if actuators[actuator].action.seizes() && (action.on.is_none() || is_blind) {
             self.refuse(here, format!("`{}` needs `on`, with a sensor of things", action.actuator));
         }
-        Some((effector, eye))
+        Some((actuator, sensor))
     }
 
-    fn nodes(&mut self, motors: &[Motor], host: &Host, list: &str) -> Vec<Node> {
+    fn nodes(&mut self, motors: &[Motor], host: &Target, list: &str) -> Vec<Node> {
         motors
             .iter()
             .enumerate()
@@ -179,7 +180,7 @@ impl Compiler<'_> {
             .collect()
     }
 
-    fn node(&mut self, motor: &Motor, host: &Host, here: &str) -> Option<Node> {
+    fn node(&mut self, motor: &Motor, host: &Target, here: &str) -> Option<Node> {
         let Motor { attract, repel, align, wander, sum, priority, schema, .. } = motor;
         let given = [
             ("attract", attract.is_some()),
@@ -215,14 +216,15 @@ impl Compiler<'_> {
         let weight = self.amount(&motor.weight, 1.0, ANY, here, "weight");
         let parts = sum.as_deref().or(priority.as_deref()).unwrap_or_default();
         let compiled = match *sort {
-            "attract" => Schema::Attract(self.sensor(attract, host, here, sort)?),
-            "repel" => Schema::Repel(self.sensor(repel, host, here, sort)?),
-            "align" => Schema::Align(self.sensor(align, host, here, sort)?),
+            "attract" => Schema::Attract(self.sensor_named(attract, host, here, sort)?),
+            "repel" => Schema::Repel(self.sensor_named(repel, host, here, sort)?),
+            "align" => Schema::Align(self.sensor_named(align, host, here, sort)?),
             "wander" => Schema::Wander(self.amount(wander, 0.0, 0.0..=180.0, here, sort)),
             "sum" => Schema::Sum(self.nodes(parts, host, &at(here, sort))),
             "priority" => Schema::Priority(self.nodes(parts, host, &at(here, sort))),
             _ => {
-                let (own, name) = (&self.steering.extensions.schemas, schema.as_ref()?);
+                let own = &self.steering.extensions.schemas;
+                let name = schema.as_ref()?;
                 self.find(
                     "registered schema",
                     name,
@@ -231,7 +233,7 @@ impl Compiler<'_> {
                 )?;
                 Schema::Own(
                     own[name].clone(),
-                    self.sensor(&motor.on, host, here, "on"),
+                    self.sensor_named(&motor.on, host, here, "on"),
                     self.settings(&motor.settings, here),
                 )
             }

@@ -1,42 +1,49 @@
 //! Which kinds there are, and which attributes each has.
 
-use bevy_abm::Colour;
 use serde::{Deserialize, Serialize};
 
-/// What the 64 bits of a value mean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Sort {
-    Number,
-    Truth,
-    /// A place in `Layout::texts`.
-    Text,
-    Colour,
-    /// y in the upper half and x in the lower, or `NOBODY`.
-    Cell,
-    /// A `Handle`.
-    Agent,
-}
+use crate::ValueType;
 
+/// The kinds and columns of [`Attributes`](crate::Attributes). Both are known by their positions here.
+///
 /// An attribute has the same column in every kind, so reading it needs no look at the kind.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Layout {
+    /// The kinds of agent.
     pub kinds: Vec<KindLayout>,
-    pub columns: Vec<(String, Sort)>,
+    /// The name and type of each column.
+    pub columns: Vec<(String, ValueType)>,
+    /// Every text that an attribute may hold.
     pub texts: Vec<String>,
 }
 
+/// One kind of a [`Layout`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct KindLayout {
+    /// Its name.
     pub name: String,
+    /// The kind that it extends. A kind must not be its own ancestor.
     pub parent: Option<usize>,
+    /// The columns that it has, with those that it inherits.
     pub columns: Vec<usize>,
 }
 
+impl KindLayout {
+    /// A kind that extends no other.
+    pub fn new(name: &str, columns: Vec<usize>) -> Self {
+        Self { name: name.to_owned(), parent: None, columns }
+    }
+}
+
 impl Layout {
+    /// The kind of this name.
     pub fn kind(&self, name: &str) -> Option<usize> {
         self.kinds.iter().position(|kind| kind.name == name)
     }
 
+    /// The column of this name.
     pub fn column(&self, name: &str) -> Option<usize> {
         self.columns.iter().position(|(own, _)| own == name)
     }
@@ -46,19 +53,13 @@ impl Layout {
         std::iter::successors(Some(kind), |&kind| self.kinds[kind].parent)
     }
 
+    /// Whether `kind` is `ancestor` or extends it.
+    pub fn is_a(&self, kind: usize, ancestor: usize) -> bool {
+        self.lineage(kind).any(|own| own == ancestor)
+    }
+
     /// A kind and all that extend it.
     pub fn family(&self, kind: usize) -> impl Iterator<Item = usize> {
-        (0..self.kinds.len())
-            .filter(move |&other| self.lineage(other).any(|ancestor| ancestor == kind))
+        (0..self.kinds.len()).filter(move |&other| self.is_a(other, kind))
     }
-}
-
-pub fn colour_word(colour: Colour) -> u64 {
-    let [red, green, blue] = colour.to_array();
-    u32::from_be_bytes([0, red, green, blue]).into()
-}
-
-pub fn word_colour(word: u64) -> Colour {
-    let [.., red, green, blue] = word.to_be_bytes();
-    Colour::rgb(red, green, blue)
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Resource, Default, Serialize, Deserialize)]
 pub struct Fields {
     names: Vec<String>,
-    #[doc(hidden)]
+    /// The fields, in the order in which they were added.
     pub all: Vec<Field>,
 }
 
@@ -49,13 +49,17 @@ impl Fields {
         names().position(|own| own == name).ok_or_else(|| unknown_name("field", name, names()))
     }
 
-    #[doc(hidden)]
+    /// Adds a field.
     pub fn add(&mut self, name: &str, field: Field) {
         self.names.push(name.to_owned());
         self.all.push(field);
     }
 
-    #[doc(hidden)]
+    /// Spreads `share` of each cell of the `nth` field among its four or eight neighbours, and then
+    /// keeps the share `kept`.
+    ///
+    /// # Errors
+    /// If a share is not from 0 to 1.
     pub fn diffuse(
         &mut self,
         nth: usize,

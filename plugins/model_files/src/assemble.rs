@@ -2,32 +2,36 @@
 
 use std::sync::{Arc, atomic::AtomicU64};
 
-use bevy_abm::{Error, Measure, StageKind, prelude::*};
-use bevy_abm_steering::{Attributes, Bodies, Fields};
+use bevy_abm::{Error, Measure, StageKind, Warnings, prelude::*};
+use bevy_abm_steering::Bodies;
+use bevy_abm_store::{Attributes, Fields};
 
 use crate::{
     drawing,
     format::{File, Order as Turns, Space as SpaceKind},
-    rules::{
-        program::{Actors, BodyId, Cue, Program, Site},
-        run::{Board, Later, Machine, Notebook, Settings, Whole, make_world},
+    ir::{Actors, BodyId, Site, Trigger},
+    runtime::{
+        Executable, Later, Machine, ModelState, ObserverState, Settings, StateAccess, make_world,
     },
 };
 
 /// Up to here, a number tells whole from not.
 const LARGEST_WHOLE: f64 = (1_u64 << 53) as f64;
 
-pub(crate) fn model(program: Program, file: &File) -> Model {
+pub(crate) fn model(executable: Executable, file: &File) -> Model {
+    let program = &executable.program;
     let own_name =
         program.sources.of_model().0.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let (source, files) = (program.sources.shelf.to_source(), program.sources.shelf.files());
+    let source = program.sources.cache.to_source();
+    let files = program.sources.cache.files();
     let data_files = program.data_files();
-    let (program, ticks, speed) =
-        (Arc::new(program), file.ticks, file.speed.filter(|speed| *speed > 0.0));
+    let executable = Arc::new(executable);
+    let ticks = file.ticks;
+    let speed = file.speed.filter(|speed| *speed > 0.0);
     let build = move |app: &mut App| {
-        add_state(app, &program);
-        add_stages(app, &program);
-        add_observation(app, &program);
+        add_state(app, &executable);
+        add_stages(app, &executable);
+        add_observation(app, &executable);
         if let Some(ticks) = ticks {
             app.set_default_ticks(ticks);
         }
@@ -42,17 +46,22 @@ pub(crate) fn model(program: Program, file: &File) -> Model {
         .with_data_files(data_files)
 }
 
-fn add_state(app: &mut App, program: &Arc<Program>) {
-    let (for_world, for_agents) = (program.clone(), program.clone());
+fn add_state(app: &mut App, executable: &Arc<Executable>) {
+    let program = &executable.program;
+    let for_world = executable.clone();
+    let for_agents = executable.clone();
+    for warning in &program.warnings {
+        app.world().resource::<Warnings>().raise(warning.clone());
+    }
     app.insert_resource(Settings::defaults(program))
         .add_params::<Settings>()
         .register_space::<Attributes>()
-        .register_space::<Board>()
+        .register_space::<ModelState>()
         .register_resource::<Fields>()
         .add_setup("world", move |world: &mut World| -> Result {
             Ok(make_world(&for_world, world)?)
         })
-        .add_setup("agents", move |whole: Whole| whole.run(&for_agents, Machine::populate));
+        .add_setup("agents", move |access: StateAccess| access.run(&for_agents, Machine::populate));
     if program.world.space == Some(SpaceKind::Continuous) {
         app.register_space::<Bodies>();
     } else {
@@ -60,11 +69,12 @@ fn add_state(app: &mut App, program: &Arc<Program>) {
     }
 }
 
-fn add_stages(app: &mut App, program: &Arc<Program>) {
+fn add_stages(app: &mut App, executable: &Arc<Executable>) {
+    let program = &executable.program;
     if !program.blocks.is_empty() || !program.schedules.is_empty() {
-        let own = program.clone();
-        let resume = move |whole: Whole, later: Res<Heard<Later>>| {
-            whole.run(&own, |machine| machine.resume(&later))
+        let own = executable.clone();
+        let resume = move |access: StateAccess, later: Res<CurrentEvent<Later>>| {
+            access.run(&own, |machine| machine.resume(&later))
         };
         app.on_event::<Later>(Stage::system("events", resume));
     } else {
@@ -73,22 +83,24 @@ fn add_stages(app: &mut App, program: &Arc<Program>) {
     if let Some(steering) =
         program.steering.as_ref().filter(|_| program.world.space == Some(SpaceKind::Continuous))
     {
-        let (own, adopter) = (program.clone(), program.clone());
+        let own = executable.clone();
+        let adopter = executable.clone();
         steering.add_stages(
             app,
             program.layout.clone(),
-            Arc::new(move |world, text| own.amount(text, world.resource())),
+            Arc::new(move |world, text| own.amount(text, world.resource(), world.resource())),
         );
-        if program.species.iter().any(|species| !species.schedules.is_empty()) {
-            app.add_stage(Stage::system("start schedules", move |whole: Whole| {
-                whole.run(&adopter, |_| {})
+        if program.kinds.iter().any(|plan| !plan.schedules.is_empty()) {
+            app.add_stage(Stage::system("start schedules", move |access: StateAccess| {
+                access.run(&adopter, |_| {})
             }));
         }
     }
     for (nth, stage) in program.stages.iter().enumerate() {
-        let (own, pace) = (program.clone(), AtomicU64::new(100));
-        let run = move |whole: Whole, workers: Res<Workers>| {
-            whole.run(&own, |machine| machine.run_stage(&own.stages[nth], &workers, &pace))
+        let own = executable.clone();
+        let cost = AtomicU64::new(100);
+        let run = move |access: StateAccess, workers: Res<Workers>| {
+            access.run(&own, |machine| machine.run_stage(&own.program.stages[nth], &workers, &cost))
         };
         app.add_stage(Stage::system(&stage.name, run).described_as(
             match (stage.actors, stage.order) {
@@ -99,27 +111,32 @@ fn add_stages(app: &mut App, program: &Arc<Program>) {
         ));
     }
     if program.fields.iter().any(|field| field.diffusion.or(field.keep).is_some()) {
-        let own = program.clone();
-        let diffuse =
-            move |fields: ResMut<Fields>, settings: Res<Settings>, workers: Res<Workers>| {
-                diffuse(&own, fields.into_inner(), &settings, &workers)
-            };
+        let own = executable.clone();
+        let diffuse = move |fields: ResMut<Fields>,
+                            settings: Res<Settings>,
+                            workers: Res<Workers>,
+                            warnings: Res<Warnings>| {
+            diffuse(&own, fields.into_inner(), &settings, &workers, &warnings)
+        };
         app.add_stage(Stage::system("diffuse fields", diffuse));
     }
 }
 
 fn diffuse(
-    program: &Program,
+    executable: &Executable,
     fields: &mut Fields,
     settings: &Settings,
     workers: &Workers,
+    warnings: &Warnings,
 ) -> Result {
+    let program = &executable.program;
     for (nth, field) in program.fields.iter().enumerate() {
         let Some(first) = field.diffusion.or(field.keep) else { continue };
         let share = |body: Option<BodyId>, usual| {
-            body.map_or(Ok(usual), |body| program.fixed(body, settings))
+            body.map_or(Ok(usual), |body| executable.fixed(body, settings, warnings))
         };
-        let (spread, kept) = (share(field.diffusion, 0.0)?, share(field.keep, 1.0)?);
+        let spread = share(field.diffusion, 0.0)?;
+        let kept = share(field.keep, 1.0)?;
         let done = fields.diffuse(nth, spread, !program.world.has_diagonals, kept, workers);
         done.map_err(|error| program.blame(Site::start_of(first), error))?;
     }
@@ -128,14 +145,14 @@ fn diffuse(
 
 /// A system that looks at the model.
 fn reading<T, R: Fn(&mut Machine) -> T>(
-    program: &Arc<Program>,
+    executable: &Arc<Executable>,
     read: R,
 ) -> impl Fn(&World) -> Result<T, Error> + use<T, R> {
-    let program = program.clone();
+    let executable = executable.clone();
     move |world| {
-        let mut machine = Machine::observing(&program, world)?;
+        let mut machine = Machine::observing(&executable, world)?;
         let value = read(&mut machine);
-        machine.finish(value)
+        machine.finish(value, world.resource())
     }
 }
 
@@ -147,17 +164,18 @@ fn measure(number: f64) -> Measure {
     }
 }
 
-fn add_observation(app: &mut App, program: &Arc<Program>) {
+fn add_observation(app: &mut App, executable: &Arc<Executable>) {
+    let program = &executable.program;
     let seen = &program.observation;
     for &(ref name, body) in &seen.metrics {
-        app.add_metric(name, reading(program, move |machine| measure(machine.number(body))));
+        app.add_metric(name, reading(executable, move |machine| measure(machine.metric(body))));
     }
     for &(ref name, ref range, bins, body) in &seen.histograms {
         let values = move |machine: &mut Machine| -> Vec<f64> {
             machine.word(body);
             machine.items.drain(..).map(f64::from_bits).collect()
         };
-        app.add_histogram(name, range.clone(), bins, reading(program, values));
+        app.add_histogram(name, range.clone(), bins, reading(executable, values));
     }
     for (title, metrics) in &seen.charts {
         app.add_chart(title, &metrics.iter().map(String::as_str).collect::<Vec<_>>());
@@ -166,22 +184,22 @@ fn add_observation(app: &mut App, program: &Arc<Program>) {
         app.add_stop_rule(
             reason,
             meaning,
-            reading(program, move |machine| machine.word(body) != 0),
+            reading(executable, move |machine| machine.word(body) != 0),
         );
     }
-    if !seen.notes.is_empty() {
-        let own = program.clone();
-        app.observe_model(When::at(0), move |mut notebook: InMut<Notebook>, world: &World| {
-            notebook.open(&own, world)
+    if !seen.variables.is_empty() {
+        let own = executable.clone();
+        app.observe_model(When::at(0), move |mut observed: InMut<ObserverState>, world: &World| {
+            observed.open(&own, world)
         });
     }
-    for &(cue, body) in &seen.watches {
-        let (own, when) =
-            (program.clone(), if let Cue::Own(when) = cue { when } else { When::every(1) });
-        app.observe_model(when, move |mut notebook: InMut<Notebook>, world: &World| {
-            notebook.watch(&own, world, cue, body)
+    for &(trigger, body) in &seen.watches {
+        let own = executable.clone();
+        let when = if let Trigger::Own(when) = trigger { when } else { When::every(1) };
+        app.observe_model(when, move |mut observed: InMut<ObserverState>, world: &World| {
+            observed.watch(&own, world, trigger, body)
         });
     }
-    let own = program.clone();
+    let own = executable.clone();
     app.add_look("model", move |world, scene| drawing::draw(&own, world, scene));
 }

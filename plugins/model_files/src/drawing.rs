@@ -2,23 +2,21 @@
 
 use std::{cell::RefCell, collections::HashMap, f64::consts::TAU};
 
-use bevy_abm::{Line, Mark, Projection, Scene, prelude::*};
-use bevy_abm_steering::{
-    Attributes, Bodies, Body, Fields,
-    raw::{NOBODY, word_colour},
-};
+use bevy_abm::{Line, Mark, Projection, Scene, Warnings, prelude::*};
+use bevy_abm_steering::{Bodies, Body};
+use bevy_abm_store::{Attributes, Fields, NOBODY, word_colour};
 
 use crate::{
     format::Outline,
-    rules::{
-        program::{FieldPlan, Program, Species},
-        run::{Board, Machine},
-    },
+    ir::{FieldPlan, KindPlan, Program},
+    runtime::{Executable, Machine, ModelState},
 };
 
-pub(crate) fn draw(program: &Program, world: &World, scene: &mut Scene) {
-    let Ok(machine) = Machine::observing(program, world) else { return };
-    let (machine, board) = (RefCell::new(machine), world.resource::<Board>());
+pub(crate) fn draw(executable: &Executable, world: &World, scene: &mut Scene) {
+    let program = &executable.program;
+    let Ok(machine) = Machine::observing(executable, world) else { return };
+    let machine = RefCell::new(machine);
+    let state = world.resource::<ModelState>();
     scene.background = program.world.background.unwrap_or(scene.background);
     let fields = world.resource::<Fields>();
     for (plan, field) in program.fields.iter().zip(&fields.all) {
@@ -29,23 +27,24 @@ pub(crate) fn draw(program: &Program, world: &World, scene: &mut Scene) {
             scene.add_raster(raster);
         }
     }
-    let (look, first) = (|id, body| look(&mut machine.borrow_mut(), id, body), scene.marks.len());
-    match (world.get_resource::<Bodies>(), board.lattice) {
+    let look = |id, body| look(&mut machine.borrow_mut(), id, body);
+    let first = scene.marks.len();
+    match (world.get_resource::<Bodies>(), state.lattice) {
         (Some(bodies), _) => {
             scene.add_members(Bodies::state_name(), bodies, |id, body| look(id, Some(body)))
         }
         (None, Some(lattice)) => {
             scene.size = scene.size.max(lattice.drawn_size());
-            board.grids.iter().for_each(|grid| {
-                scene.add_members(Board::state_name(), grid, |id, ()| look(id, None))
+            state.grids.iter().for_each(|grid| {
+                scene.add_members(ModelState::state_name(), grid, |id, ()| look(id, None))
             });
         }
         (None, None) => ring(world.resource(), scene, |id| look(id, None)),
     }
-    links(program, board, scene, first);
-    scene.captions.extend(
-        machine.into_inner().finish(()).err().map(|error| (Colour::RED, error.to_string())),
-    );
+    links(program, state, scene, first);
+    // A run has the same warnings whether or not it is watched, so those of looks are dropped.
+    let fault = machine.into_inner().finish((), &Warnings::default()).err();
+    scene.captions.extend(fault.map(|error| (Colour::RED, error.to_string())));
 }
 
 fn colours(plan: &FieldPlan, field: &Field) -> Option<ColourMap> {
@@ -62,16 +61,17 @@ fn colours(plan: &FieldPlan, field: &Field) -> Option<ColourMap> {
 }
 
 fn look(machine: &mut Machine, id: Id, body: Option<Body>) -> Option<Look> {
-    let (program, agent) = (machine.program, machine.attributes.living(id)?);
+    let program = machine.program;
+    let agent = machine.attributes.living(id)?;
     let kind = machine.attributes.kind_of(agent);
-    let inherited = |part: fn(&Species) -> Option<usize>| {
-        program.layout.lineage(kind).find_map(|kind| part(&program.species[kind]))
+    let inherited = |part: fn(&KindPlan) -> Option<usize>| {
+        program.layout.lineage(kind).find_map(|kind| part(&program.kinds[kind]))
     };
-    let outline = program.layout.lineage(kind).find_map(|kind| program.species[kind].outline);
+    let outline = program.layout.lineage(kind).find_map(|kind| program.kinds[kind].outline);
     let usual =
-        if program.species[kind].states.is_empty() { Outline::Circle } else { Outline::Arrow };
+        if program.kinds[kind].states.is_empty() { Outline::Circle } else { Outline::Arrow };
     let is_sound = machine.begin_turn(agent, NOBODY);
-    let colour = inherited(|species| species.colour)
+    let colour = inherited(|plan| plan.colour)
         .filter(|_| is_sound)
         .map(|body| word_colour(machine.word(body)));
     let colour = colour.unwrap_or(Colour::hue(0.58 + 0.382 * kind as f64));
@@ -81,8 +81,7 @@ fn look(machine: &mut Machine, id: Id, body: Option<Body>) -> Option<Look> {
         Outline::Arrow => Look::arrow(colour, body.map_or(DVec2::Y, |body| body.heading)),
         Outline::Hidden => return None,
     };
-    let size =
-        inherited(|species| species.size).filter(|_| is_sound).map(|body| machine.number(body));
+    let size = inherited(|plan| plan.size).filter(|_| is_sound).map(|body| machine.number(body));
     let size = size.or(body.map(|body| 2.0 * body.radius())).unwrap_or(look.size);
     (size > 0.0 && size.is_finite()).then(|| look.sized(size))
 }
@@ -90,8 +89,10 @@ fn look(machine: &mut Machine, id: Id, body: Option<Body>) -> Option<Look> {
 /// Agents with no space stand on a ring, about one unit apart.
 fn ring(attributes: &Attributes, scene: &mut Scene, look: impl Fn(Id) -> Option<Look>) {
     let kinds = 0..attributes.layout().kinds.len();
-    let ids = kinds.flat_map(|kind| attributes.roll(kind)).filter_map(|agent| attributes.id(agent));
-    let (count, radius) = (attributes.total() as f64, (attributes.total() as f64 / TAU).max(2.0));
+    let ids =
+        kinds.flat_map(|kind| attributes.of_kind(kind)).filter_map(|agent| attributes.id(agent));
+    let count = attributes.total() as f64;
+    let radius = (attributes.total() as f64 / TAU).max(2.0);
     scene.size = scene.size.max(DVec2::splat(2.0 * radius + 2.0));
     let place = |nth: usize| DVec2::from_angle(TAU * nth as f64 / count) * radius + radius + 1.0;
     scene
@@ -99,13 +100,13 @@ fn ring(attributes: &Attributes, scene: &mut Scene, look: impl Fn(Id) -> Option<
         .extend(ids.enumerate().filter_map(|(nth, id)| Some(Mark::new(id, place(nth), look(id)?))));
 }
 
-fn links(program: &Program, board: &Board, scene: &mut Scene, first_mark: usize) {
-    if board.networks.is_empty() {
+fn links(program: &Program, state: &ModelState, scene: &mut Scene, first_mark: usize) {
+    if state.networks.is_empty() {
         return;
     }
     let places: HashMap<_, _> =
         scene.marks[first_mark..].iter().map(|mark| (mark.id, mark.position)).collect();
-    for (network, plan) in board.networks.iter().zip(&program.networks) {
+    for (network, plan) in state.networks.iter().zip(&program.networks) {
         for (id, link, _) in network.links() {
             if let Some((&from, &to)) = places.get(&link.from).zip(places.get(&link.to)) {
                 scene.add_line(Line::new(from, to, plan.colour).showing(id));

@@ -23,7 +23,7 @@ pub(crate) const FORMAT: u64 = 1;
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub(crate) enum Formula {
-    Truth(bool),
+    Bool(bool),
     Number(f64),
     Text(String),
 }
@@ -64,6 +64,8 @@ pub(crate) struct File {
     _observes: Option<String>,
     /// Runs once, after each kind's `count` has been made.
     pub(crate) setup: Option<Code>,
+    /// How much a run may do before it is taken to be endless.
+    pub(crate) limits: Limits,
     /// What sliders, flags and experiments can set.
     pub(crate) parameters: IndexMap<String, Parameter>,
     /// The space in which agents live.
@@ -96,6 +98,15 @@ pub(crate) struct File {
     pub(crate) charts: IndexMap<String, Vec<String>>,
     /// Reasons to end a run, each with its condition.
     pub(crate) stop: IndexMap<String, Formula>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Limits {
+    /// The steps that one turn may take; 100 million by default.
+    pub(crate) steps: Option<f64>,
+    /// The messages and blocks that may wait; a million by default.
+    pub(crate) waiting: Option<f64>,
 }
 
 /// The keys of an observer's file, and those of its kinds.

@@ -1,19 +1,19 @@
 //! A model's files: reading them, following their imports, and finding a value's line again.
 
+mod cache;
 mod merge;
-mod shelf;
 
 use std::path::{Path, PathBuf};
 
 use bevy_abm::{Error, Json, files::Document};
 use serde::Deserialize;
 
-pub use self::shelf::MOST_BYTES;
-pub(crate) use self::{merge::Part, shelf::Shelf};
+pub use self::cache::MOST_BYTES;
+pub(crate) use self::{cache::SourceCache, merge::Part};
 use crate::{
-    Mistake,
+    Diagnostic,
+    diagnostic::MOST_MISTAKES,
     format::{FORMAT, File, OBSERVER_KEYS, OBSERVER_KIND_KEYS},
-    mistake::MOST_MISTAKES,
     shape::Shape,
 };
 
@@ -39,28 +39,28 @@ impl Place {
 }
 
 pub(crate) struct Sources {
-    pub(crate) shelf: Shelf,
+    pub(crate) cache: SourceCache,
     /// Each with its path from the folder of the first.
     documents: Vec<(PathBuf, Document)>,
     pub(crate) parts: Vec<Part>,
 }
 
 impl Sources {
-    /// Reads the shelf's main file and all that it names. What is misshapen is left out.
-    pub(crate) fn read(shelf: Shelf, mistakes: &mut Vec<Mistake>) -> (Self, Vec<File>) {
-        let main = shelf.main().to_owned();
+    /// Reads the cache's main file and all that it names. What is misshapen is left out.
+    pub(crate) fn read(cache: SourceCache, mistakes: &mut Vec<Diagnostic>) -> (Self, Vec<File>) {
+        let main = cache.main().to_owned();
         let mut reader =
-            Reader { sources: Self { shelf, documents: Vec::new(), parts: Vec::new() }, mistakes };
+            Reader { sources: Self { cache, documents: Vec::new(), parts: Vec::new() }, mistakes };
         match reader.part(&main, &mut Vec::new()) {
             Ok(first) => reader.gather(first),
-            Err(error) => {
-                reader.mistakes.push(Mistake::unplaced(&reader.sources.shelf.name(&main), &error))
-            }
+            Err(error) => reader
+                .mistakes
+                .push(Diagnostic::unplaced(&reader.sources.cache.name(&main), &error)),
         }
         let Reader { sources, mistakes } = reader;
         let typed = |part: &Part| {
             File::deserialize(&part.tree).unwrap_or_else(|cause| {
-                mistakes.push(Mistake::at(
+                mistakes.push(Diagnostic::at(
                     &sources.documents[part.main].1,
                     "",
                     None,
@@ -73,15 +73,20 @@ impl Sources {
         (sources, files)
     }
 
-    pub(crate) fn mistake(&self, place: &Place, offset: Option<usize>, message: &str) -> Mistake {
+    pub(crate) fn diagnostic(
+        &self,
+        place: &Place,
+        offset: Option<usize>,
+        message: &str,
+    ) -> Diagnostic {
         let (document, pointer) = self.parts[place.part].origin(&place.pointer);
-        Mistake::at(&self.documents[document].1, &pointer, offset, message)
+        Diagnostic::at(&self.documents[document].1, &pointer, offset, message)
     }
 
     /// The file in which a value stands, to which a path in it is relative.
     pub(crate) fn file_of(&self, place: &Place) -> PathBuf {
         let (document, _) = self.parts[place.part].origin(&place.pointer);
-        self.shelf.located(&self.documents[document].0)
+        self.cache.located(&self.documents[document].0)
     }
 
     /// Makes the paths of data files in the model's tree absolute.
@@ -121,14 +126,14 @@ impl Sources {
 
 struct Reader<'a> {
     sources: Sources,
-    mistakes: &'a mut Vec<Mistake>,
+    mistakes: &'a mut Vec<Diagnostic>,
 }
 
 impl Reader<'_> {
     fn refuse(&mut self, document: usize, pointer: &str, message: &str) {
         if self.mistakes.len() < MOST_MISTAKES {
-            let mistake = Mistake::at(&self.sources.documents[document].1, pointer, None, message);
-            self.mistakes.extend((!self.mistakes.contains(&mistake)).then_some(mistake));
+            Diagnostic::at(&self.sources.documents[document].1, pointer, None, message)
+                .add_to(self.mistakes);
         }
     }
 
@@ -188,7 +193,7 @@ impl Reader<'_> {
     /// Reads the file whose path stands at `pointer`.
     fn follow(&mut self, user: &Part, pointer: &str, open: &mut Vec<PathBuf>) -> Option<Part> {
         let (document, own_pointer) = user.origin(pointer);
-        let path = shelf::beside(
+        let path = cache::beside(
             &self.sources.documents[document].0,
             user.tree.pointer(pointer)?.as_str()?,
         );
@@ -210,8 +215,9 @@ impl Reader<'_> {
         } else if self.sources.documents.len() >= MOST_FILES {
             return Err(Error::input(format!("a model is limited to {MOST_FILES} files")));
         }
-        let document = self.sources.shelf.document(path)?;
-        let (mut tree, nth) = (document.root().clone(), self.sources.documents.len());
+        let document = self.sources.cache.document(path)?;
+        let mut tree = document.root().clone();
+        let nth = self.sources.documents.len();
         if let Some(format) =
             tree["format"].as_u64().filter(|format| !(1..=FORMAT).contains(format))
         {

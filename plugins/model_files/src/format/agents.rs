@@ -63,7 +63,7 @@ pub(crate) struct Stage {
     pub(crate) actors: Option<Formula>,
     /// The order of turns; by default shuffled for agents and simultaneous for cells.
     pub(crate) order: Option<Order>,
-    /// In place of `order`: turns go from the lowest value of this to the highest.
+    /// Turns go from the lowest value of this. Among equals the oldest is first, unless `order` is shuffled.
     pub(crate) by: Option<Formula>,
     /// What each one does.
     #[serde(rename = "do")]

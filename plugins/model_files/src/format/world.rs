@@ -9,8 +9,8 @@ use super::Formula;
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub(crate) enum Parameter {
-    Truth(bool),
-    Whole(i64),
+    Bool(bool),
+    Int(i64),
     Number(f64),
     Table(ParameterTable),
 }
@@ -19,8 +19,8 @@ pub(crate) enum Parameter {
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub(crate) enum Preset {
-    Truth(bool),
-    Whole(i64),
+    Bool(bool),
+    Int(i64),
     Number(f64),
     Text(String),
 }
@@ -32,7 +32,7 @@ pub(crate) struct ParameterTable {
     pub(crate) default: Option<Preset>,
     /// Its type; by default that of `default`.
     #[serde(rename = "type")]
-    pub(crate) sort: Option<ParameterType>,
+    pub(crate) ty: Option<ParameterType>,
     /// The least value allowed.
     pub(crate) min: Option<f64>,
     /// The greatest value allowed.
@@ -51,18 +51,28 @@ pub(crate) struct ParameterTable {
 #[serde(rename_all = "lowercase")]
 pub(crate) enum ParameterType {
     Number,
-    Whole,
-    Truth,
+    Int,
+    Bool,
     Text,
     File,
+    // The same as `int` and `bool`.
+    Whole,
+    Truth,
 }
 
 impl Parameter {
     pub(crate) fn table(&self) -> ParameterTable {
         let default = match *self {
-            Self::Table(ref table) => return table.clone(),
-            Self::Truth(on) => Preset::Truth(on),
-            Self::Whole(number) => Preset::Whole(number),
+            Self::Table(ref table) => {
+                let ty = table.ty.map(|ty| match ty {
+                    ParameterType::Whole => ParameterType::Int,
+                    ParameterType::Truth => ParameterType::Bool,
+                    other => other,
+                });
+                return ParameterTable { ty, ..table.clone() };
+            }
+            Self::Bool(on) => Preset::Bool(on),
+            Self::Int(number) => Preset::Int(number),
             Self::Number(number) => Preset::Number(number),
         };
         ParameterTable { default: Some(default), ..ParameterTable::default() }
@@ -72,8 +82,8 @@ impl Parameter {
 impl Preset {
     pub(crate) fn typed(&self) -> (ParameterType, bevy_abm::Json) {
         match self {
-            Self::Truth(on) => (ParameterType::Truth, (*on).into()),
-            Self::Whole(number) => (ParameterType::Whole, (*number).into()),
+            Self::Bool(on) => (ParameterType::Bool, (*on).into()),
+            Self::Int(number) => (ParameterType::Int, (*number).into()),
             Self::Number(number) => (ParameterType::Number, (*number).into()),
             Self::Text(text) => (ParameterType::Text, text.as_str().into()),
         }
@@ -116,6 +126,8 @@ pub(crate) struct Field {
     pub(crate) states: Vec<String>,
     /// An ESRI ASCII raster or a landscape, or the name of a parameter that gives one.
     pub(crate) file: Option<String>,
+    /// The value of a cell for which the file has none; it may be `none`. Without this, 0 with a warning.
+    pub(crate) missing: Option<Formula>,
     /// No change raises a cell above this.
     pub(crate) ceiling: Option<Formula>,
     /// The share that a cell spreads among its neighbours at the end of each tick.

@@ -1,4 +1,4 @@
-//! Laying a file over its imports.
+//! Merging a file with its imports, whose entries it overrides.
 
 use bevy_abm::{Json, files::Document};
 
@@ -40,11 +40,11 @@ impl Part {
     /// An entry of `later` replaces one of the same name. Kinds are joined key by key.
     pub(super) fn add(&mut self, later: Self) {
         let mut tree = self.tree.take();
-        self.lay(&mut tree, &later.tree, "", &later);
+        self.merge(&mut tree, &later.tree, "", &later);
         self.tree = tree;
     }
 
-    fn lay(&mut self, own: &mut Json, new: &Json, pointer: &str, later: &Self) {
+    fn merge(&mut self, own: &mut Json, new: &Json, pointer: &str, later: &Self) {
         let depth = pointer.matches('/').count();
         let is_joined = depth <= 1 || pointer.starts_with("/kinds/") && depth <= 3;
         let mut note = |pointer: String, source: &str| {
@@ -58,7 +58,7 @@ impl Part {
                     note(pointer.to_owned(), pointer);
                 }
                 for (key, value) in entries {
-                    self.lay(&mut own[key], value, &Document::pointer(pointer, key), later);
+                    self.merge(&mut own[key], value, &Document::pointer(pointer, key), later);
                 }
             }
             Json::Array(stages) if pointer == "/stages" => {

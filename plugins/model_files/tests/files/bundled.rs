@@ -27,22 +27,22 @@ fn finals(
 
 /// The mean and its variance.
 fn estimate(values: &[f64]) -> (f64, f64) {
-    let (mean, count) = (Stats::of(values.iter().copied()).mean().unwrap(), values.len() as f64);
+    let mean = Stats::of(values.iter().copied()).mean().unwrap();
+    let count = values.len() as f64;
     (mean, values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0) / count)
 }
 
 /// How many standard errors the first mean lies above the second.
 fn lead(a: &[f64], b: &[f64]) -> f64 {
-    let (a, b) = (estimate(a), estimate(b));
+    let a = estimate(a);
+    let b = estimate(b);
     if a.0 == b.0 { 0.0 } else { (a.0 - b.0) / (a.1 + b.1).sqrt() }
 }
 
 fn assert_matches_twin(name: &str, seeds: u64, ticks: u64, set: &[(&str, f64)]) {
     let twin = bevy_abm_scenarios::find(name).unwrap();
-    let (ours, theirs) = (
-        finals(&bundled(name), 0..seeds, ticks, set),
-        finals(&twin, 1000..1000 + seeds, ticks, set),
-    );
+    let ours = finals(&bundled(name), 0..seeds, ticks, set);
+    let theirs = finals(&twin, 1000..1000 + seeds, ticks, set);
     let metrics = Simulation::new(&twin).unwrap().describe().metrics;
     for ((metric, ours), theirs) in metrics.iter().zip(&ours).zip(&theirs) {
         let lead = lead(ours, theirs);
@@ -129,7 +129,8 @@ fn school_matches_its_twin() {
 fn every_file_repeats_on_any_threads_and_across_a_checkpoint() {
     for entry in std::fs::read_dir(asset("")).unwrap() {
         let name = entry.unwrap().path().file_stem().unwrap().to_str().unwrap().to_owned();
-        let (model, ticks) = (bundled(&name), if name.starts_with("school") { 2000 } else { 12 });
+        let model = bundled(&name);
+        let ticks = if name.starts_with("school") { 2000 } else { 12 };
         bevy_abm::verify(|| Simulation::new(&model), 3, ticks, |_| {})
             .unwrap_or_else(|error| panic!("{name}: {error}"));
     }
@@ -169,7 +170,10 @@ fn fish_school_because_of_their_schemas_and_sharks_eat_some() {
     assert_eq!(without.len() + 2, text.lines().count());
     let [with, without] = [bundled("aquatic"), model(&without.join("\n"))]
         .map(|model| finals(&model, 0..20, 300, &[]));
-    let (fish, eaten, cohesion, alignment) = (0, 1, 2, 3);
+    let fish = 0;
+    let eaten = 1;
+    let cohesion = 2;
+    let alignment = 3;
     assert!(
         lead(&with[cohesion], &without[cohesion]) > 5.0,
         "{:?} {:?}",

@@ -1,7 +1,7 @@
 //! Seeded mutations of sound files. `FUZZ_ROUNDS` makes a run longer.
 
 use bevy_abm::{Json, files::Document, prelude::*};
-use bevy_abm_model_files::{ModelFiles, raw};
+use bevy_abm_model_files::{ModelFiles, editing};
 
 use crate::asset;
 
@@ -74,7 +74,8 @@ fn mangled_text_never_panics() {
     for round in 0..rounds(600) {
         let rng = &mut Random::new(round);
         let mut words = words(rng.pick(&corpus).unwrap().text());
-        let (at, other) = (rng.below(words.len()), rng.below(words.len()));
+        let at = rng.below(words.len());
+        let other = rng.below(words.len());
         match rng.below(4) {
             0 => words.truncate(at),
             1 => words.swap(at, other),
@@ -87,11 +88,15 @@ fn mangled_text_never_panics() {
 
 #[test]
 fn mangled_rules_and_tables_never_panic_and_are_written_back_faithfully() {
-    let (corpus, builtins, mut accepted) = (corpus(), raw::builtin_names(), 0);
+    let corpus = corpus();
+    let builtins = editing::builtin_names();
+    let mut accepted = 0;
     for round in 0..rounds(1500) {
         let rng = &mut Random::new(round);
-        let (document, mut all) = (rng.pick(&corpus).unwrap(), Vec::new());
-        let (mut tree, own_words) = (document.root().clone(), words(document.text()));
+        let document = rng.pick(&corpus).unwrap();
+        let mut all = Vec::new();
+        let mut tree = document.root().clone();
+        let own_words = words(document.text());
         pointers(&tree, String::new(), &mut all);
         let donor = tree.pointer(rng.pick(&all).unwrap()).unwrap().clone();
         let length =
@@ -106,10 +111,8 @@ fn mangled_rules_and_tables_never_panic_and_are_written_back_faithfully() {
                 let mut words = words(text);
                 let names =
                     (0..words.len()).filter(|&nth| words[nth].starts_with(char::is_alphanumeric));
-                let (at, like) = (
-                    rng.pick(names).unwrap_or(0),
-                    own_words.iter().filter(|word| word.starts_with(char::is_alphabetic)),
-                );
+                let at = rng.pick(names).unwrap_or(0);
+                let like = own_words.iter().filter(|word| word.starts_with(char::is_alphabetic));
                 let new = [
                     rng.pick(like).map(String::as_str),
                     rng.pick(&builtins).copied(),
@@ -139,7 +142,7 @@ fn mangled_rules_and_tables_never_panic_and_are_written_back_faithfully() {
                 .clone()
             }
         }
-        let text = raw::rewrite(document, &tree).unwrap();
+        let text = editing::rewrite(document, &tree).unwrap();
         assert_eq!(
             Document::parse("", text.clone()).map(|read| read.root().clone()),
             Ok(tree),

@@ -20,6 +20,11 @@ fn arithmetic_is_pythons() {
         ("2 ** -1", 0.5),
         ("7 // 2", 3.0),
         ("-7 // 2", -4.0),
+        ("1 // 0.1", 9.0),
+        ("-1 // 0.1", -10.0),
+        ("1 // -0.1", -10.0),
+        ("1.5 // 0.5", 3.0),
+        ("0.3 // 0.1", 2.0),
         ("-7 % 3", 2.0),
         ("7 % -3", -2.0),
         ("1_000 + .5 + 2e1", 1020.5),
@@ -79,6 +84,14 @@ proptest! {
     #[test]
     fn formulas_agree_with_rust((formula, expected) in formulas()) {
         prop_assert_eq!(value(&formula), expected);
+    }
+
+    #[test]
+    fn a_floored_quotient_and_its_remainder_make_up_the_number(a in -40..40_i32, b in 1..20_i32, sign in prop::sample::select(vec![1, -1])) {
+        let a = f64::from(a) / 10.0;
+        let b = f64::from(b * sign) / 10.0;
+        let restored = value(&format!("({a} // {b}) * {b} + {a} % {b}"));
+        prop_assert!((restored - a).abs() < 1e-9);
     }
 
     #[test]

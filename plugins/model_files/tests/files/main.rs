@@ -8,6 +8,7 @@ mod mistakes;
 mod reading;
 mod stages;
 mod timing;
+mod warnings;
 
 use std::path::PathBuf;
 

@@ -1,7 +1,7 @@
 //! The manual's examples run, and its reference is whole.
 
 use bevy_abm::prelude::*;
-use bevy_abm_model_files::raw::{Form, Shape, builtin_names};
+use bevy_abm_model_files::editing::{Form, Shape, builtin_names};
 
 use crate::{model, number};
 
@@ -61,8 +61,9 @@ fn the_reference_has_every_built_in_name() {
 
 #[test]
 fn the_manual_has_every_key() {
-    let (pages, mut open, mut seen) =
-        (page("model-files.md") + &page("steering.md"), vec![Shape::root()], Vec::new());
+    let pages = page("model-files.md") + &page("steering.md");
+    let mut open = vec![Shape::root()];
+    let mut seen = Vec::new();
     while let Some(shape) = open.pop() {
         match shape.form() {
             Form::Table(keys) if !seen.contains(&shape.name) => {

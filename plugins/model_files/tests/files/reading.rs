@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use bevy_abm::{Json, ModelLoader, files::Document, prelude::*};
-use bevy_abm_model_files::{ModelFiles, convert, raw::rewrite};
+use bevy_abm_model_files::{ModelFiles, convert, editing::rewrite};
 use serde_json::json;
 
 use crate::{assert_says, asset, numbers};
@@ -103,8 +103,8 @@ fn a_field_and_the_worlds_size_come_from_a_file_beside_the_model() {
 
 #[test]
 fn a_file_is_read_however_it_was_saved() {
-    let (text, folder) =
-        (std::fs::read_to_string(asset("wolf-sheep.toml")).unwrap(), tempfile::tempdir().unwrap());
+    let text = std::fs::read_to_string(asset("wolf-sheep.toml")).unwrap();
+    let folder = tempfile::tempdir().unwrap();
     let utf16 =
         [0xfeff].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect();
     let legacy = [b"# caf\xe9\n", text.as_bytes()].concat();
@@ -130,7 +130,8 @@ fn a_file_is_read_however_it_was_saved() {
 #[test]
 fn every_bundled_file_goes_to_json_and_back_unchanged() {
     let folder = tempfile::tempdir().unwrap();
-    let (json, toml) = (folder.path().join("m.json"), folder.path().join("m.toml"));
+    let json = folder.path().join("m.json");
+    let toml = folder.path().join("m.toml");
     for entry in std::fs::read_dir(asset("")).unwrap() {
         let path = entry.unwrap().path();
         convert(&path, &json).and_then(|()| convert(&json, &toml)).unwrap();

@@ -121,7 +121,8 @@ fn births_deaths_links_and_messages_give_the_same_bits_everywhere() {
 
 #[test]
 fn looking_changes_nothing() {
-    let (mut watched, mut bare) = (started(BUSY, 1), started(&BUSY.replace("metrics =", "#"), 1));
+    let mut watched = started(BUSY, 1);
+    let mut bare = started(&BUSY.replace("metrics =", "#"), 1);
     for _ in 0..5 {
         watched.step().and(bare.step()).and(watched.metrics()).and(watched.scene()).unwrap();
         assert_eq!(watched.state_hash().unwrap(), bare.state_hash().unwrap());

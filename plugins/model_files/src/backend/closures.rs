@@ -1,0 +1,24 @@
+//! Compiling the typed form to closures over words.
+//!
+//! `op` and `source` are what is made. The other modules add methods to `Compiler`, for one part of
+//! the typed form each.
+
+mod commands;
+mod compiler;
+mod deferred;
+mod expressions;
+mod math;
+mod op;
+mod queries;
+mod source;
+mod space;
+mod statements;
+mod variables;
+
+use self::compiler::Compiler;
+use crate::{ir::Program, runtime::Routine};
+
+pub(super) fn compile(program: &Program) -> Vec<Routine> {
+    let compiler = Compiler { program };
+    (0..program.bodies.len()).map(|body| compiler.body(body).into_routine()).collect()
+}

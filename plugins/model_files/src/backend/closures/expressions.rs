@@ -1,0 +1,246 @@
+//! Operators and calls.
+
+use bevy_abm_store::NOBODY;
+
+use super::{
+    compiler::Compiler,
+    op::{Argument, ColumnTest, Op},
+};
+use crate::{
+    ir::{Arithmetic, BodyId, Builtin, Callee, Comparison, Expr, Node, Selection, Site, Type},
+    runtime::Machine,
+};
+
+impl Compiler<'_> {
+    pub(super) fn op(self, expr: &Expr) -> Op {
+        let site = expr.site;
+        match &*expr.node {
+            Node::Constant(word) => Op::Constant(*word),
+            Node::Parameter(nth) => Op::Parameter(*nth),
+            Node::Read(variable) => self.read(variable, expr.ty, site),
+            Node::Me => Op::new(|m| m.me),
+            Node::MyCell => Op::new(|m| m.cell),
+            Node::Not(inner) => {
+                let inner = self.op(inner);
+                Op::testing(move |m| !inner.holds(m))
+            }
+            Node::Negated(inner) => {
+                let inner = self.op(inner);
+                Op::giving(move |m| -inner.number(m))
+            }
+            Node::And(a, b) => {
+                let [a, b] = [a, b].map(|operand| self.op(operand));
+                Op::testing(move |m| a.holds(m) && b.holds(m))
+            }
+            Node::Or(a, b) => {
+                let [a, b] = [a, b].map(|operand| self.op(operand));
+                Op::testing(move |m| a.holds(m) || b.holds(m))
+            }
+            Node::Arithmetic(operator, a, b) => arithmetic(*operator, self.op(a), self.op(b), site),
+            Node::Compare(comparison, a, b) => self.compare(*comparison, a, b),
+            Node::IsNone(inner) => {
+                let inner = self.op(inner);
+                Op::testing(move |m| inner.number(m).is_nan())
+            }
+            Node::Choice { condition, then, otherwise } => {
+                let [condition, then, otherwise] =
+                    [condition, then, otherwise].map(|part| self.op(part));
+                Op::new(move |m| if condition.holds(m) { then.word(m) } else { otherwise.word(m) })
+            }
+            Node::Guard(..) => match self.argument(expr) {
+                Argument { op, guard: None } => op,
+                guarded => Op::giving(move |m| guarded.number(m)),
+            },
+            Node::IsMember { agent, kinds, group } => {
+                is_member(self.op(agent), kinds.clone(), *group)
+            }
+            Node::In(one, selection) => self.search(one, selection),
+            Node::Call(callee, arguments) => self.call(callee, self.all(arguments), site),
+            Node::Apply(builtin, operands) => self.apply(*builtin, operands, site),
+            Node::Reduce(reduction, query) => self.reduce(*reduction, query),
+        }
+    }
+
+    pub(super) fn all(self, exprs: &[Expr]) -> Vec<Op> {
+        exprs.iter().map(|expr| self.op(expr)).collect()
+    }
+
+    /// The first `N`, of which the checker has seen that they are there.
+    pub(super) fn ops<const N: usize>(self, exprs: &[Expr]) -> [Op; N] {
+        std::array::from_fn(|nth| self.op(&exprs[nth]))
+    }
+
+    pub(super) fn arguments<const N: usize>(self, exprs: &[Expr]) -> [Argument; N] {
+        std::array::from_fn(|nth| self.argument(&exprs[nth]))
+    }
+
+    /// A number that is written out needs no test, as the check has judged it.
+    pub(super) fn argument(self, expr: &Expr) -> Argument {
+        match &*expr.node {
+            Node::Guard(domain, inner) => match inner.as_literal() {
+                Some(number) => {
+                    Argument { op: Op::Constant(domain.judge(number).0.to_bits()), guard: None }
+                }
+                None => Argument { op: self.op(inner), guard: Some((domain, expr.site)) },
+            },
+            _ => Argument { op: self.op(expr), guard: None },
+        }
+    }
+
+    fn apply(self, builtin: Builtin, operands: &[Expr], site: Site) -> Op {
+        match builtin {
+            Builtin::Math(function) => self.math(function, operands, site),
+            Builtin::Draw(draw) => self.draw(draw, operands, site),
+            Builtin::Spatial(question) => self.spatial(question, operands, site),
+            Builtin::Command(command) => self.command(command, operands, site),
+            Builtin::Tick => Op::giving(|m| m.tick as f64),
+            Builtin::Id => {
+                let [agent] = self.ops(operands);
+                Op::giving(move |m| {
+                    let agent = agent.word(m);
+                    m.attributes.id(agent).map_or(f64::NAN, |id| id.number() as f64)
+                })
+            }
+            Builtin::Weight(network) => {
+                let [from, to] = self.ops(operands);
+                Op::giving(move |m| {
+                    let from = from.word(m);
+                    let to = to.word(m);
+                    let ends = m.attributes.id(from).zip(m.attributes.id(to));
+                    let contact =
+                        ends.and_then(|(from, to)| m.state.networks[network].contact(from, to));
+                    contact.map_or(f64::NAN, |contact| contact.weight)
+                })
+            }
+        }
+    }
+
+    fn compare(self, comparison: Comparison, left: &Expr, right: &Expr) -> Op {
+        let wanted = comparison == Comparison::Equal;
+        match (left.ty, self.op(left), self.op(right)) {
+            (
+                Type::Number,
+                Op::Of(slot, column, site),
+                other @ (Op::Constant(_) | Op::Parameter(_) | Op::Own(_) | Op::Local(_)),
+            ) => Op::Compared(Box::new(ColumnTest {
+                slot,
+                column,
+                site,
+                other,
+                operator: comparison,
+            })),
+            (Type::Number, a, b) => match comparison {
+                Comparison::Less => Op::testing(move |m| a.number(m) < b.number(m)),
+                Comparison::AtMost => Op::testing(move |m| a.number(m) <= b.number(m)),
+                Comparison::Greater => Op::testing(move |m| a.number(m) > b.number(m)),
+                Comparison::AtLeast => Op::testing(move |m| a.number(m) >= b.number(m)),
+                Comparison::Equal | Comparison::Unequal => {
+                    Op::testing(move |m| (a.number(m) == b.number(m)) == wanted)
+                }
+            },
+            (Type::Agent(_), a, b) => Op::testing(move |m| {
+                let a = a.word(m);
+                let b = b.word(m);
+                (m.or_none(a) == m.or_none(b)) == wanted
+            }),
+            (_, a, b) => Op::testing(move |m| (a.word(m) == b.word(m)) == wanted),
+        }
+    }
+
+    fn search(self, one: &Expr, selection: &Selection) -> Op {
+        let is_number = one.ty == Type::Number;
+        let one = self.op(one);
+        let source = self.source(selection);
+        let site = selection.site;
+        Op::testing(move |m| {
+            let wanted = one.word(m);
+            let mut is_found = false;
+            source.each(m, site, |_, member| {
+                is_found = match is_number {
+                    true => f64::from_bits(member) == f64::from_bits(wanted),
+                    false => member == wanted,
+                };
+                !is_found
+            });
+            is_found
+        })
+    }
+
+    fn call(self, callee: &Callee, arguments: Vec<Op>, site: Site) -> Op {
+        let by_kind = |versions: &[Option<BodyId>]| -> Vec<_> {
+            versions.iter().map(|version| version.unwrap_or_default()).collect()
+        };
+        match callee {
+            &Callee::Direct(rule) => Op::new(move |m| call(m, rule, m.me, &arguments, site)),
+            Callee::OfMe(versions) => {
+                let versions = by_kind(versions);
+                Op::new(move |m| {
+                    call(m, versions[m.attributes.kind_of(m.me)], m.me, &arguments, site)
+                })
+            }
+            Callee::Of(owner, versions) => {
+                let owner = self.op(owner);
+                let versions = by_kind(versions);
+                Op::new(move |m| match owner.word(m) {
+                    agent if m.is_there(agent, site) => {
+                        call(m, versions[m.attributes.kind_of(agent)], agent, &arguments, site)
+                    }
+                    _ => NOBODY,
+                })
+            }
+            Callee::OfEach(owners, versions) => {
+                let owners = self.source(owners);
+                let versions = by_kind(versions);
+                Op::doing(move |m| {
+                    owners.each(m, site, |m, agent| {
+                        if m.attributes.is_alive(agent) {
+                            call(m, versions[m.attributes.kind_of(agent)], agent, &arguments, site);
+                        }
+                        true
+                    });
+                })
+            }
+        }
+    }
+}
+
+#[inline]
+fn call(m: &mut Machine, body: BodyId, me: u64, arguments: &[Op], site: Site) -> u64 {
+    let base = m.items.len();
+    for argument in arguments {
+        let word = argument.run(m);
+        m.items.push(word);
+    }
+    m.enter(body, me, base, site)
+}
+
+/// A sum or product that overflows is noticed where it is stored, so that these need no test.
+fn arithmetic(operator: Arithmetic, a: Op, b: Op, site: Site) -> Op {
+    match operator {
+        Arithmetic::Plus => Op::giving(move |m| a.number(m) + b.number(m)),
+        Arithmetic::Minus => Op::giving(move |m| a.number(m) - b.number(m)),
+        Arithmetic::Times => Op::giving(move |m| a.number(m) * b.number(m)),
+        Arithmetic::Divided => Op::giving(move |m| {
+            let a = a.number(m);
+            let b = b.number(m);
+            m.arithmetic(Arithmetic::Divided, a, b, site)
+        }),
+        _ => Op::giving(move |m| {
+            let a = a.number(m);
+            let b = b.number(m);
+            m.arithmetic(operator, a, b, site)
+        }),
+    }
+}
+
+fn is_member(agent: Op, kinds: Vec<usize>, group: Option<usize>) -> Op {
+    Op::testing(move |m| {
+        let agent = agent.word(m);
+        m.attributes.is_alive(agent)
+            && kinds.contains(&m.attributes.kind_of(agent))
+            && group.is_none_or(|column| match agent == m.me {
+                true => m.own(column) != 0,
+                false => m.attributes.word(agent, column) != 0,
+            })
+    })
+}

@@ -1,0 +1,22 @@
+//! The typed intermediate form: a checked model as plain data, with every name resolved to a number.
+//!
+//! The checker makes it, and a back end turns it into code. Every value is one word of 64 bits,
+//! whose meaning follows from its [`Type`].
+
+mod builtins;
+mod code;
+pub(crate) mod domain;
+mod numbers;
+mod program;
+mod types;
+mod walk;
+
+pub(crate) use self::{
+    builtins::{Builtin, Command, Draw, Generator, Math, Reduction, Spatial},
+    code::*,
+    domain::Domain,
+    numbers::{Arithmetic, Comparison, greatest, least, sortable},
+    program::*,
+    types::Type,
+    walk::Part,
+};

@@ -1,0 +1,157 @@
+//! The built-ins, once their names have been resolved. Each says what its operands are.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Builtin {
+    Math(Math),
+    Draw(Draw),
+    Spatial(Spatial),
+    Command(Command),
+    Tick,
+    /// Of an agent.
+    Id,
+    /// Of the link between two agents in this network.
+    Weight(usize),
+}
+
+/// Functions of their arguments alone, which are as the manual gives them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Math {
+    Abs,
+    Floor,
+    Ceil,
+    Round,
+    Sqrt,
+    Exp,
+    Log,
+    Sin,
+    Cos,
+    HeadingOf,
+    Clamp,
+    Min,
+    Max,
+    Noise,
+    Rgb,
+    Hue,
+    Mix,
+}
+
+/// Random draws, with the arguments that the manual gives.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Draw {
+    Unit,
+    Below,
+    Uniform,
+    Normal,
+    Exponential,
+    Chance,
+    /// Only the chosen operand is worked out.
+    OneOf,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Spatial {
+    /// The world's length along this axis.
+    Side(usize),
+    /// Of a cell, or of an agent in continuous space, along this axis.
+    Coordinate(usize),
+    /// Under an agent.
+    CellOf,
+    /// At x and y.
+    CellAt,
+    /// Whether a cell is empty in this grid.
+    Vacant(usize),
+    RandomVacant(usize),
+    /// From one agent or cell to another.
+    Distance,
+    Towards,
+    /// Of an agent in continuous space.
+    Heading,
+    Speed,
+    State,
+}
+
+/// Built-ins that change something and give nothing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Command {
+    /// An agent.
+    Kill,
+    /// Sets the column of a group for an agent or, with none, for the acting one.
+    Enrol {
+        column: usize,
+        joins: bool,
+    },
+    /// From, to and a weight, in this network.
+    Link(usize),
+    Unlink(usize),
+    /// With the generator's numbers.
+    Generate {
+        network: usize,
+        kind: usize,
+        generator: Generator,
+    },
+    Start(usize),
+    Stop(usize),
+    /// These move the acting agent: to a cell or an agent, or to x and y.
+    MoveTo,
+    MoveToPoint,
+    Forward,
+    Turn,
+    /// From the acting agent to a target.
+    Face,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Generator {
+    Random,
+    SmallWorld,
+    Preferential,
+}
+
+/// Questions about all the values of a query.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Reduction {
+    Count,
+    Any,
+    All,
+    Sum,
+    Mean,
+    Median,
+    Deviation,
+    Min,
+    Max,
+    First,
+    OneOf,
+    Best,
+    Worst,
+}
+
+impl Builtin {
+    /// What is wrong with two arguments together: the last two, where it has more.
+    #[inline(always)]
+    pub(crate) fn doubt(self, a: f64, b: f64) -> Option<&'static str> {
+        match self {
+            Self::Math(Math::Clamp) if a > b => Some(
+                "`clamp` has its low end above its high one, so it always gives the latter; write `clamp(x, low, high)`",
+            ),
+            Self::Draw(Draw::Uniform) if a > b => {
+                Some("`uniform` has its low end above its high one; write `uniform(low, high)`")
+            }
+            Self::Math(Math::HeadingOf) | Self::Spatial(Spatial::Towards)
+                if a == 0.0 && b == 0.0 =>
+            {
+                Some(
+                    "there is no direction from a place to itself, so this gives 0; test the distance first",
+                )
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Draw {
+    pub(crate) const BELOW_ONE: &str = "`random(1)` is always 0, as it gives a whole number below 1; for any number, write `random()` or `uniform(low, high)`";
+
+    pub(crate) fn is_continuous(self) -> bool {
+        matches!(self, Self::Unit | Self::Uniform | Self::Normal | Self::Exponential)
+    }
+}

@@ -1,0 +1,139 @@
+//! Visiting every part of a body, outer ones first.
+
+use super::code::{Callee, Code, Expr, Node, Query, Selection, Source, Statement, Variable};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Part<'a> {
+    Expr(&'a Expr),
+    Statement(&'a Statement),
+    Query(&'a Query),
+    Selection(&'a Selection),
+}
+
+impl Code {
+    pub(crate) fn parts(&self) -> Vec<Part<'_>> {
+        Part::all_within(match self {
+            Self::Missing => Vec::new(),
+            Self::Formula(expr) => vec![Part::Expr(expr)],
+            Self::Statements(block) | Self::Function(block) | Self::Plan { block, .. } => {
+                block.iter().map(Part::Statement).collect()
+            }
+            Self::Listing(selection) => vec![Part::Selection(selection)],
+        })
+    }
+}
+
+impl Variable {
+    fn owner(&self) -> Option<&Expr> {
+        match self {
+            Self::Column(owner, _) | Self::Field(owner, _) => Some(owner),
+            Self::Observed(owner, _) => owner.as_ref(),
+            Self::Local(_) | Self::Global(_) | Self::Own(_) | Self::Here(_) => None,
+        }
+    }
+}
+
+fn exprs<'a>(all: impl IntoIterator<Item = &'a Expr>) -> Vec<Part<'a>> {
+    all.into_iter().map(Part::Expr).collect()
+}
+
+fn statements(block: &[Statement]) -> Vec<Part<'_>> {
+    block.iter().map(Part::Statement).collect()
+}
+
+impl<'a> Part<'a> {
+    /// Itself and all that it contains.
+    pub(crate) fn parts(self) -> Vec<Self> {
+        Self::all_within(vec![self])
+    }
+
+    fn all_within(mut parts: Vec<Self>) -> Vec<Self> {
+        let mut next = 0;
+        while let Some(&part) = parts.get(next) {
+            parts.extend(part.children());
+            next += 1;
+        }
+        parts
+    }
+
+    /// What it directly contains.
+    pub(crate) fn children(self) -> Vec<Self> {
+        match self {
+            Self::Expr(expr) => Self::of_node(&expr.node),
+            Self::Statement(statement) => Self::of_statement(statement),
+            Self::Query(query) => [
+                vec![Self::Selection(&query.from)],
+                exprs(query.filter.iter().chain([&query.value])),
+            ]
+            .concat(),
+            Self::Selection(selection) => Self::of_source(&selection.source),
+        }
+    }
+
+    fn of_node(node: &'a Node) -> Vec<Self> {
+        match node {
+            Node::Constant(_) | Node::Parameter(_) | Node::Me | Node::MyCell => Vec::new(),
+            Node::Read(variable) => exprs(variable.owner()),
+            Node::Not(only)
+            | Node::Negated(only)
+            | Node::IsNone(only)
+            | Node::Guard(_, only)
+            | Node::IsMember { agent: only, .. } => exprs([only]),
+            Node::And(a, b)
+            | Node::Or(a, b)
+            | Node::Arithmetic(_, a, b)
+            | Node::Compare(_, a, b) => exprs([a, b]),
+            Node::Choice { condition, then, otherwise } => exprs([condition, then, otherwise]),
+            Node::In(one, selection) => vec![Self::Expr(one), Self::Selection(selection)],
+            Node::Call(Callee::Of(owner, _), arguments) => {
+                exprs([owner].into_iter().chain(arguments))
+            }
+            Node::Call(Callee::OfEach(owners, _), arguments) => {
+                [vec![Self::Selection(owners)], exprs(arguments)].concat()
+            }
+            Node::Call(_, arguments) | Node::Apply(_, arguments) => exprs(arguments),
+            Node::Reduce(_, query) => vec![Self::Query(query)],
+        }
+    }
+
+    fn of_source(source: &'a Source) -> Vec<Self> {
+        match source {
+            Source::Cells | Source::Kinds(_) => Vec::new(),
+            Source::Range(a, b)
+            | Source::Around { centre: a, radius: b, .. }
+            | Source::Neighbours { centre: a, radius: b, .. } => exprs([a, b]),
+            Source::OnCell { cell: only, .. }
+            | Source::Linked { agent: only, .. }
+            | Source::Only(only) => exprs([only]),
+            Source::Sorted(query) | Source::Values(query) => vec![Self::Query(query)],
+            Source::Sample(from, count) => vec![Self::Expr(count), Self::Selection(from)],
+        }
+    }
+
+    fn of_statement(statement: &'a Statement) -> Vec<Self> {
+        match statement {
+            Statement::Break | Statement::Continue | Statement::AddToPlan { .. } => Vec::new(),
+            Statement::Let(_, only)
+            | Statement::Evaluate(only)
+            | Statement::After(only, _)
+            | Statement::AddToSchedule { offset: only, .. } => exprs([only]),
+            Statement::Assign { target, value, .. } => {
+                exprs([value].into_iter().chain(target.owner()))
+            }
+            Statement::If(branches, otherwise) => {
+                let branches =
+                    branches.iter().flat_map(|(test, block)| [exprs([test]), statements(block)]);
+                branches.flatten().chain(statements(otherwise)).collect()
+            }
+            Statement::For(query, block) => [vec![Self::Query(query)], statements(block)].concat(),
+            Statement::While(test, block) => [exprs([test]), statements(block)].concat(),
+            Statement::Return(value) => exprs(value),
+            Statement::MayDie(inner) => vec![Self::Statement(inner)],
+            Statement::Spawn(spawn) => exprs([&spawn.count].into_iter().chain(&spawn.place)),
+            Statement::Send { lets, receivers, delay, .. } => {
+                let receivers = receivers.iter().map(|(selection, _)| Self::Selection(selection));
+                statements(lets).into_iter().chain(receivers).chain([Self::Expr(delay)]).collect()
+            }
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! Set-up: first the empty world, then what lives in it.
+
+use std::path::PathBuf;
+
+use bevy_abm::{
+    Error, Value, Warnings,
+    files::{read_ascii_grid, read_landscape},
+    prelude::*,
+};
+use bevy_abm_steering::Bodies;
+use bevy_abm_store::{Attributes, Fields, NOBODY, cell_word};
+
+use super::{
+    births::Origin,
+    machine::{Executable, Machine},
+    settings::Settings,
+    state::{ModelState, Stored},
+};
+use crate::{
+    format::Space,
+    ir::{BodyId, DataFile, FieldPlan, Program, Site, UsualReach},
+};
+
+const USUAL_SIDE: f64 = 50.0;
+
+pub(crate) fn make_world(executable: &Executable, world: &mut World) -> Result<(), Error> {
+    let program = &executable.program;
+    let warnings = world.resource::<Warnings>();
+    let settings = world.resource::<Settings>();
+    let read: Vec<_> = program
+        .fields
+        .iter()
+        .map(|field| read(program, field, settings, warnings))
+        .collect::<Result<_, _>>()?;
+    let mut state = ModelState::default();
+    let mut fields = Fields::default();
+    let mut bodies = None;
+    if let Some(space) = program.world.space {
+        let from_file = read.iter().flatten().next().map(|field| field.lattice().size().as_dvec2());
+        let size = from_file.map_or_else(|| size(executable, settings, warnings), Ok)?;
+        let wraps = [program.world.wraps; 2];
+        let square = Lattice::wrapping(size.x.ceil() as u32, size.y.ceil() as u32, wraps)?;
+        let lattice = *state.lattice.insert(if space == Space::Hexagons {
+            square.hexagonal()?
+        } else {
+            square
+        });
+        if space == Space::Continuous {
+            let reach = usual_reach(executable, settings, warnings)
+                .unwrap_or(size.x / 50.0)
+                .max(size.max_element() / 1000.0);
+            bodies = Some(Bodies::new(Region::wrapping(size.x, size.y, wraps)?, reach));
+        } else {
+            let grid = |&is_alone: &bool| {
+                if is_alone { Grid::single(lattice) } else { Grid::shared(lattice) }
+            };
+            state.grids = program.layers.iter().map(grid).collect::<Result<_, _>>()?;
+        }
+        for (plan, read) in program.fields.iter().zip(read) {
+            let field = fill(plan, lattice, read)
+                .map_err(|error| error.at(format_args!("field `{}`", plan.name)))?;
+            let ceiling = plan
+                .ceiling
+                .map(|ceiling| executable.fixed(ceiling, settings, warnings))
+                .transpose()?;
+            fields.add(&plan.name, ceiling.into_iter().fold(field, Field::with_ceiling));
+        }
+    }
+    state.networks = program
+        .networks
+        .iter()
+        .map(|plan| if plan.is_directed { Network::directed() } else { Network::undirected() })
+        .collect();
+    state.variables = program
+        .variables
+        .iter()
+        .map(|variable| if variable.ty.is_agent() { Stored::Agent(None) } else { Stored::Word(0) })
+        .collect();
+    state.notes_births = program.kinds.iter().any(|plan| !plan.schedules.is_empty());
+    world.insert_resource(state);
+    world.insert_resource(fields);
+    world.insert_resource(Attributes::new(program.layout.clone()));
+    bodies.into_iter().for_each(|bodies| world.insert_resource(bodies));
+    Ok(())
+}
+
+fn size(executable: &Executable, settings: &Settings, warnings: &Warnings) -> Result<DVec2, Error> {
+    let program = &executable.program;
+    let side = |body: BodyId| match executable.fixed(body, settings, warnings)? {
+        side if side > 0.0 && side.is_finite() => Ok(side),
+        side => Err(program.blame(
+            Site::start_of(body),
+            Error::input(format!("a side of the world must be above 0, not {side}")),
+        )),
+    };
+    let width = program.world.size[0].map_or(Ok(USUAL_SIDE), side)?;
+    Ok(DVec2::new(width, program.world.size[1].map_or(Ok(width), side)?))
+}
+
+/// The radius that the index of continuous space should suit.
+fn usual_reach(executable: &Executable, settings: &Settings, warnings: &Warnings) -> Option<f64> {
+    let program = &executable.program;
+    let amount = &mut |text: &str, _: &str| executable.amount(text, settings, warnings);
+    let sight = program.steering.as_ref().map(|steering| steering.check(&program.layout, amount).1);
+    let searched = program.world.usual_reach.map(|reach| match reach {
+        UsualReach::Number(number) => number,
+        UsualReach::Parameter(nth) => f64::from_bits(settings.words[nth]),
+    });
+    sight.into_iter().chain(searched).find(|reach| *reach > 0.0 && reach.is_finite())
+}
+
+fn path(plan: &FieldPlan, settings: &[Value]) -> Option<PathBuf> {
+    match plan.file.as_ref()? {
+        DataFile::Fixed(path) => Some(path.clone()),
+        DataFile::Parameter(nth) => Some(&settings[*nth])
+            .filter(|value| **value != Value::Nothing)
+            .map(|path| path.to_string().into()),
+    }
+}
+
+/// Cells with no data are NaN if the field has a formula for them.
+fn read(
+    program: &Program,
+    plan: &FieldPlan,
+    settings: &Settings,
+    warnings: &Warnings,
+) -> Result<Option<Field>, Error> {
+    let Some(path) = path(plan, &settings.values) else { return Ok(None) };
+    if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("asc")) {
+        return read_landscape(path).map(Some);
+    }
+    let mut raster = read_ascii_grid(&path, f64::NAN)?;
+    let mut doubts: Vec<_> = raster.warning.into_iter().collect();
+    if plan.missing.is_none() {
+        let cells = raster.field.values().len();
+        let gaps = raster.field.values_mut().iter_mut().filter(|value| value.is_nan());
+        let count = gaps.map(|value| *value = 0.0).count();
+        doubts.extend((count > 0).then(|| {
+            format!(
+                "{count} of its {cells} cells have no data, and are read as 0; say what they are with `missing = 0` or `missing = \"none\"`"
+            )
+        }));
+    }
+    if !doubts.is_empty() {
+        let message = format!("{}: {}", path.display(), doubts.join("; and "));
+        warnings.raise(program.sources.diagnostic(&plan.place, None, &message).into_warning());
+    }
+    Ok(Some(raster.field))
+}
+
+fn fill(plan: &FieldPlan, lattice: Lattice, read: Option<Field>) -> Result<Field, Error> {
+    // NaN marks the cells that wait for `initial`.
+    let mut field = Field::new(lattice, if plan.initial.is_some() { f64::NAN } else { 0.0 })?;
+    match read {
+        Some(read) if read.lattice().size() != lattice.size() => {
+            return Err(Error::input(format!(
+                "its file has {} cells, and an earlier field's {lattice}",
+                read.lattice()
+            )));
+        }
+        Some(read) => field.values_mut().copy_from_slice(read.values()),
+        None => {}
+    }
+    Ok(field)
+}
+
+impl Machine<'_> {
+    pub(crate) fn populate(&mut self) {
+        let program = self.program;
+        for (nth, variable) in program.variables.iter().enumerate() {
+            let word = self.word(variable.initial);
+            let done = self.set_variable(nth, word);
+            self.check(Site::start_of(variable.initial), done);
+        }
+        for (nth, plan) in program.fields.iter().enumerate() {
+            let is_read = match plan.file {
+                Some(DataFile::Parameter(nth)) => self.settings[nth] != NOBODY,
+                ref file => file.is_some(),
+            };
+            if let Some(formula) = if is_read { plan.missing } else { plan.initial } {
+                self.first_values(nth, formula);
+            }
+        }
+        for (kind, count) in
+            program.kinds.iter().enumerate().filter_map(|(kind, plan)| Some((kind, plan.count?)))
+        {
+            if self.begin_turn(NOBODY, NOBODY) {
+                let number = self.number(count);
+                let site = Site::start_of(count);
+                let done = self.spawn_population(kind, number, site);
+                self.check(site, done);
+            }
+        }
+        for (nth, _) in program
+            .schedules
+            .iter()
+            .enumerate()
+            .filter(|(_, schedule)| schedule.owner.is_none() && !schedule.waits)
+        {
+            self.fault = self.fault.take().or(self.start(nth, NOBODY).err());
+        }
+        if let Some(setup) = program.setup.filter(|_| self.begin_turn(NOBODY, NOBODY)) {
+            self.word(setup);
+        }
+    }
+
+    fn first_values(&mut self, field: usize, initial: BodyId) {
+        let site = Site::start_of(initial);
+        for cell in self.state.lattice.into_iter().flat_map(Lattice::cells).map(cell_word) {
+            if f64::from_bits(self.field(field, cell, site)).is_nan()
+                && self.begin_turn(NOBODY, cell)
+            {
+                let value = self.number(initial);
+                self.set_field(field, cell, value, site);
+            }
+        }
+    }
+
+    /// Each has a turn of its own, so that no population is too large for the fuel.
+    fn spawn_population(&mut self, kind: usize, count: f64, site: Site) -> Result<(), Error> {
+        let count = self.room_for(count)?;
+        let layer = self.state.grids.get(self.program.kinds[kind].layer);
+        layer.map_or(Ok(()), |grid| grid.ensure_room(count))?;
+        for _ in 0..count {
+            if !self.begin_turn(NOBODY, NOBODY) {
+                break;
+            }
+            self.spawn_agents(Some(kind), 1.0, Origin::Anywhere, None, site)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,197 @@
+//! Giving agents and cells their turns in a stage.
+
+use std::{
+    collections::HashSet,
+    sync::atomic::{AtomicU64, Ordering},
+    time::{Duration, Instant},
+};
+
+use bevy_abm::prelude::*;
+use bevy_abm_store::NOBODY;
+
+use super::machine::{Doubt, Machine, Request};
+use crate::{
+    format::Order,
+    ir::{Actors, BodyId, Site, StagePlan, sortable},
+};
+
+/// Keys of a stage's random numbers that no agent or cell has.
+const ORDER: u64 = u64::MAX;
+const LOTTERY: u64 = u64::MAX - 1;
+
+/// What one thread makes of some simultaneous turns.
+#[derive(Default)]
+struct Chunk {
+    /// The variables, or the fields, of each actor in turn.
+    rows: Vec<u64>,
+    requests: [Vec<Request>; 4],
+    fault: Option<bevy_abm::Error>,
+    doubts: Vec<Doubt>,
+}
+
+impl Machine<'_> {
+    /// `cost` remembers the nanoseconds of a turn, which decide only how the work is shared.
+    pub(crate) fn run_stage(&mut self, stage: &StagePlan, workers: &Workers, cost: &AtomicU64) {
+        let random = self.rng.clone();
+        self.rng = random.fork(ORDER);
+        match stage.actors {
+            Actors::Model => {
+                self.word(stage.body);
+                return;
+            }
+            Actors::AllCells => self.list_cells(stage.body),
+            Actors::Cells(list) | Actors::Agents(list) => drop(self.word(list)),
+        }
+        let mut actors = std::mem::take(&mut self.items);
+        // What two simultaneous turns of one actor came to would depend on how threads shared them.
+        if stage.may_repeat {
+            let mut seen = HashSet::from([NOBODY]);
+            actors.retain(|&actor| seen.insert(actor));
+        }
+        match (stage.key, stage.order) {
+            (Some(key), order) => {
+                if order == Order::Shuffled {
+                    self.rng.shuffle(&mut actors);
+                }
+                self.sort(&mut actors, stage, key);
+            }
+            (None, Order::Shuffled) => self.rng.shuffle(&mut actors),
+            (None, Order::Fixed) => {}
+            (None, Order::Simultaneous) => {
+                return self.all_at_once(&actors, stage, &random, workers, cost);
+            }
+        }
+        let routine = self.routine(stage.body);
+        for actor in actors {
+            if self.take_turn(actor, stage, &random) {
+                routine(self);
+            }
+        }
+    }
+
+    fn list_cells(&mut self, body: BodyId) {
+        let room = Agents::ensure_room::<()>(self.cell_count() / 8);
+        if self.check(Site::start_of(body), room.map(|()| true)) {
+            let width = self.size.x as u64;
+            (0..self.size.y as u64).for_each(|y| self.items.extend(y << 32..(y << 32) + width));
+        }
+    }
+
+    /// Returns whether the actor is still there, and nothing has failed.
+    #[inline(always)]
+    fn take_turn(&mut self, actor: u64, stage: &StagePlan, random: &Random) -> bool {
+        if matches!(stage.actors, Actors::Agents(_)) {
+            self.rng = random.fork(actor >> 32);
+            self.attributes.is_alive(actor) && self.begin_turn(actor, NOBODY)
+        } else {
+            self.rng = random.fork(actor);
+            self.begin_turn(NOBODY, actor)
+        }
+    }
+
+    /// Ties keep their order, and an actor whose key is none goes last.
+    fn sort(&mut self, actors: &mut [u64], stage: &StagePlan, key: BodyId) {
+        let random = self.rng.clone();
+        actors.sort_by_cached_key(|&actor| {
+            let key =
+                if self.take_turn(actor, stage, &random) { self.number(key) } else { f64::NAN };
+            sortable(key)
+        });
+    }
+
+    fn all_at_once(
+        &mut self,
+        actors: &[u64],
+        stage: &StagePlan,
+        random: &Random,
+        workers: &Workers,
+        cost: &AtomicU64,
+    ) {
+        let expected =
+            Duration::from_nanos(cost.load(Ordering::Relaxed).saturating_mul(actors.len() as u64));
+        let shares = actors.chunks(actors.len().div_ceil(workers.pieces(expected)).max(1));
+        let mut chunks: Vec<_> = shares.map(|share| (share, Chunk::default())).collect();
+        let spent = AtomicU64::new(0);
+        workers.for_each(chunks.iter_mut(), |(share, chunk)| {
+            let start = Instant::now();
+            *chunk = self.reader().draft(share, stage, random);
+            spent.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        });
+        cost.store(spent.into_inner() / actors.len().max(1) as u64, Ordering::Relaxed);
+        self.fault = self
+            .fault
+            .take()
+            .or_else(|| chunks.iter_mut().find_map(|(_, chunk)| chunk.fault.take()));
+        for doubt in chunks.iter_mut().flat_map(|(_, chunk)| chunk.doubts.drain(..)) {
+            self.adopt(doubt);
+        }
+        if self.fault.is_none() {
+            for (share, chunk) in chunks.iter().filter(|_| stage.writes_own) {
+                self.adopt_rows(share, &chunk.rows, stage);
+            }
+            self.rng = random.fork(LOTTERY);
+            self.commit(
+                chunks.into_iter().map(|(_, chunk)| chunk.requests).collect(),
+                &random.fork(LOTTERY).fork(LOTTERY),
+            );
+        }
+    }
+
+    fn draft(mut self, actors: &[u64], stage: &StagePlan, random: &Random) -> Chunk {
+        let routine = self.routine(stage.body);
+        let are_agents = matches!(stage.actors, Actors::Agents(_));
+        let width =
+            if are_agents { self.program.layout.columns.len() } else { self.fields.all.len() };
+        let mut rows = Vec::with_capacity(if stage.writes_own { width * actors.len() } else { 0 });
+        self.drafts.row.resize(width, 0);
+        for &actor in actors {
+            if !self.take_turn(actor, stage, random) {
+                break;
+            }
+            if are_agents {
+                self.drafts.agent = actor;
+                self.drafts.moved_to = NOBODY;
+                self.drafts.body = None;
+                self.drafts
+                    .row
+                    .iter_mut()
+                    .zip(self.attributes.row(actor))
+                    .for_each(|(own, word)| *own = *word);
+            } else if stage.writes_own {
+                let index = self.index(actor);
+                self.drafts.cell = actor;
+                self.drafts
+                    .row
+                    .iter_mut()
+                    .zip(&self.fields.all)
+                    .for_each(|(own, field)| *own = field.values()[index].to_bits());
+            }
+            routine(&mut self);
+            if stage.writes_own {
+                self.drafts.row.iter().for_each(|&word| rows.push(word));
+            }
+        }
+        Chunk { rows, requests: self.drafts.requests, fault: self.fault, doubts: self.doubts }
+    }
+
+    fn adopt_rows(&mut self, actors: &[u64], rows: &[u64], stage: &StagePlan) {
+        let width = rows.len() / actors.len();
+        let across = self.size.x as usize;
+        let (Ok(attributes), Ok(fields)) = (self.attributes.get_mut(), self.fields.get_mut())
+        else {
+            return;
+        };
+        for column in 0..width {
+            let words = actors.iter().zip(rows.iter().skip(column).step_by(width));
+            if matches!(stage.actors, Actors::Agents(_)) {
+                words.for_each(|(&agent, &word)| attributes.set_word(agent, column, word));
+            } else {
+                let values = fields.all[column].values_mut();
+                words.for_each(|(&cell, &word)| {
+                    values[(cell >> 32) as usize * across + cell as u32 as usize] =
+                        f64::from_bits(word)
+                });
+            }
+        }
+    }
+}

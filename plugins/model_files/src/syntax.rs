@@ -1,0 +1,13 @@
+//! The text of rules as a tree. This knows nothing of names or types.
+
+mod expressions;
+mod parse;
+mod statements;
+mod tokens;
+mod tree;
+
+pub(crate) use self::{
+    parse::{block, formula, signature, variable},
+    tokens::KEYWORDS,
+    tree::*,
+};

@@ -30,9 +30,10 @@ fn build(
     town: Res<Town>,
 ) -> Result {
     let map = read_geojson(town.streets.as_ref().ok_or("choose a file for `streets`")?)?;
-    let ((points, stretches), mut places) = (map.junctions(), Places::new(map.region(), 100.0));
-    let (junctions, mut streets) =
-        (agents.spawn_many(points.len(), |_| ())?, Network::<()>::undirected());
+    let (points, stretches) = map.junctions();
+    let mut places = Places::new(map.region(), 100.0);
+    let junctions = agents.spawn_many(points.len(), |_| ())?;
+    let mut streets = Network::<()>::undirected();
     streets.link_all(&junctions, &stretches, &mut agents)?;
     for (nth, (&junction, &point)) in junctions.iter().zip(&points).enumerate() {
         places.place(junction, point, false)?;

@@ -21,8 +21,8 @@ fn befriend(
     mut rng: ResMut<Random>,
     gossip: Res<Gossip>,
 ) -> Result {
-    let (people, mut friends) =
-        (agents.spawn_many(90, |nth| Knows(nth == 0))?, Network::<()>::undirected());
+    let people = agents.spawn_many(90, |nth| Knows(nth == 0))?;
+    let mut friends = Network::<()>::undirected();
     friends.link_all(
         &people,
         &topology::small_world(90, 2, gossip.shortcuts, &mut rng)?,

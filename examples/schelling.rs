@@ -36,7 +36,8 @@ fn settle(
 }
 
 fn relocate(mut me: Me<&mut Happy>, mut homes: ResMut<Homes>, town: Res<Town>) -> Result {
-    let (home, group) = (homes.position(me.id)?, homes.data(me.id)?);
+    let home = homes.position(me.id)?;
+    let group = homes.data(me.id)?;
     me.0 = homes.count_within(home, Neighbourhood::moore(1), |other| other == group) >= town.wanted;
     if !me.0
         && let Some(cell) = homes.random_vacant(&mut me.rng)

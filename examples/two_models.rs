@@ -71,7 +71,10 @@ fn show(world: &mut World, model: &Model, x: f32, colour: Color) -> Result {
     Ok(())
 }
 
-fn follow_agents(runs: Query<&Simulation>, dots: Query<(&Dot, &ChildOf, &mut Transform)>) -> Result {
+fn follow_agents(
+    runs: Query<&Simulation>,
+    dots: Query<(&Dot, &ChildOf, &mut Transform)>,
+) -> Result {
     for (dot, child_of, mut transform) in dots {
         let run = runs.get(child_of.parent())?;
         let arena = run.resource::<Arena>();

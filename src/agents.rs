@@ -109,6 +109,8 @@ pub(crate) struct Population {
     pub(crate) has_waiting: Arc<AtomicBool>,
     /// Entities that have been given the id of another. They may have lost it since.
     with_copied_id: Vec<Entity>,
+    /// Whether there have ever been any. Shared, so that a tick can ask without a look-up.
+    has_copied_ids: Arc<AtomicBool>,
 }
 
 impl Population {
@@ -177,8 +179,9 @@ pub(crate) fn remove_all(world: &mut World) {
     population.with_copied_id.clear();
 }
 
-/// Has every insertion of an `Id` looked at, for [`check_ids`].
-pub(crate) fn watch_ids(world: &mut World) {
+/// Has every insertion of an `Id` looked at, for [`check_ids`]. Returns a flag that is down for as
+/// long as that can find nothing.
+pub(crate) fn watch_ids(world: &mut World) -> Arc<AtomicBool> {
     let id = world.register_component::<Id>();
     let is_in_use = world.archetypes().iter().any(|archetype| archetype.contains(id));
     let hook = |world: DeferredWorld, context: HookContext| note_if_copied(world, context.entity);
@@ -188,6 +191,7 @@ pub(crate) fn watch_ids(world: &mut World) {
             note_if_copied(world, insert.entity);
         });
     }
+    world.resource::<Population>().has_copied_ids.clone()
 }
 
 fn note_if_copied(mut world: DeferredWorld, entity: Entity) {
@@ -195,11 +199,11 @@ fn note_if_copied(mut world: DeferredWorld, entity: Entity) {
         && let Some(mut population) = world.get_resource_mut::<Population>()
     {
         population.with_copied_id.push(entity);
+        population.has_copied_ids.store(true, Ordering::Relaxed);
     }
 }
 
 /// Checks that no entity has the id of another.
-#[inline]
 pub(crate) fn check_ids(world: &World) -> Result<(), Error> {
     let suspects = world.resource::<Population>().with_copied_id.iter();
     let copied = suspects

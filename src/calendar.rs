@@ -47,6 +47,23 @@ impl From<TimetableId> for Ticket {
 ///
 /// What is due at a tick happens before that tick's stages, in the order in which it was added.
 /// What is added for the present tick happens as soon as the present stage or set-up has ended.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// #[derive(serde::Serialize, serde::Deserialize)]
+/// struct Arrival;
+///
+/// let model = Model::new("queue", |app| {
+///     let expect = |mut calendar: ResMut<Calendar>| _ = calendar.after(5, Action::to_all(Arrival));
+///     app.on_event::<Arrival>(Stage::system("arrive", |mut agents: Agents| _ = agents.spawn(())))
+///         .add_setup("expect", expect)
+///         .add_metric("waiting", |all: Query<&Id>| all.count());
+/// });
+/// let mut run = Simulation::new(&model)?.start(0)?;
+/// run.run(5)?;
+/// assert_eq!(run.metric("waiting")?.as_f64(), Some(1.0));
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Resource, Default, Serialize, Deserialize)]
 pub struct Calendar {
     now: u64,
@@ -241,7 +258,8 @@ impl Calendar {
     }
 
     fn leads_to(&self, action: &Action, plan: PlanId) -> bool {
-        let (mut seen, mut open) = (BTreeSet::new(), vec![action]);
+        let mut seen = BTreeSet::new();
+        let mut open = vec![action];
         while let Some(action) = open.pop() {
             if let Step::Plan(inner) = action.0
                 && seen.insert(inner)

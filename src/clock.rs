@@ -5,6 +5,13 @@ use bevy_ecs::prelude::*;
 /// The tick and the seed of the current run.
 ///
 /// Set-up happens at tick 0. While the stages of the first tick run, the tick is already 1.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// fn is_weekend(clock: Res<Clock>) -> bool {
+///     clock.tick() % 7 >= 5
+/// }
+/// ```
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "reflect", derive(bevy_reflect::Reflect), reflect(Resource, no_auto_register))]
 pub struct Clock {

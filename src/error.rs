@@ -145,13 +145,15 @@ impl Error {
                             .is_some_and(|(nth, _)| nth.trim().parse::<u32>().is_ok())
                 };
                 let text = error.to_string();
-                Self::model(
-                    text.lines()
-                        .take_while(|line| !is_frame(line))
-                        .collect::<Vec<_>>()
-                        .join("\n")
-                        .trim_end(),
-                )
+                let lines: Vec<_> = text.lines().take_while(|line| !is_frame(line)).collect();
+                let ours = Self::model(lines.join("\n").trim_end());
+                // Bevy lends its inner error only to those who name the type, and never gives it up.
+                match error.downcast_ref::<io::Error>() {
+                    Some(cause) => {
+                        ours.with_source(io::Error::new(cause.kind(), cause.to_string()))
+                    }
+                    None => ours,
+                }
             }
         }
     }

@@ -12,6 +12,22 @@ pub use self::{
 use crate::{Error, unknown_name};
 
 /// A resource whose fields are parameters. Derive it: see [the macro](macro@crate::Params).
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// #[derive(Resource, Params)]
+/// struct Disease {
+///     /// The chance that a contact infects.
+///     #[param(default = 0.1, range = 0..=1, live)]
+///     infectivity: f64,
+/// }
+///
+/// let model = Model::new("flu", |app| _ = app.add_params::<Disease>());
+/// let mut run = Simulation::new(&model)?.with_param("infectivity", 0.3)?;
+/// assert_eq!(run.resource::<Disease>().infectivity, 0.3);
+/// assert!(run.set_param("infectivity", 2.0).is_err());
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 pub trait Params: Resource<Mutability = Mutable> + Default {
     /// Every parameter, in a fixed order.
     fn specs(&self) -> Vec<Param>;
@@ -59,7 +75,8 @@ pub(crate) fn checked(
     let sets = &world.resource::<ParamSets>().0;
     for set in sets {
         if let Some(index) = set.specs.iter().position(|spec| spec.name() == name) {
-            let (store, value) = (set.store, set.specs[index].accept(value)?);
+            let store = set.store;
+            let value = set.specs[index].accept(value)?;
             return Ok(move |world: &mut World| store(world, index, value));
         }
     }

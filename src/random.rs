@@ -20,6 +20,17 @@ use crate::Clock;
 /// one, so every agent gets numbers of its own at no cost. The methods here are pinned by tests
 /// and give the same bits on every platform. It also implements `rand`'s traits, for the
 /// distributions of `rand_distr`, but those may change between versions of that crate.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # #[derive(Component)]
+/// # struct Wealth(f64);
+/// fn gamble(mut me: Me<&mut Wealth>) {
+///     if me.rng.chance(0.1) {
+///         me.0 += me.rng.normal(0.0, 5.0);
+///     }
+/// }
+/// ```
 #[derive(Resource, Clone, Debug, Default, Serialize, Deserialize)]
 #[cfg_attr(feature = "reflect", derive(bevy_reflect::Reflect), reflect(Resource, no_auto_register))]
 pub struct Random {
@@ -104,7 +115,8 @@ impl Random {
 
     /// Smooth hills from 0 to 1, about one unit wide. This generator fixes them, and is left as it is.
     pub fn noise(&self, point: DVec2) -> f64 {
-        let (corner, within) = (point.floor().as_i64vec2().as_u64vec2(), point.fract_gl());
+        let corner = point.floor().as_i64vec2().as_u64vec2();
+        let within = point.fract_gl();
         let height =
             |dx, dy| self.fork(corner.x.wrapping_add(dx)).fork(corner.y.wrapping_add(dy)).unit();
         let blend = |from: f64, to: f64, share: f64| {
@@ -145,7 +157,8 @@ impl Random {
         items: impl IntoIterator<Item = T>,
         mut score: impl FnMut(&T) -> f64,
     ) -> Option<T> {
-        let (mut highest, mut ties) = (f64::NEG_INFINITY, 0);
+        let mut highest = f64::NEG_INFINITY;
+        let mut ties = 0;
         items.into_iter().fold(None, |kept, item| {
             let score = score(&item);
             if score > highest {

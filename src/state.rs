@@ -136,8 +136,8 @@ pub(crate) fn write_entries(
         written.extend((bytes > 0).then(|| Written { name: name.to_owned(), bytes, hash }));
         Ok::<_, Error>(())
     };
-    let (Clock { tick, seed }, next_number) =
-        (*world.resource(), world.resource::<Population>().next_number);
+    let Clock { tick, seed } = *world.resource();
+    let next_number = world.resource::<Population>().next_number;
     write(CLOCK, &|encoder| encoder.put(&(tick, seed, next_number)))?;
     write(IDS, &|encoder| encoder.put(&agents::living(world)))?;
     let registry = world.resource::<Registry>();

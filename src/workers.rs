@@ -153,7 +153,8 @@ impl Workers {
                 work(scratch, piece);
             }
         };
-        let (start, busy) = (Instant::now(), AtomicUsize::new(wanted));
+        let start = Instant::now();
+        let busy = AtomicUsize::new(wanted);
         helpers.in_place_scope(|scope| {
             for scratch in &mut others[..wanted] {
                 scope.spawn(|_| {

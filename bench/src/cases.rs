@@ -117,7 +117,8 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
         ];
         [&[("width", side), ("height", side), ("regrowth_time", regrowth)][..], &animals].concat()
     };
-    let (ours, against_krab) = ([OneThread, AllThreads], [OneThread, AllThreads, Krabmaga]);
+    let ours = [OneThread, AllThreads];
+    let against_krab = [OneThread, AllThreads, Krabmaga];
     let against_copy = [OneThread, AllThreads, Diffusion, Copy];
     let crowded = [square(80_000.0, 3162.0), vec![("start_share", 0.1)]].concat();
     let mut cases = vec![
@@ -177,7 +178,14 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
         Case {
             warm_up: 20,
             statistic: Some("mean_speed"),
-            ..Case::new("boids 100,000", "boids", &square(1e5, 2500.0), 20, 3, &[AllThreads, ParIter])
+            ..Case::new(
+                "boids 100,000",
+                "boids",
+                &square(1e5, 2500.0),
+                20,
+                3,
+                &[AllThreads, ParIter],
+            )
         },
         Case {
             statistic: Some("mean_heat"),

@@ -27,7 +27,9 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const LANDSCAPE: &str = "BEVY_ABM_BENCH_LANDSCAPE";
 
 fn main() -> Result<()> {
-    let (mut words, mut repeats, mut chart) = (Vec::new(), 5, None);
+    let mut words = Vec::new();
+    let mut repeats = 5;
+    let mut chart = None;
     let mut landscape = std::env::var(LANDSCAPE).ok();
     let mut arguments = std::env::args().skip(1);
     while let Some(argument) = arguments.next() {

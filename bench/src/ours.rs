@@ -35,12 +35,14 @@ fn time(model: Model, case: &Case, threads: Option<usize>) -> Result<Sample> {
         .iter()
         .try_for_each(|file| simulation.set_param("cell_data_file", file.as_str()))?;
 
-    let (mut sample, ticks) = (Sample::default(), (case.ticks * case.seeds) as f64);
+    let mut sample = Sample::default();
+    let ticks = (case.ticks * case.seeds) as f64;
     for seed in 0..case.seeds {
         let (outcome, seconds) = timed(|| simulation.set_up(seed));
         sample.set_up += outcome.map(|()| seconds / case.seeds as f64)?;
         simulation.run(case.warm_up)?;
-        let (held, shared) = (memory("VmRSS"), workers.time_shared());
+        let held = memory("VmRSS");
+        let shared = workers.time_shared();
         // Tick by tick, as `run` would leap over those of an empty model.
         let (outcome, seconds) = timed(|| (0..case.ticks).try_for_each(|_| simulation.step()));
         sample.tick += outcome.map(|()| seconds / ticks)?;
@@ -85,7 +87,8 @@ fn field(case: &Case) -> Result<Field> {
 
 pub fn diffuse(case: &Case) -> Result<Sample> {
     measure(case, |_| {
-        let (mut field, workers) = (field(case)?, Workers::default());
+        let mut field = field(case)?;
+        let workers = Workers::default();
         let diffusion = Diffusion::new(EightNeighbours(8.0 / 9.0)).keeping(0.993);
         Ok(move || diffusion.apply(&mut field, &workers).expect("the shares are valid"))
     })
@@ -94,7 +97,9 @@ pub fn diffuse(case: &Case) -> Result<Sample> {
 /// One large copy for each thread, which is what the C library is fastest at.
 pub fn copy(case: &Case) -> Result<Sample> {
     measure(case, |_| {
-        let (mut from, mut to, workers) = (field(case)?, field(case)?, Workers::default());
+        let mut from = field(case)?;
+        let mut to = field(case)?;
+        let workers = Workers::default();
         Ok(move || {
             let share = from.values().len().div_ceil(workers.threads());
             workers.for_each(

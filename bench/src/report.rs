@@ -55,7 +55,11 @@ impl Results {
 
     pub fn to_markdown(&self, cases: &[Case]) -> String {
         let tables = [
-            self.times(cases, "tick", &[OneThread, AllThreads, ParIter, Krabmaga, Plain, Diffusion, Copy]),
+            self.times(
+                cases,
+                "tick",
+                &[OneThread, AllThreads, ParIter, Krabmaga, Plain, Diffusion, Copy],
+            ),
             self.times(cases, "run", &[BareRuns, OneWorker, TwoWorkers]),
             self.targets(cases),
             self.files(cases),
@@ -216,8 +220,8 @@ impl Results {
             .iter()
             .filter(|case| ["flockers", "heatbugs"].contains(&case.model))
             .filter_map(|Case { name, .. }| {
-                let (speed_up, share) =
-                    (self.ratio(name, OneThread, AllThreads)?, self.serial_share(name)?);
+                let speed_up = self.ratio(name, OneThread, AllThreads)?;
+                let share = self.serial_share(name)?;
                 Some(vec![
                     name.clone(),
                     digits(speed_up),
@@ -252,8 +256,8 @@ impl Results {
         // Every repeat has the same seeds, so the first says it all.
         let estimate = |case: &Case, contender| {
             let values = &self.0.get(&(case.name.clone(), contender))?[0].statistics;
-            let (count, mean) =
-                (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
+            let count = values.len() as f64;
+            let mean = values.iter().sum::<f64>() / values.len() as f64;
             Some((
                 mean,
                 values.iter().map(|value| (value - mean).powi(2)).sum::<f64>()
@@ -262,8 +266,9 @@ impl Results {
             ))
         };
         let rows = cases.iter().filter_map(|case| {
-            let (statistic, ours, plain) =
-                (case.statistic?, estimate(case, AllThreads)?, estimate(case, Plain)?);
+            let statistic = case.statistic?;
+            let ours = estimate(case, AllThreads)?;
+            let plain = estimate(case, Plain)?;
             let errors = (ours.0 - plain.0) / (ours.1 + plain.1).sqrt().max(f64::MIN_POSITIVE);
             let krab = estimate(case, Krabmaga).map_or(String::new(), |(mean, _)| digits(mean));
             Some(vec![

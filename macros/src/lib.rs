@@ -92,7 +92,8 @@ fn describe(field: &Field) -> syn::Result<(Tokens, Tokens)> {
             Ok(())
         })?;
     }
-    let (kind, meaning) = (&field.ty, doc_comment(field));
+    let kind = &field.ty;
+    let meaning = doc_comment(field);
     let spec = quote!(::bevy_abm::Param::new::<#kind>(#name, #meaning, #default) #options);
     Ok((default, spec))
 }

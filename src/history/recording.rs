@@ -18,6 +18,19 @@ const MOST_BYTES: u64 = 16 << 20;
 /// How a run began and what was changed by hand, from which all of it follows.
 ///
 /// Its file is the `run.json` that `abm run --out` writes and `abm replay` reads.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # let model = Model::new("empty", |_| {});
+/// let mut run = Simulation::new(&model)?.start(1)?;
+/// run.run(10)?;
+///
+/// let mut replay = Simulation::new(&model)?;
+/// bevy_abm::Recording::of(&run).start(&mut replay)?;
+/// replay.run(10)?;
+/// assert_eq!(replay.state_hash()?, run.state_hash()?);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Recording {
@@ -74,7 +87,8 @@ struct Timed {
 impl Recording {
     /// A run of a model from set-up, with its default parameters.
     pub fn new(model: &Model, seed: u64) -> Self {
-        let (source, model) = (model.source().map(str::to_owned), model.name().to_owned());
+        let source = model.source().map(str::to_owned);
+        let model = model.name().to_owned();
         Self { model, source, seed, ..Self::default() }
     }
 
@@ -215,7 +229,8 @@ impl Recording {
         }
         let checkpoint = opened.map_or_else(|| Checkpoint::open(file), Ok)?;
         if checkpoint.tick() != *tick {
-            let (file, found) = (file.display(), checkpoint.tick());
+            let file = file.display();
+            let found = checkpoint.tick();
             return Err(Error::input(format!(
                 "the run began from {file} at tick {tick}, but that file now holds tick {found}"
             )));

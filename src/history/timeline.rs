@@ -19,6 +19,22 @@ const GAP_IN_SAVES: u32 = 12;
 ///
 /// When the cap is reached every other checkpoint goes. A run too large for any is replayed from
 /// its start.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # let mut run = Simulation::new(&Model::new("empty", |_| {}))?.start(0)?;
+/// let mut timeline = bevy_abm::Timeline::new(100 << 20);
+/// for _ in 0..10 {
+///     timeline.note(&run);
+///     run.step()?;
+/// }
+/// timeline.rewind(&mut run, 4)?;
+/// while run.tick() < 4 {
+///     run.step()?;
+/// }
+/// assert_eq!(run.tick(), 4);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 pub struct Timeline {
     most_bytes: usize,
     run: u64,

@@ -21,6 +21,8 @@ use crate::{
 
 /// Defines a model. Call these in the function given to [`Model::new`](crate::Model::new).
 ///
+/// Ordinary systems are added with Bevy's own `add_systems`, to [`ModelTick`](crate::ModelTick).
+///
 /// A mistake, such as two stages of one name, is reported when the app is built.
 pub trait AbmApp: sealed::AsApp + Sized {
     /// Adds a struct of parameters, which systems read as `Res<P>`. A model may have several.
@@ -143,7 +145,8 @@ pub trait AbmApp: sealed::AsApp + Sized {
         })
     }
 
-    /// Adds a stage at the end of the tick.
+    /// Adds a stage at the end of the tick. Ordinary systems join it through its
+    /// [`StageSet`](crate::StageSet)s.
     fn add_stage(&mut self, stage: impl Into<Stage>) -> &mut Self {
         define(self, |program, _| insert_stage(program, program.stages.len(), stage.into()))
     }

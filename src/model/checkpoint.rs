@@ -43,6 +43,19 @@ struct Listed {
 }
 
 /// A saved run, read and found whole. Continue it with [`AbmWorld::load_checkpoint`].
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # let model = Model::new("empty", |_| {});
+/// let mut run = Simulation::new(&model)?.start(1)?;
+/// run.run(10)?;
+/// let checkpoint = bevy_abm::Checkpoint::of(&run)?;
+///
+/// let mut resumed = Simulation::new(&model)?;
+/// resumed.load_checkpoint(&checkpoint)?;
+/// assert_eq!(resumed.state_hash()?, run.state_hash()?);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 pub struct Checkpoint {
     /// Empty for one that was made in memory.
     pub(crate) file: PathBuf,
@@ -168,7 +181,8 @@ impl Checkpoint {
     }
 
     pub(crate) fn restore(&self, world: &mut World) -> Result<(), Error> {
-        let (saved, running) = (self.model(), world.resource::<Model>().name());
+        let saved = self.model();
+        let running = world.resource::<Model>().name();
         if saved != running {
             return Err(Error::input(format!(
                 "{} is a checkpoint of `{saved}`, not of `{running}`",

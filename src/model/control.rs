@@ -143,7 +143,8 @@ pub trait AbmWorld: sealed::AsWorld {
     /// What the model consists of.
     fn describe(&self) -> Description {
         let world = self.as_world();
-        let (model, idle) = (world.resource::<Model>(), program::Program::default());
+        let model = world.resource::<Model>();
+        let idle = program::Program::default();
         let program = program::read(world).unwrap_or(&idle);
         let observers = world.resource::<Observers>();
         let fallback = program.stop_rules.is_empty().then_some(TICKS_WITHOUT_A_STOPPING_RULE);
@@ -278,7 +279,8 @@ pub trait AbmWorld: sealed::AsWorld {
     /// # Errors
     /// If a look panics.
     fn scene_with_focus(&self, focus: Option<Id>) -> Result<Scene, Error> {
-        let (world, mut scene) = (self.as_world(), Scene::default());
+        let world = self.as_world();
+        let mut scene = Scene::default();
         let patch = focus
             .and_then(|id| world.get::<Patch>(id.entity()))
             .zip(world.get_resource::<PatchIndex>());

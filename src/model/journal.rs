@@ -30,7 +30,9 @@ pub(crate) struct Entry {
 
 impl Journal {
     pub(crate) fn begin(world: &mut World, checkpoint: Option<PathBuf>) {
-        let (seed, tick, parameters) = (world.seed(), world.tick(), world.params());
+        let seed = world.seed();
+        let tick = world.tick();
+        let parameters = world.params();
         let mut journal = world.resource_mut::<Self>();
         let run = journal.issued + 1;
         *journal = Self {

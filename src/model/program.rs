@@ -1,5 +1,10 @@
 //! A model's set-up steps, stages and stopping rules, and running them.
 
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
+
 use bevy_app::App;
 use bevy_ecs::{message::MessageRegistry, prelude::*};
 
@@ -44,6 +49,7 @@ pub(crate) struct Program {
     has_memory: bool,
     /// Whether it has been readied for a run before.
     has_run: bool,
+    may_have_copied_ids: Arc<AtomicBool>,
 }
 
 pub(super) struct StopRule {
@@ -107,7 +113,7 @@ pub(crate) fn prepare(world: &mut World) -> Result<(), Error> {
 
 /// Readies a model for a set-up or a load.
 pub(super) fn ready(world: &mut World) -> Result<(), Error> {
-    // The engine has no use for this pool, but `par_iter` in a model's own system panics without.
+    // Without this pool, `par_iter` in a model's own system panics.
     Workers::ensure_compute_pool(world.resource::<Workers>().threads());
     prepare(world)
 }
@@ -261,7 +267,7 @@ impl Program {
         }
         if !std::mem::replace(&mut self.has_run, true) {
             // As late as can be, which leaves the host free to set its own hooks.
-            agents::watch_ids(world);
+            self.may_have_copied_ids = agents::watch_ids(world);
             return Ok(());
         }
         if self.has_memory && self.is_alone {
@@ -287,6 +293,14 @@ impl Program {
         Ok(())
     }
 
+    #[inline]
+    fn check_ids(&self, world: &World) -> Result<(), Error> {
+        match self.may_have_copied_ids.load(Ordering::Relaxed) {
+            true => agents::check_ids(world),
+            false => Ok(()),
+        }
+    }
+
     /// Runs model code, then looks for state that it made without registering.
     fn audited(
         &mut self,
@@ -296,13 +310,13 @@ impl Program {
         if let Some(audit) = &mut self.audit {
             audit.excuse_changes_so_far(world);
         }
-        agents::check_ids(world)?;
+        self.check_ids(world)?;
         let outcome = work(self, world);
         // Unregistered state is noticed only when it first appears, so the fault must last.
         self.fault = self.audit.as_mut().and_then(|audit| audit.check(world, !self.is_alone).err());
         self.fault.clone().map_or(Ok(()), Err)?;
         // A copied id explains whatever else went wrong.
-        agents::check_ids(world).and(outcome)
+        self.check_ids(world).and(outcome)
     }
 }
 

@@ -95,7 +95,8 @@ impl Stats {
     /// The sum divided by two to this power.
     fn scaled_sum(&self, power: i32) -> f64 {
         // Carrying upwards leaves each bin a signed digit, so that nothing large is left to cancel.
-        let (mut sum, mut carry) = (0.0, 0);
+        let mut sum = 0.0;
+        let mut carry = 0;
         for (bin, &size) in (0..).zip(&self.bins) {
             let size = size + carry;
             let digit = if bin == BINS as i32 - 1 { size } else { i128::from(size as i32) };

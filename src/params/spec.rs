@@ -202,7 +202,8 @@ impl Param {
             }
             Some(value) => Ok(value),
             None => {
-                let (name, allowed) = (&self.name, self.allowed());
+                let name = &self.name;
+                let allowed = self.allowed();
                 Err(Error::input(format!("parameter `{name}` must be {allowed}, not `{given}`")))
             }
         }
@@ -212,7 +213,6 @@ impl Param {
     ///
     /// # Errors
     /// As [`Param::accept`], or if it is a list or a table.
-    #[doc(hidden)]
     pub fn accept_from_file(&self, given: &Json, file: &Path) -> Result<Value, Error> {
         let not_single =
             |_| Error::input(format!("`{}` must be a single value, not {given}", self.name));

@@ -106,7 +106,8 @@ impl Contexts {
 
     /// Everyone who belongs to a context or to one inside it, once each and in id order.
     pub fn members(&self, context: Id) -> Vec<Id> {
-        let (mut members, mut open) = (Vec::new(), vec![context]);
+        let mut members = Vec::new();
+        let mut open = vec![context];
         while let Some(context) = open.pop() {
             members.extend(self.own_members(context));
             open.extend(self.inner(context));

@@ -25,6 +25,20 @@ use crate::{Error, Id, Json, Random, Workers, batch::Batch, names};
 ///
 /// Most of what it does is in [`Space`]. To move everyone at once, write a rule for
 /// [`Member`](crate::Member). For three dimensions, use `Continuous<T, DVec3>`.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # let mut run = Simulation::new(&Model::new("empty", |_| {}))?.start(0)?;
+/// # let (cod, eel) = (run.spawn_agent(()), run.spawn_agent(()));
+/// // Each fish carries its weight.
+/// let mut sea = Continuous::<f64>::new(Region::bounded(100.0, 100.0)?, 5.0);
+/// sea.place(cod, DVec2::new(10.0, 10.0), 2.5)?;
+/// sea.place(eel, DVec2::new(13.0, 14.0), 0.5)?;
+///
+/// let food: f64 = sea.neighbours(cod, 5.0)?.map(|other| other.data).sum();
+/// assert_eq!(food, 0.5);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Resource)]
 pub struct Continuous<T: Payload = (), P: Point = DVec2> {
     region: Region<P>,

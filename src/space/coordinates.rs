@@ -36,9 +36,9 @@ vectors!(IVec2: 2, IVec3: 3, DVec2: 2, DVec3: 3);
 
 /// The coordinates of a cell: `IVec2` or `IVec3`.
 pub trait Cell: Vector + Eq + std::hash::Hash {
-    #[doc(hidden)]
+    /// The same cell in three dimensions; a flat one has a z of 0.
     fn to_3d(self) -> IVec3;
-    #[doc(hidden)]
+    /// The cell at these coordinates; a flat one drops z.
     fn from_3d(cell: IVec3) -> Self;
 }
 
@@ -68,11 +68,14 @@ impl Cell for IVec3 {
 
 /// A position in continuous space: `DVec2` or `DVec3`.
 pub trait Point: Vector + Mul<f64, Output = Self> {
-    #[doc(hidden)]
+    /// Its x, y or z, for an `axis` of 0, 1 or 2.
+    ///
+    /// # Panics
+    /// If it has no such axis.
     fn axis(self, axis: usize) -> f64;
-    #[doc(hidden)]
+    /// The point whose coordinate on each axis is `value(axis)`.
     fn from_axes(value: impl FnMut(usize) -> f64) -> Self;
-    #[doc(hidden)]
+    /// The dot product.
     fn dot_with(self, other: Self) -> f64;
 }
 

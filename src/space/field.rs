@@ -13,6 +13,18 @@ use crate::{Error, Random, Workers, batch::Batch, memory};
 ///
 /// A field costs 8 bytes a cell and a patch about 90, so use [patches](crate::Patches) only where
 /// cells have behaviour. Register one with `register_resource`.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// struct Scent;
+///
+/// let mut scent = Field::<Scent>::new(Lattice::torus(10, 10)?, 0.0)?;
+/// scent.deposit(IVec2::new(3, 4), 2.0)?;
+///
+/// let uphill = scent.highest(IVec2::new(3, 3), Neighbourhood::moore(1), &mut Random::new(0));
+/// assert_eq!(uphill, Some(IVec2::new(3, 4)));
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Resource, Serialize, Deserialize)]
 #[serde(bound = "")]
 pub struct Field<L: 'static = ()> {
@@ -167,7 +179,8 @@ impl<L> Field<L> {
     /// Has the processor fetch a cell and the eight around it, without waiting for them.
     #[inline]
     pub(crate) fn prefetch_around(&self, cell: IVec2) {
-        let (index, width) = (self.lattice.index_of(cell), self.lattice.size().x as usize);
+        let index = self.lattice.index_of(cell);
+        let width = self.lattice.size().x as usize;
         for row in [index.wrapping_sub(width), index, index.wrapping_add(width)] {
             [row.wrapping_sub(1), row.wrapping_add(1)]
                 .into_iter()
@@ -240,7 +253,8 @@ impl<L> Field<L> {
         deposits: &[Batch<(IVec2, f64)>],
         workers: &Workers,
     ) -> Result<(), Error> {
-        let (lattice, ceiling) = (self.lattice, self.ceiling);
+        let lattice = self.lattice;
+        let ceiling = self.ceiling;
         let locate = |_, &(cell, amount): &(IVec2, f64)| locate_deposit(&lattice, cell, amount);
         scatter(&mut self.values, deposits, workers, locate, |value, _, &(_, amount)| {
             add(value, amount, ceiling)

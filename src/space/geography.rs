@@ -113,8 +113,10 @@ impl Geography {
     /// Every distinct corner of the lines, and an edge for each stretch between two, whose weight
     /// is its length in metres. Lines meet where they share a corner.
     pub fn junctions(&self) -> (Vec<DVec2>, Vec<Edge>) {
-        let (mut corners, mut places, mut edges, mut joined) =
-            (Vec::new(), BTreeMap::new(), Vec::new(), BTreeSet::new());
+        let mut corners = Vec::new();
+        let mut places = BTreeMap::new();
+        let mut edges = Vec::new();
+        let mut joined = BTreeSet::new();
         for &ends in self.features.iter().flat_map(|feature| feature.points.array_windows::<2>()) {
             let [from, to] = ends.map(|corner| {
                 *places.entry(corner.to_array().map(f64::to_bits)).or_insert_with(|| {
@@ -130,9 +132,10 @@ impl Geography {
     }
 
     fn direction_of(&self, point: DVec2) -> DVec3 {
-        let (across, [east, north, up]) = (point - self.middle, self.axes);
-        let ((sine, cosine), way) =
-            (libm::sincos(across.length() / EARTH), across.normalize_or_zero());
+        let across = point - self.middle;
+        let [east, north, up] = self.axes;
+        let (sine, cosine) = libm::sincos(across.length() / EARTH);
+        let way = across.normalize_or_zero();
         up * cosine + (east * way.x + north * way.y) * sine
     }
 }

@@ -26,6 +26,19 @@ const WIDEST_LISTED: i32 = 16;
 /// Agents on the cells of a [`Lattice`], each [carrying](Payload) a `T`.
 ///
 /// Most of what it does is in [`Space`]. For three dimensions, use `Grid<T, IVec3>`.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # let mut run = Simulation::new(&Model::new("empty", |_| {}))?.start(0)?;
+/// # let (fox, hare) = (run.spawn_agent(()), run.spawn_agent(()));
+/// let mut grid = Grid::<()>::single(Lattice::torus(10, 10)?)?;
+/// grid.place(fox, IVec2::new(0, 0), ())?;
+/// grid.place(hare, IVec2::new(9, 1), ())?;
+///
+/// let nearest = grid.nearest(fox, Neighbourhood::moore(1))?;
+/// assert_eq!(nearest.map(|other| (other.id, other.offset)), Some((hare, IVec2::new(-1, 1))));
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Resource)]
 pub struct Grid<T: Payload = (), C: Cell = IVec2> {
     lattice: Lattice<C>,
@@ -145,9 +158,11 @@ impl<T: Payload, C: Cell> Grid<T, C> {
         with_centre - carried.get(neighbourhood.left_out(&self.lattice, centre)).map_or(0, passes)
     }
 
-    /// Adds to `list` what `of` makes of the entity index of each agent around `centre` but
-    /// `except`, in the order of [`Space::within`], and several times faster. `of` is also given 0.
-    #[doc(hidden)]
+    /// Lists the agents around `centre` for a side table that is indexed by `Entity::index_u32`, in
+    /// the order of [`Space::within`] and several times faster.
+    ///
+    /// It adds `of(index)` to `list` for each agent but the one whose index is `except`. `of` may
+    /// also be called with 0 for an empty cell, and that result is dropped.
     #[inline]
     pub fn list_within<V: Copy + Default>(
         &self,
@@ -163,9 +178,10 @@ impl<T: Payload, C: Cell> Grid<T, C> {
                 .filter(|&index| Some(index) != except)
                 .for_each(|index| list.push(of(index)));
         }
-        let (links, except) =
-            (self.occupancy().links(), except.map_or(0, |index| index.wrapping_add(1)));
-        let (first, left_out) = (list.len(), neighbourhood.left_out(&self.lattice, centre));
+        let links = self.occupancy().links();
+        let except = except.map_or(0, |index| index.wrapping_add(1));
+        let first = list.len();
+        let left_out = neighbourhood.left_out(&self.lattice, centre);
         list.resize(
             first + (2 * neighbourhood.radius as usize + 1).pow(C::AXES as u32),
             V::default(),
@@ -190,8 +206,9 @@ impl<T: Payload, C: Cell> Grid<T, C> {
 
     #[cold]
     fn overfull(&self, more: usize) -> Error {
-        let (agents, lattice, cells) =
-            (self.len().saturating_add(more), self.lattice, self.lattice.cell_count());
+        let agents = self.len().saturating_add(more);
+        let lattice = self.lattice;
+        let cells = self.lattice.cell_count();
         Error::input(format!(
             "{agents} agents do not fit on a {lattice} grid with one agent a cell, which holds {cells}"
         ))
@@ -361,7 +378,8 @@ impl<T: Payload, C: Cell> Internals<C> for Grid<T, C> {
                 .flatten()
                 .try_for_each(|&(id, cell)| self.move_to(id, cell).map_err(blame(id)));
         }
-        let (lattice, slots) = (self.lattice, self.members.entries.len());
+        let lattice = self.lattice;
+        let slots = self.members.entries.len();
         let stranger = std::sync::Mutex::new(None);
         let locate = |id: Id, &cell: &C| match id.slot() < slots {
             true => lattice.locate(cell).map(|_| id.slot()),

@@ -17,6 +17,14 @@ const HEX_ROW: f64 = 0.866_025_403_784_438_6;
 /// A rectangle or box of cells: its size, which axes wrap, and the shape of a cell.
 ///
 /// Cells run from 0 to the size less one on each axis. Pictures show x to the right and y upwards.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// let beyond = IVec2::new(-1, 3);
+/// assert_eq!(Lattice::torus(8, 5)?.wrap(beyond), Some(IVec2::new(7, 3)));
+/// assert_eq!(Lattice::bounded(8, 5)?.wrap(beyond), None);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Lattice<C = IVec2> {
     pub(super) size: IVec3,
@@ -274,7 +282,8 @@ impl<C: Cell> Lattice<C> {
     #[inline]
     pub(super) fn cell_at(&self, index: usize) -> C {
         let (width, height) = (self.size.x as usize, self.size.y as usize);
-        let (row, x) = (index / width, index % width);
+        let row = index / width;
+        let x = index % width;
         let (z, y) = if C::AXES == 2 { (0, row) } else { (row / height, row % height) };
         C::from_3d(IVec3::new(x as i32, y as i32, z as i32))
     }

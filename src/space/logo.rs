@@ -47,7 +47,8 @@ impl Heading {
 
     /// Turns the shorter way towards an offset, by at most `most_degrees`.
     pub fn turn_towards(&mut self, offset: DVec2, most_degrees: f64) {
-        let (wanted, most) = (self.turn_to(offset), most_degrees.abs());
+        let wanted = self.turn_to(offset);
+        let most = most_degrees.abs();
         self.turn(wanted.min(most).max(-most));
     }
 

@@ -53,7 +53,8 @@ impl Neighbourhood {
     /// The lowest corner of the neighbourhood, if it is a whole square that meets no edge.
     #[inline(always)]
     pub(super) fn square_inside<C: Cell>(self, lattice: &Lattice<C>, centre: C) -> Option<IVec3> {
-        let (centre, radius) = (centre.to_3d(), self.radius);
+        let centre = centre.to_3d();
+        let radius = self.radius;
         let fits =
             |axis: usize| centre[axis] >= radius && centre[axis] < lattice.size[axis] - radius;
         let is_square = C::AXES == 2 && self.outline == Outline::Square && !lattice.hexagonal;
@@ -81,7 +82,8 @@ impl Neighbourhood {
         let Some(corner) = self.square_inside(lattice, centre) else {
             return Runs::new(*lattice, centre, self).fold_out_of_line(folded, fold);
         };
-        let (side, index) = (2 * self.radius as usize + 1, lattice.index_of(C::from_3d(corner)));
+        let side = 2 * self.radius as usize + 1;
+        let index = lattice.index_of(C::from_3d(corner));
         for row in 0..side {
             folded = fold(
                 folded,
@@ -216,7 +218,8 @@ impl<C: Cell> Runs<C> {
             }
         }
         let reach = |axis: usize| {
-            let (radius, side) = (neighbourhood.radius, lattice.size[axis]);
+            let radius = neighbourhood.radius;
+            let side = lattice.size[axis];
             match lattice.wraps[axis] {
                 // Each row once, by its shortest offset.
                 true => (-radius.min((side - 1) / 2), radius.min(side / 2)),
@@ -304,7 +307,8 @@ impl<C: Cell> Iterator for Runs<C> {
                 let first = IVec3::new(x, y, z);
                 Run { first, index: self.lattice.index_of(C::from_3d(first)), len: len as usize }
             };
-            let (x, len) = (wrap_once(first, size.x), last - first + 1);
+            let x = wrap_once(first, size.x);
+            let len = last - first + 1;
             let before_edge = len.min(size.x - x);
             let (now, later) =
                 (run(x, before_edge), (before_edge < len).then(|| run(0, len - before_edge)));

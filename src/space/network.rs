@@ -43,6 +43,21 @@ pub struct Contact {
 ///
 /// Two agents have at most one link, or one each way if it is directed. An agent's links die with
 /// it, and killing a link cuts it. Register it with `register_space`.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// fn befriend(mut commands: Commands, mut agents: Agents, mut rng: ResMut<Random>) -> Result {
+///     let people = agents.spawn_many(50, |_| ())?;
+///     let mut friends = Network::<()>::undirected();
+///     friends.link_all(&people, &topology::small_world(50, 3, 0.2, &mut rng)?, &mut agents)?;
+///     commands.insert_resource(friends);
+///     Ok(())
+/// }
+///
+/// fn degree(person: Id, friends: &Network) -> usize {
+///     friends.neighbours(person).len()
+/// }
+/// ```
 #[derive(Resource)]
 pub struct Network<L: 'static = ()> {
     directed: bool,

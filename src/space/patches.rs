@@ -95,6 +95,16 @@ impl<'de> Deserialize<'de> for PatchIndex {
 /// A query that finds patches by cell: `Patches<&Grass>` or `Patches<&mut Grass>`.
 ///
 /// Make them with [`Agents::spawn_patches`].
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # #[derive(Component)]
+/// # struct Grass(f64);
+/// fn graze(me: Me, herd: Res<Grid>, mut meadow: Patches<&mut Grass>) -> Result {
+///     meadow.get_mut(herd.position(me.id)?)?.0 = 0.0;
+///     Ok(())
+/// }
+/// ```
 #[derive(SystemParam)]
 pub struct Patches<'w, 's, D: QueryData + 'static> {
     index: Res<'w, PatchIndex>,
@@ -173,9 +183,11 @@ impl<C: Component, D: QueryData<ReadOnly = &'static C>> Patches<'_, '_, D> {
         score: impl Fn(&C) -> f64,
         allowed: impl Fn(IVec2) -> bool,
     ) -> Option<(IVec2, f64)> {
-        let (lattice, (stored, components)) = (&self.index.lattice, self.column());
+        let lattice = &self.index.lattice;
+        let (stored, components) = self.column();
         let left_out = neighbourhood.left_out(lattice, centre);
-        let (mut best, mut ties) = (IVec2::ZERO, 0);
+        let mut best = IVec2::ZERO;
+        let mut ties = 0;
         let mut consider = |run: Run, step: usize, score: f64, highest: f64| {
             let cell = run.first.truncate() + IVec2::X * step as i32;
             if run.index + step == left_out || !allowed(cell) {

@@ -14,6 +14,14 @@ const SIDES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 /// A rectangle or box from the origin to its size, and which of its axes wrap.
 ///
 /// A bounded axis includes both ends. A wrapped one includes 0 but not its size.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// let (west, east) = (DVec2::new(1.0, 5.0), DVec2::new(9.0, 5.0));
+/// assert_eq!(Region::bounded(10.0, 10.0)?.distance(west, east), 8.0);
+/// assert_eq!(Region::torus(10.0, 10.0)?.distance(west, east), 2.0);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Region<P = DVec2> {
     pub(super) size: P,
@@ -118,7 +126,8 @@ impl<P: Point> Region<P> {
     #[inline]
     pub(super) fn offset_inside(&self, from: P, to: P) -> P {
         P::from_axes(|axis| {
-            let (direct, side) = (to.axis(axis) - from.axis(axis), self.size.axis(axis));
+            let direct = to.axis(axis) - from.axis(axis);
+            let side = self.size.axis(axis);
             // Without a branch, which a search near an edge could not predict.
             direct
                 - select_unpredictable(
@@ -142,7 +151,8 @@ impl<P: Point> Region<P> {
     #[inline(never)]
     fn wrap_outsider(&self, point: P) -> P {
         P::from_axes(|axis| {
-            let (value, side) = (point.axis(axis), self.size.axis(axis));
+            let value = point.axis(axis);
+            let side = self.size.axis(axis);
             if (0.0..side).contains(&value) || !self.wraps[axis] {
                 return value;
             }

@@ -104,7 +104,8 @@ fn check(access: &RuleAccess, phase: Phase, world: &World) -> Result<(), String>
         }
     }
     if access.has_conflict {
-        let (own, shared) = (&access.own, &access.shared);
+        let own = &access.own;
+        let shared = &access.shared;
         let both = writes(own).find(|&component| shared.has_read(component));
         let both = both.or_else(|| writes(shared).find(|&component| own.has_read(component)));
         let what = both.map_or("T".to_owned(), name);

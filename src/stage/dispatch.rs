@@ -75,7 +75,9 @@ impl Handlers {
         clock: Clock,
     ) -> Result<(), Error> {
         // Plans are read a step at a time, so that a handler can change one that is under way.
-        let (mut open_plans, mut next, mut rounds) = (Vec::new(), Some(first), Rounds::default());
+        let mut open_plans = Vec::new();
+        let mut next = Some(first);
+        let mut rounds = Rounds::default();
         loop {
             match next.take().map(|action| action.0) {
                 Some(Step::Send { to, event, sender }) => {

@@ -65,7 +65,8 @@ impl Buffer {
         Self {
             next: world.register_component::<Next<C>>(),
             fill: |world| {
-                let (mut lacking, mut stale) = (Vec::new(), Vec::new());
+                let mut lacking = Vec::new();
+                let mut stale = Vec::new();
                 let mut query = world.query_filtered::<(Entity, Option<&C>, Option<&mut Next<C>>), (With<Id>, Or<(With<C>, With<Next<C>>)>)>();
                 for (entity, value, next) in query.iter_mut(world) {
                     match (value, next) {

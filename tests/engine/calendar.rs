@@ -59,7 +59,9 @@ fn the_past_cannot_be_scheduled_and_ties_keep_their_order() {
 #[test]
 fn events_reach_one_agent_a_context_or_everyone_but_not_the_dead() {
     let mut run = start_on(1, 0, &model());
-    let (ids, group, mut contexts) = (everyone(&mut run), run.spawn_agent(()), Contexts::default());
+    let ids = everyone(&mut run);
+    let group = run.spawn_agent(());
+    let mut contexts = Contexts::default();
     [3, 1].into_iter().for_each(|nth| contexts.join(group, ids[nth]));
     run.insert_resource(contexts);
     for action in [
@@ -219,7 +221,8 @@ fn observed(model: Model) -> Model {
 
 #[test]
 fn an_observer_keeps_its_own_schedule_and_state_outside_the_hash() {
-    let (mut bare, mut watched) = (start_on(1, 0, &model()), start_on(1, 0, &observed(model())));
+    let mut bare = start_on(1, 0, &model());
+    let mut watched = start_on(1, 0, &observed(model()));
     [&mut bare, &mut watched].into_iter().for_each(|run| run.run(50).unwrap());
     assert_eq!(watched.state_hash().unwrap(), bare.state_hash().unwrap());
 

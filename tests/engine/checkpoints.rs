@@ -73,7 +73,8 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_the_run_goes_on() {
         app.register_component::<changed::Number>().register_resource::<Log>();
     });
     run.spawn_agent(changed::Number(1.0));
-    let (before, entities) = (run.state_hash().unwrap(), run.entities().count_spawned());
+    let before = run.state_hash().unwrap();
+    let entities = run.entities().count_spawned();
     assert_refused(run.load_checkpoint(&saved), &["`Number`", "changed"]);
     assert_eq!((run.state_hash().unwrap(), run.entities().count_spawned()), (before, entities));
 }
@@ -109,7 +110,8 @@ fn a_save_that_fails_half_way_leaves_the_earlier_file_whole() {
 fn saving_follows_a_link_and_keeps_permissions() {
     use std::os::unix::fs::{PermissionsExt, symlink};
     let folder = tempfile::tempdir().unwrap();
-    let (real, link) = (folder.path().join("real"), folder.path().join("link"));
+    let real = folder.path().join("real");
+    let link = folder.path().join("link");
     fs::write(&real, "old").unwrap();
     fs::set_permissions(&real, fs::Permissions::from_mode(0o640)).unwrap();
     symlink(&real, &link).unwrap();
@@ -130,7 +132,8 @@ fn a_stopped_run_stays_stopped() {
     let model = Model::new("test", |app| {
         app.add_stop_rule("done", "at once", || true);
     });
-    let (mut run, mut resumed) = (start_on(1, 0, &model), Simulation::new(&model).unwrap());
+    let mut run = start_on(1, 0, &model);
+    let mut resumed = Simulation::new(&model).unwrap();
     run.step().unwrap();
     resumed.load_checkpoint(&Checkpoint::of(&run).unwrap()).unwrap();
     resumed.run(3).unwrap();

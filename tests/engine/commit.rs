@@ -27,7 +27,8 @@ fn columns(world: &World) -> Vec<i32> {
 
 /// How often each of agents 0 to 2 wins over 900 seeds.
 fn wins(model: &Model, winner: impl Fn(&mut Simulation) -> usize) -> [usize; 3] {
-    let (mut run, mut wins) = (start_on(3, 0, model), [0; 3]);
+    let mut run = start_on(3, 0, model);
+    let mut wins = [0; 3];
     for seed in 0..900 {
         run.set_up(seed).unwrap();
         run.step().unwrap();

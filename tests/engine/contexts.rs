@@ -27,10 +27,8 @@ fn town() -> (Simulation, [Id; 5]) {
         [(house, bob), (house, ann), (club, ann)]
             .into_iter()
             .for_each(|(context, agent)| contexts.join(context, agent));
-        let (mut streets, mut family) = (
-            Grid::<()>::shared(Lattice::bounded(3, 2).unwrap()).unwrap(),
-            Network::<()>::undirected(),
-        );
+        let mut streets = Grid::<()>::shared(Lattice::bounded(3, 2).unwrap()).unwrap();
+        let mut family = Network::<()>::undirected();
         [ann, bob].into_iter().for_each(|id| streets.place(id, IVec2::X, ()).unwrap());
         family.link(ann, bob, 1.0, (), agents).unwrap();
         contexts.add_space(town, "streets", streets).unwrap();

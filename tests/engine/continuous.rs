@@ -8,8 +8,8 @@ use proptest::prelude::*;
 use crate::fixtures::*;
 
 fn torus(width: f64, height: f64, radius: f64, points: &[(f64, f64)]) -> (Continuous, Vec<Id>) {
-    let (mut space, ids) =
-        (Continuous::new(Region::torus(width, height).unwrap(), radius), ids(points.len()));
+    let mut space = Continuous::new(Region::torus(width, height).unwrap(), radius);
+    let ids = ids(points.len());
     ids.iter().zip(points).for_each(|(&id, &point)| space.place(id, point.into(), ()).unwrap());
     (space, ids)
 }
@@ -119,7 +119,8 @@ fn a_move_to_nan_or_infinity_names_the_agent_and_the_tick() {
 
 #[test]
 fn a_bounded_space_includes_its_edges_and_nothing_beyond() {
-    let (region, id) = (Region::bounded(4.0, 3.0).unwrap(), ids(1)[0]);
+    let region = Region::bounded(4.0, 3.0).unwrap();
+    let id = ids(1)[0];
     let mut space = Continuous::new(region, 1.0);
     assert_refused(space.place(id, DVec2::new(4.1, 0.0), ()), &["outside"]);
     space.place(id, region.clamp(DVec2::new(9.0, 9.0)), ()).unwrap();
@@ -179,10 +180,13 @@ fn shake<P: Point>(
     seed: u64,
     distance: impl Fn(P, P) -> f64,
 ) {
-    let (mut space, mut truth, ids, mut rng) =
-        (Continuous::new(region, usual), BTreeMap::new(), ids(90), Random::new(seed));
+    let mut space = Continuous::new(region, usual);
+    let mut truth = BTreeMap::new();
+    let ids = ids(90);
+    let mut rng = Random::new(seed);
     for round in 1..=300 {
-        let (id, point) = (ids[rng.below(90)], region.random_point(&mut rng));
+        let id = ids[rng.below(90)];
+        let point = region.random_point(&mut rng);
         match truth.insert(id, point) {
             None => space.place(id, point, 0).unwrap(),
             Some(_) if rng.chance(0.2) => assert!(space.remove(id) && truth.remove(&id).is_some()),

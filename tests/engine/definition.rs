@@ -232,7 +232,8 @@ fn everything_counts_as_changed_on_any_thread_and_after_a_load() {
 fn a_disabled_agent_is_hashed_and_does_not_outlive_a_reset() {
     use bevy_ecs::entity_disabling::Disabled;
     let mut run = build(|_| {}).unwrap().start(0).unwrap();
-    let (first, hash) = (bevy_abm::inspect::living(&run)[0], run.state_hash().unwrap());
+    let first = bevy_abm::inspect::living(&run)[0];
+    let hash = run.state_hash().unwrap();
     run.entity_mut(first.entity()).insert(Disabled);
     assert_eq!(run.state_hash().unwrap(), hash);
     run.set_up(0).unwrap();
@@ -259,6 +260,10 @@ fn an_error_keeps_its_source_on_the_way_out_of_a_run() {
     let source = error.source().unwrap().downcast_ref::<std::io::Error>().unwrap();
     assert_eq!(source.kind(), std::io::ErrorKind::NotFound);
     assert_eq!(error, Error::input(error.to_string()));
+
+    let read = || -> Result { Ok(std::fs::read("/no/such/file").map(drop)?) };
+    let error = build(move |app| _ = app.add_setup("read", read)).unwrap().start(0).unwrap_err();
+    assert!(error.source().unwrap().is::<std::io::Error>());
 }
 
 #[test]

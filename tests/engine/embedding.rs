@@ -14,7 +14,8 @@ fn host(model: Model) -> App {
 
 #[test]
 fn under_minimal_plugins_each_frame_is_a_tick_of_the_same_run() {
-    let (mut app, mut headless) = (host(colony()), start_on(1, 0, &colony()));
+    let mut app = host(colony());
+    let mut headless = start_on(1, 0, &colony());
     for tick in 0..5 {
         app.update();
         assert_eq!(app.world().tick(), tick);

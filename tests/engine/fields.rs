@@ -20,7 +20,8 @@ fn deposits_stop_at_the_ceiling_and_at_the_edge() {
 fn the_highest_and_lowest_neighbours_are_found_with_fair_ties() {
     let field = Field::<()>::from_fn(Lattice::torus(7, 4).unwrap(), |cell| cell.x.into()).unwrap();
     for (centre, highest, lowest) in [(3, 4, 2), (0, 6, 0)] {
-        let (mut rng, mut rows) = (Random::new(1), [0; 3]);
+        let mut rng = Random::new(1);
+        let mut rows = [0; 3];
         for _ in 0..900 {
             let up =
                 field.highest(IVec2::new(centre, 1), Neighbourhood::moore(1), &mut rng).unwrap();

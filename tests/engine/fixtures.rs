@@ -102,8 +102,8 @@ fn found(
     colony: Res<Colony>,
 ) -> Result {
     let lattice = Lattice::torus(13, 7)?;
-    let (mut grid, mut sea) =
-        (Grid::<()>::shared(lattice)?, Continuous::new(Region::torus(50.0, 31.0)?, 2.0));
+    let mut grid = Grid::<()>::shared(lattice)?;
+    let mut sea = Continuous::new(Region::torus(50.0, 31.0)?, 2.0);
     for id in agents.spawn_many(colony.founders, |_| Cell { parent: None, warmth: 0.0 })? {
         grid.scatter(id, (), &mut rng)?;
         sea.scatter(id, rng.unit(), &mut rng)?;

@@ -68,7 +68,9 @@ fn a_centre_far_outside_has_no_neighbours_or_wraps() {
 #[test]
 fn a_random_empty_cell_is_none_when_full_and_fair_when_two_are_left() {
     let lattice = Lattice::bounded(70, 50).unwrap();
-    let (mut grid, ids, mut rng) = (Grid::single(lattice).unwrap(), ids(3501), Random::new(0));
+    let mut grid = Grid::single(lattice).unwrap();
+    let ids = ids(3501);
+    let mut rng = Random::new(0);
     ids[..3500].iter().for_each(|&id| grid.scatter(id, (), &mut rng).unwrap());
     assert_eq!(grid.random_vacant(&mut rng), None);
     assert_refused(grid.scatter(ids[3500], (), &mut rng), &["3501 agents", "3500"]);
@@ -85,7 +87,8 @@ fn a_random_empty_cell_is_none_when_full_and_fair_when_two_are_left() {
 
 #[test]
 fn a_move_into_a_full_cell_or_off_the_edge_changes_nothing() {
-    let (mut grid, ids) = (Grid::single(Lattice::bounded(3, 2).unwrap()).unwrap(), ids(3));
+    let mut grid = Grid::single(Lattice::bounded(3, 2).unwrap()).unwrap();
+    let ids = ids(3);
     grid.place(ids[0], IVec2::ZERO, 'a').unwrap();
     grid.place(ids[1], IVec2::X, 'b').unwrap();
     assert_refused(grid.move_to(ids[0], IVec2::X), &["[1, 0]", "agent 1"]);
@@ -102,12 +105,14 @@ fn a_move_into_a_full_cell_or_off_the_edge_changes_nothing() {
 
 #[test]
 fn a_random_neighbour_is_uniform_inside_and_at_an_edge() {
-    let (lattice, mut rng) = (Lattice::bounded(7, 5).unwrap(), Random::new(4));
+    let lattice = Lattice::bounded(7, 5).unwrap();
+    let mut rng = Random::new(4);
     for (centre, with_centre, cells) in
         [((3, 2), false, 8), ((3, 2), true, 9), ((0, 0), false, 3), ((6, 2), true, 6)]
     {
-        let (centre, around, mut counts) =
-            (IVec2::from(centre), neighbourhood(1, true, with_centre), BTreeMap::new());
+        let centre = IVec2::from(centre);
+        let around = neighbourhood(1, true, with_centre);
+        let mut counts = BTreeMap::new();
         for _ in 0..cells * 500 {
             *counts
                 .entry(lattice.random_neighbour(centre, around, &mut rng).unwrap().to_array())
@@ -173,11 +178,16 @@ proptest! {
     fn searches_match_brute_force_after_any_changes(
         size in [1..12u32, 1..9], wraps: [bool; 2], single: bool, radius in 0..4u32, moore: bool, with_centre: bool, seed: u64,
     ) {
-        let (lattice, ids, mut rng) = (Lattice::wrapping(size[0], size[1], wraps).unwrap(), ids(30), Random::new(seed));
+        let lattice = Lattice::wrapping(size[0], size[1], wraps).unwrap();
+        let ids = ids(30);
+        let mut rng = Random::new(seed);
         let mut grid = if single { Grid::single(lattice) } else { Grid::shared(lattice) }.unwrap();
-        let (mut truth, around) = (BTreeMap::new(), neighbourhood(radius, moore, with_centre));
+        let mut truth = BTreeMap::new();
+        let around = neighbourhood(radius, moore, with_centre);
         for round in 0..120 {
-            let (id, cell, data) = (ids[rng.below(30)], lattice.random_cell(&mut rng), rng.below(3));
+            let id = ids[rng.below(30)];
+            let cell = lattice.random_cell(&mut rng);
+            let data = rng.below(3);
             let is_free = !single || truth.iter().all(|(&other, &(taken, _))| taken != cell || other == id);
             match (truth.get(&id).copied(), rng.below(5)) {
                 (None, _) => prop_assert_eq!(grid.place(id, cell, data).map(|()| truth.insert(id, (cell, data))).is_ok(), is_free),

@@ -22,7 +22,8 @@ struct Cow {
 
 fn pasture() -> Model {
     let stock = |mut commands: Commands, mut agents: Agents, mut rng: ResMut<Random>| -> Result {
-        let (lattice, mut friend) = (Lattice::torus(9, 5)?, None);
+        let lattice = Lattice::torus(9, 5)?;
+        let mut friend = None;
         let mut grid = Grid::<u8>::single(lattice)?;
         for nth in 0..6 {
             friend = Some(agents.spawn(Cow { weight: rng.unit(), friend }));
@@ -55,7 +56,8 @@ fn pasture() -> Model {
 }
 
 fn some_edit(rng: &mut Random) -> Edit {
-    let (agent, space) = (rng.below(8) as u64, "Grid<u8>".to_owned());
+    let agent = rng.below(8) as u64;
+    let space = "Grid<u8>".to_owned();
     let to = DVec2::new(rng.uniform(-2.0..11.0), rng.uniform(0.0..5.0));
     match rng.below(6) {
         0 => Edit::Set { parameter: "appetite".into(), value: rng.uniform(0.0..1.2).into() },
@@ -121,7 +123,8 @@ fn each_change_does_what_it_says() {
 #[test]
 fn a_change_that_does_not_fit_is_refused_and_leaves_no_trace() {
     let mut run = start_on(1, 0, &pasture());
-    let (before, space) = (run.state_hash().unwrap(), || "Grid<u8>".to_owned());
+    let before = run.state_hash().unwrap();
+    let space = || "Grid<u8>".to_owned();
     for (edit, words) in [
         (Edit::Copy { agent: 0, space: space(), to: DVec2::new(1.5, 0.5) }, "taken"),
         (Edit::Move { agent: 0, space: space(), to: DVec2::NAN }, "not a point"),
@@ -144,14 +147,16 @@ fn a_change_that_does_not_fit_is_refused_and_leaves_no_trace() {
 #[test]
 fn a_run_that_began_from_a_checkpoint_is_recorded_with_it() {
     let folder = tempfile::tempdir().unwrap();
-    let (file, mut run) = (folder.path().join("warm.abm"), start_on(1, 0, &pasture()));
+    let file = folder.path().join("warm.abm");
+    let mut run = start_on(1, 0, &pasture());
     run.run(4).unwrap();
     run.save_checkpoint(&file).unwrap();
     run.load_checkpoint(&Checkpoint::open(&file).unwrap()).unwrap();
     run.reseed(9);
     run.set_param("appetite", 0.1).unwrap();
     run.run(3).unwrap();
-    let (recording, mut again) = (Recording::of(&run), Simulation::new(&pasture()).unwrap());
+    let recording = Recording::of(&run);
+    let mut again = Simulation::new(&pasture()).unwrap();
     recording.start(&mut again).unwrap();
     again.run(3).unwrap();
     assert_eq!(again.state_hash(), run.state_hash());
@@ -164,7 +169,9 @@ proptest! {
 
     #[test]
     fn any_mix_of_ticks_changes_and_rewinds_replays_to_the_same_hash(seed: u64, cap in prop::sample::select(vec![0, 3000, 1 << 20])) {
-        let (mut rng, mut run, mut timeline) = (Random::new(seed), start_on(1, seed, &pasture()), Timeline::new(cap).with_gap(std::time::Duration::ZERO));
+        let mut rng = Random::new(seed);
+        let mut run = start_on(1, seed, &pasture());
+        let mut timeline = Timeline::new(cap).with_gap(std::time::Duration::ZERO);
         // The truth: the hash at each tick of the past as it now stands.
         let mut past = vec![run.state_hash().unwrap()];
         timeline.note(&run);

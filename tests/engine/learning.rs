@@ -51,8 +51,8 @@ fn a_strategy_is_exchanged_by_name_and_saved_by_name() {
 
 #[test]
 fn a_bandits_estimates_are_means_or_fade() {
-    let (mut mean, mut fading) =
-        (Bandit::new(2).unwrap(), Bandit::new(2).unwrap().forgetting(0.5).unwrap());
+    let mut mean = Bandit::new(2).unwrap();
+    let mut fading = Bandit::new(2).unwrap().forgetting(0.5).unwrap();
     for reward in [4.0, 0.0, 8.0] {
         mean.learn(1, reward).and(fading.learn(1, reward)).unwrap();
     }
@@ -69,7 +69,9 @@ fn both_kinds_of_bandit_settle_on_the_best_arm() {
         |bandit, rng| bandit.choose_optimistically(1.4, rng),
     ];
     for choose in choices {
-        let (mut bandit, mut rng, mut pulls) = (Bandit::new(3).unwrap(), Random::new(1), [0; 3]);
+        let mut bandit = Bandit::new(3).unwrap();
+        let mut rng = Random::new(1);
+        let mut pulls = [0; 3];
         for _ in 0..5000 {
             let arm = choose(&bandit, &mut rng);
             pulls[arm] += 1;

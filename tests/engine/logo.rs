@@ -31,8 +31,8 @@ fn turning_takes_the_shorter_way() {
 
 #[test]
 fn forward_wraps_or_stops_at_the_edge() {
-    let (mut space, id) =
-        (Continuous::new(Region::wrapping(7.0, 4.0, [true, false]).unwrap(), 1.0), ids(1)[0]);
+    let mut space = Continuous::new(Region::wrapping(7.0, 4.0, [true, false]).unwrap(), 1.0);
+    let id = ids(1)[0];
     space.place(id, DVec2::new(6.5, 3.0), ()).unwrap();
     space.forward(id, Heading::new(90.0), 1.0).unwrap();
     space.forward(id, Heading::new(0.0), 5.0).unwrap();
@@ -45,14 +45,17 @@ fn forward_wraps_or_stops_at_the_edge() {
 
 #[test]
 fn cones_and_cells_match_brute_force() {
-    let (region, ids, mut rng) = (Region::torus(9.0, 5.0).unwrap(), ids(200), Random::new(5));
+    let region = Region::torus(9.0, 5.0).unwrap();
+    let ids = ids(200);
+    let mut rng = Random::new(5);
     let mut space = Continuous::new(region, 2.0);
     ids.iter().for_each(|&id| space.scatter(id, (), &mut rng).unwrap());
     let sorted =
         |found: &mut dyn Iterator<Item = Id>| found.collect::<std::collections::BTreeSet<_>>();
     for &id in &ids[..40] {
-        let (here, degrees, angle) =
-            (space.position(id).unwrap(), rng.uniform(0.0..360.0), rng.uniform(0.0..360.0));
+        let here = space.position(id).unwrap();
+        let degrees = rng.uniform(0.0..360.0);
+        let angle = rng.uniform(0.0..360.0);
         let ahead = DVec2::new(degrees.to_radians().sin(), degrees.to_radians().cos());
         let is_seen = |offset: DVec2| {
             offset.length() <= 2.0
@@ -89,7 +92,8 @@ fn cones_and_cells_match_brute_force() {
 
 #[test]
 fn uphill_climbs_to_a_summit_and_stays() {
-    let (lattice, summit) = (Lattice::bounded(9, 5).unwrap(), IVec2::new(6, 1));
+    let lattice = Lattice::bounded(9, 5).unwrap();
+    let summit = IVec2::new(6, 1);
     let height = move |cell: IVec2| -f64::from(cell.distance_squared(summit));
     let field = Field::<()>::from_fn(lattice, height).unwrap();
     let mut run = start(move |app| {

@@ -44,7 +44,8 @@ fn removing_a_middle_node_takes_its_links_and_spares_the_others() {
         let (mut run, ids) = path_of_four(empty);
         run.kill_agent(ids[1]);
         let mut run = reloaded(&run, &model());
-        let (links, network) = (all::<Link>(&mut run), run.resource::<Network>());
+        let links = all::<Link>(&mut run);
+        let network = run.resource::<Network>();
         assert!(network.members().eq([ids[0], ids[2], ids[3]]));
         assert_eq!(
             (links.len(), links[0].1.from, links[0].1.to, network.link_count()),

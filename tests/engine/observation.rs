@@ -15,7 +15,8 @@ fn metrics_looks_and_a_marker_component_change_nothing() {
         assert_eq!(watched.metrics().unwrap().len(), 3);
         assert!(!watched.scene().unwrap().marks.is_empty());
         let everyone = all::<Id>(&mut marked);
-        let (first, patch) = (everyone[tick].1, all::<Patch>(&mut marked)[tick].0);
+        let first = everyone[tick].1;
+        let patch = all::<Patch>(&mut marked)[tick].0;
         let patch = everyone.iter().find(|(number, _)| *number == patch).unwrap().1;
         for id in [first, patch] {
             marked.entity_mut(id.entity()).insert(Selected);

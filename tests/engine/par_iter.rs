@@ -51,13 +51,15 @@ fn village(stage: fn() -> Stage) -> Model {
 
 fn with_rules() -> Model {
     fn read(mut me: Me<&mut Next<Number>>, all: Query<&Number>, grid: Res<Grid>) {
-        let (id, rng) = (me.id, me.rng.clone());
+        let id = me.id;
+        let rng = me.rng.clone();
         me.0 = look(&mut me, id, rng, &grid, &all);
     }
     fn write(mut me: Me<&mut Number>, grid: Res<Grid>, field: Res<Field>) {
         let prey: Vec<_> = me.prizes().collect();
         me.0 += prey.len() as f64;
-        let (here, rng) = (grid.position(me.id).unwrap(), me.rng.clone());
+        let here = grid.position(me.id).unwrap();
+        let rng = me.rng.clone();
         act(&mut me, here, rng, prey, &grid, &field);
     }
     village(|| Stage::simultaneous("live").read(read).write(write).into())

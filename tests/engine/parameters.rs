@@ -28,7 +28,8 @@ fn model() -> Simulation {
 }
 
 fn from_file(name: &str, bytes: &[u8]) -> Result<Settings, Error> {
-    let (folder, mut run) = (tempfile::tempdir().unwrap(), model());
+    let folder = tempfile::tempdir().unwrap();
+    let mut run = model();
     fs::write(folder.path().join(name), bytes).unwrap();
     let outcome = read_params(&mut run, folder.path().join(name));
     let mut settings = run.resource::<Settings>().clone();

@@ -70,7 +70,8 @@ fn picks_samples_and_ties_are_fair() {
         },
     ];
     for choose in choices {
-        let (mut rng, mut counts) = (Random::new(3), [0; 3]);
+        let mut rng = Random::new(3);
+        let mut counts = [0; 3];
         (0..9000).for_each(|_| counts[choose(&mut rng)] += 1);
         assert!(counts.iter().all(|count| (2820..3180).contains(count)), "{counts:?}");
     }
@@ -79,7 +80,8 @@ fn picks_samples_and_ties_are_fair() {
 
 #[test]
 fn a_die_is_fair_and_each_cell_has_numbers_of_its_own() {
-    let (rng, mut faces) = (Random::new(1), [0; 6]);
+    let rng = Random::new(1);
+    let mut faces = [0; 6];
     for cell in Lattice::bounded(100, 60).unwrap().cells() {
         faces[rng.for_cell(cell).whole(1..=6) as usize - 1] += 1;
     }

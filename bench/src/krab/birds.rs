@@ -57,7 +57,8 @@ pub struct Sky {
 
 impl Model for Sky {
     fn new(case: &Case, mut rng: Pcg64Mcg, schedule: &mut Schedule) -> Self {
-        let (is_flockers, side) = (case.model == "flockers", case.param("width") as f32);
+        let is_flockers = case.model == "flockers";
+        let side = case.param("width") as f32;
         let radius = if is_flockers { 10.0 } else { case.param("radius") as f32 };
         // With narrower bins, as in its own example, its search misses neighbours.
         let field = Field2D::new(side, side, radius, true);
@@ -110,7 +111,10 @@ impl Bird {
     }
 
     fn flockers_step(self, sky: &mut Sky) -> [f32; 2] {
-        let (mut live, mut others, mut following, mut away) = (1.0, 0.0_f32, self.step, [0.0; 2]);
+        let mut live = 1.0;
+        let mut others = 0.0_f32;
+        let mut following = self.step;
+        let mut away = [0.0; 2];
         for (other, offset, squared) in sky
             .field
             .get_neighbors_within_relax_distance(self.at, sky.radius)
@@ -138,9 +142,11 @@ impl Bird {
     }
 
     fn flocking_step(self, sky: &Sky) -> [f32; 2] {
-        let (mut seen, mut steering) = (0.0_f32, [0.0; 2]);
+        let mut seen = 0.0_f32;
+        let mut steering = [0.0; 2];
         // Its searches see only the last tick and its unbuffered reads allocate, so this reads the bins itself.
-        let (bins, across) = (sky.field.bags[1].borrow(), (sky.side / sky.radius) as i32);
+        let bins = sky.field.bags[1].borrow();
+        let across = (sky.side / sky.radius) as i32;
         let beside = |at: f32| {
             let bin = ((at / sky.radius) as i32).min(across - 1);
             [

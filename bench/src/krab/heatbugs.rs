@@ -96,11 +96,13 @@ impl Model for Floor {
 impl Agent for Bug {
     fn step(&mut self, state: &mut dyn State) {
         let floor: &mut Floor = model(state);
-        let (cells, warmth) = (floor.around(self.at), floor.heat(&self.at));
+        let cells = floor.around(self.at);
+        let warmth = floor.heat(&self.at);
         if floor.rng.random_bool(0.1) {
             self.at = cells[floor.rng.random_range(0..9)];
         } else if warmth != self.ideal {
-            let (mut best, mut ties) = (f64::NEG_INFINITY, 0);
+            let mut best = f64::NEG_INFINITY;
+            let mut ties = 0;
             for cell in [0, 1, 2, 3, 5, 6, 7, 8].map(|nth| cells[nth]) {
                 let score = floor.heat(&cell) * (self.ideal - warmth).signum();
                 ties = if score > best { 1 } else { ties + u32::from(score == best) };

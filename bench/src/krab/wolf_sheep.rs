@@ -61,9 +61,10 @@ impl Meadow {
 
 impl Model for Meadow {
     fn new(case: &Case, rng: Pcg64Mcg, schedule: &mut Schedule) -> Self {
-        let (side, regrowth) = (case.param("width") as i32, case.param("regrowth_time") as u8);
-        let (countdowns, sheep) =
-            (DenseNumberGrid2D::new(side, side), DenseGrid2D::new(side, side));
+        let side = case.param("width") as i32;
+        let regrowth = case.param("regrowth_time") as u8;
+        let countdowns = DenseNumberGrid2D::new(side, side);
+        let sheep = DenseGrid2D::new(side, side);
         let breeding = ["sheep_reproduce", "wolf_reproduce"].map(|name| case.param(name));
         let mut meadow = Self {
             countdowns,

@@ -22,8 +22,9 @@ pub struct Sky {
 
 impl Sky {
     pub fn new(case: &Case, dice: Dice) -> Self {
-        let (side, radius, count) =
-            (case.param("width"), case.param("radius"), case.param("n_agents") as usize);
+        let side = case.param("width");
+        let radius = case.param("radius");
+        let count = case.param("n_agents") as usize;
         let across = (side / radius) as usize;
         let mut sky = Self {
             side,
@@ -35,10 +36,8 @@ impl Sky {
             dice,
         };
         for number in 0..count {
-            let (position, velocity) = (
-                [(); 2].map(|()| sky.dice.unit() * side),
-                [(); 2].map(|()| sky.dice.unit() * 2.0 - 1.0),
-            );
+            let position = [(); 2].map(|()| sky.dice.unit() * side);
+            let velocity = [(); 2].map(|()| sky.dice.unit() * 2.0 - 1.0);
             sky.enter(Bird { position, velocity, number });
         }
         sky
@@ -66,7 +65,8 @@ impl Sky {
     fn steer(&self, me: Bird) -> [f64; 2] {
         let [columns, rows] = self.bin_of(me.position).map(|bin| self.beside(bin));
         // The bird meets itself too, which these starting values cancel.
-        let (mut seen, mut steering) = (-1.0_f64, me.velocity.map(|speed| -0.05 * speed));
+        let mut seen = -1.0_f64;
+        let mut steering = me.velocity.map(|speed| -0.05 * speed);
         for (y, shift_y) in rows {
             for (x, shift_x) in columns {
                 for other in &self.bins[y * self.across + x] {

@@ -28,8 +28,9 @@ impl Land {
         let [width, height] = field.lattice().size().to_array().map(|side| side as usize);
         let stride = width + 2 * BORDER;
         let cells = stride * (height + 2 * BORDER);
-        let (mut production, mut states, mut has_hunter) =
-            (vec![0.0; cells], vec![OUTSIDE; cells], vec![false; cells]);
+        let mut production = vec![0.0; cells];
+        let mut states = vec![OUTSIDE; cells];
+        let mut has_hunter = vec![false; cells];
         let mut inside: Vec<_> = (0..width * height)
             .map(|nth| (nth / width + BORDER) * stride + nth % width + BORDER)
             .collect();
@@ -65,12 +66,15 @@ impl Land {
     }
 
     fn around<const SIDE: usize>(&self, cell: usize) -> impl Iterator<Item = usize> + use<SIDE> {
-        let (corner, stride) = (cell - SIDE / 2 * (self.stride + 1), self.stride);
+        let corner = cell - SIDE / 2 * (self.stride + 1);
+        let stride = self.stride;
         (0..SIDE).flat_map(move |row| corner + row * stride..corner + row * stride + SIDE)
     }
 
     fn best_cell(&mut self, here: usize) -> usize {
-        let (mut best, mut highest, mut ties) = (here, self.supply[here], 0);
+        let mut best = here;
+        let mut highest = self.supply[here];
+        let mut ties = 0;
         for row in 0..9 {
             let first = here - 4 * (self.stride + 1) + row * self.stride;
             for (cell, &supply) in (first..).zip(&self.supply[first..][..9]) {
@@ -107,7 +111,8 @@ impl Land {
     }
 
     fn hunt(&mut self, here: usize) -> usize {
-        let (mut cells, mut count) = ([0; 9], 0);
+        let mut cells = [0; 9];
+        let mut count = 0;
         for cell in self.around::<3>(here) {
             cells[count] = cell;
             count += usize::from(self.states[cell] != OUTSIDE);

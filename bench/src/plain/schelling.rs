@@ -39,8 +39,8 @@ impl Town {
     fn relocate<const SIDE: usize>(&mut self) {
         self.dice.shuffle(&mut self.agents);
         for (cell, happy) in &mut self.agents {
-            let (group, corner) =
-                (self.cells[*cell as usize], *cell as usize - SIDE / 2 * (self.stride + 1));
+            let group = self.cells[*cell as usize];
+            let corner = *cell as usize - SIDE / 2 * (self.stride + 1);
             let in_row = |row| {
                 self.cells[corner + row * self.stride..][..SIDE]
                     .iter()

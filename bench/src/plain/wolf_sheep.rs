@@ -28,7 +28,8 @@ pub struct Meadow {
 
 impl Meadow {
     pub fn new(case: &Case, mut dice: Dice) -> Self {
-        let (side, regrowth) = (case.param("width") as usize, case.param("regrowth_time") as u8);
+        let side = case.param("width") as usize;
+        let regrowth = case.param("regrowth_time") as u8;
         let mut herd = |name, meal: f64| {
             let animal = |_| Animal {
                 x: dice.below(side) as i32,

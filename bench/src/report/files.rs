@@ -6,8 +6,8 @@ use crate::cases::{Case, Contender::*};
 impl Results {
     pub(super) fn files(&self, cases: &[Case]) -> Option<String> {
         let rows = cases.iter().filter_map(|Case { name, model, .. }| {
-            let (ratio, most) =
-                (self.ratio(name, File, AllThreads)?, if *model == "boids" { 2.0 } else { 4.0 });
+            let ratio = self.ratio(name, File, AllThreads)?;
+            let most = if *model == "boids" { 2.0 } else { 4.0 };
             let means = [AllThreads, File].map(|contender| {
                 let mean = |values: &[f64]| {
                     (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)

@@ -90,7 +90,8 @@ impl<L: 'static> Plugin for DiffusionPlugin<L> {
     fn build(&self, app: &mut App) {
         let choose = self.choose.clone();
         let diffuse = move |world: &mut World| -> Result {
-            let (diffusion, workers) = (choose(world), world.resource::<Workers>().clone());
+            let diffusion = choose(world);
+            let workers = world.resource::<Workers>().clone();
             let mut field = world
                 .get_resource_mut::<Field<L>>()
                 .ok_or("its field is missing; does set-up insert it?")?;

@@ -63,7 +63,8 @@ proptest! {
 
     #[test]
     fn a_users_scheme_has_the_bits_of_a_plain_loop(width in prop_oneof![1..40u32, 125..135u32, 255..262u32], height in 1..20u32, wraps: [bool; 2], threads in 1..8usize, seed: u64) {
-        let (lattice, mut rng) = (Lattice::wrapping(width, height, wraps).unwrap(), Random::new(seed));
+        let lattice = Lattice::wrapping(width, height, wraps).unwrap();
+        let mut rng = Random::new(seed);
         let mut field = Field::<()>::from_fn(lattice, |_| rng.unit()).unwrap();
         let next = |cell: IVec2| 0.9 * wind(|dx, dy| field.get(cell + IVec2::new(dx, dy)).or(field.get(cell)).unwrap());
         let expected: Vec<_> = lattice.cells().map(next).collect();
@@ -74,7 +75,8 @@ proptest! {
 
     #[test]
     fn giving_to_neighbours_is_what_happens(width in 1..30u32, height in 1..12u32, wraps: [bool; 2], share in 0.0..=1.0, eight: bool, seed: u64) {
-        let (lattice, mut rng) = (Lattice::wrapping(width, height, wraps).unwrap(), Random::new(seed));
+        let lattice = Lattice::wrapping(width, height, wraps).unwrap();
+        let mut rng = Random::new(seed);
         let mut field = Field::<()>::from_fn(lattice, |_| rng.unit()).unwrap();
         let mut expected = Field::<()>::from_fn(lattice, |cell| field.get(cell).unwrap()).unwrap();
         let offsets: Vec<_> = (0..9).map(|nth| IVec2::new(nth % 3 - 1, nth / 3 - 1)).filter(|way| way.length_squared() == 1 || (eight && *way != IVec2::ZERO)).collect();

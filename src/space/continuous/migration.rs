@@ -39,8 +39,10 @@ impl<T: Payload, P: Point> Migration<T, P> {
         let rows = &space.bins().rows;
         self.rows.resize_with(rows.len(), || NextRow { stayers: Vec::new(), leavers: Vec::new() });
         let share = space.len().div_ceil(count).max(1);
-        let (mut chunks, mut rest) = (Vec::new(), self.rows.as_mut_slice());
-        let (mut first_row, mut members) = (0, 0);
+        let mut chunks = Vec::new();
+        let mut rest = self.rows.as_mut_slice();
+        let mut first_row = 0;
+        let mut members = 0;
         for (end, row) in (1..).zip(rows) {
             members += row.entries.len();
             if (members >= share * (chunks.len() + 1) && members < space.len()) || end == rows.len()
@@ -105,7 +107,8 @@ impl<T: Payload, P: Point> Chunk<'_, T, P> {
         space: &Continuous<T, P>,
         mut change: impl FnMut(Id, &mut P, &mut T) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (layout, rows) = (space.layout, &space.bins().rows);
+        let layout = space.layout;
+        let rows = &space.bins().rows;
         for (number, NextRow { stayers, leavers }) in (self.first_row..).zip(self.rows) {
             make_room(stayers, rows[number].entries.len());
             leavers.clear();

@@ -10,7 +10,8 @@ use crate::{Id, Neighbour, Payload, Point, Region};
 const SPAN: usize = 21;
 /// The span and the place in it for each bit of the mask.
 static PLACES: [(u8, u8); 64] = {
-    let (mut places, mut bit) = ([(0, 0); 64], 0);
+    let mut places = [(0, 0); 64];
+    let mut bit = 0;
     while bit < 3 * SPAN {
         places[bit] = ((bit / SPAN) as u8, (bit % SPAN) as u8);
         bit += 1;
@@ -38,9 +39,11 @@ impl Stretch {
         if axis >= P::AXES {
             return Self { first: 0, len: 1, count: 1, crosses_edge: false };
         }
-        let (count, per_unit) = (space.layout.counts[axis], space.layout.per_unit[axis]);
+        let count = space.layout.counts[axis];
+        let per_unit = space.layout.per_unit[axis];
         let bins = f64::from(count as i32);
-        let (centre, reach) = (centre.axis(axis) * per_unit, radius * per_unit + MARGIN);
+        let centre = centre.axis(axis) * per_unit;
+        let reach = radius * per_unit + MARGIN;
         let (low, high) = (centre - reach, centre + reach);
         if low >= 0.0 && high < bins {
             let (first, last) = (whole_part(low), whole_part(high));
@@ -165,7 +168,8 @@ impl<'a, T: Payload, P: Point> Search<'a, T, P> {
         disc: &Disc<P>,
         radius: f64,
     ) -> Option<Batch<'a, T, P>> {
-        let (layout, is_plane) = (&space.layout, P::AXES == 2);
+        let layout = &space.layout;
+        let is_plane = P::AXES == 2;
         let (column, row) = (layout.column_of(disc.centre), layout.row_of(disc.centre));
         if !(is_plane
             && (0.0..=layout.side_of_bin).contains(&radius)
@@ -188,7 +192,8 @@ impl<'a, T: Payload, P: Point> Search<'a, T, P> {
         };
         let spans @ [below, own, above] =
             [window(0)?, window(1)?, window(2).filter(|_| len <= SPAN)?];
-        let (mut hits, mut nth) = ([0; 3], len);
+        let mut hits = [0; 3];
+        let mut nth = len;
         while nth > 0 {
             nth -= 1;
             hits[0] = disc.note(hits[0], &below[nth], false, false);
@@ -207,11 +212,15 @@ impl<'a, T: Payload, P: Point> Search<'a, T, P> {
         mut done: Progress,
     ) -> (Batch<'a, T, P>, Option<Progress>) {
         let stretch = |axis| Stretch::new(space, axis, disc.centre, radius);
-        let (x, y, z, rows) = (stretch(0), stretch(1), stretch(2), &space.bins().rows);
-        let (end, crosses_edge) =
-            (x.first + x.len, x.crosses_edge | y.crosses_edge | z.crosses_edge);
+        let x = stretch(0);
+        let y = stretch(1);
+        let z = stretch(2);
+        let rows = &space.bins().rows;
+        let end = x.first + x.len;
+        let crosses_edge = x.crosses_edge | y.crosses_edge | z.crosses_edge;
         let is_split = usize::from(end > x.count);
-        let (mut batch, mut filled) = (Batch { spans: [&[]; 3], hits: 0 }, 0);
+        let mut batch = Batch { spans: [&[]; 3], hits: 0 };
+        let mut filled = 0;
         while done.spans < (y.len * z.len) << is_split {
             let nth_row = done.spans >> is_split;
             let row = &rows[if P::AXES == 2 {
@@ -225,7 +234,8 @@ impl<'a, T: Payload, P: Point> Search<'a, T, P> {
                 row.span(0, end - x.count)
             };
             let first = span.start + done.members;
-            let (entries, len) = (&row.entries[first..], (span.end - first).min(SPAN));
+            let entries = &row.entries[first..];
+            let len = (span.end - first).min(SPAN);
             if len > 0 {
                 if filled == batch.spans.len() {
                     return (batch, Some(done));

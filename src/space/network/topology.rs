@@ -50,7 +50,9 @@ pub fn random(nodes: usize, probability: f64, rng: &mut Random) -> Result<Vec<Ed
         (nodes as f64 * nodes as f64 / 2.0 * probability) as usize,
         "links",
     )?;
-    let (mut edges, mut from, mut to) = (Vec::new(), 0_usize, 1);
+    let mut edges = Vec::new();
+    let mut from = 0_usize;
+    let mut to = 1;
     while probability > 0.0 && to < nodes {
         // The pairs that are passed over before the next link are geometrically distributed.
         from = from.saturating_add(rng.exponential(-1.0 / libm::log1p(-probability)) as usize);

@@ -251,7 +251,8 @@ fn check_ambiguities(
     let Some((first, second, components)) = conflicts.min_by_key(|&(a, b, _)| (a, b)) else {
         return Ok(());
     };
-    let (first, second) = (&entries[first], name_of(entries[second].key, graph));
+    let first = &entries[first];
+    let second = name_of(entries[second].key, graph);
     Err(Error::model(match first.place.filter(|_| first.is_marker) {
         Some((stage, _)) => {
             let stage = stages[stage].name();

@@ -5,12 +5,13 @@ use std::collections::HashSet;
 use bevy_ecs::{
     archetype::{Archetype, ArchetypeGeneration},
     component::ComponentId,
+    entity_disabling::Disabled,
     prelude::*,
     resource::IsResource,
 };
 
 use super::Registry;
-use crate::{Error, Id, names};
+use crate::{Error, Id, Warning, Warnings, names};
 
 /// Watches for new archetypes, which costs nothing on a tick that makes none.
 pub(crate) struct Audit {
@@ -29,6 +30,10 @@ impl Audit {
     pub(crate) fn excuse_changes_so_far(&mut self, world: &World) {
         let new = self.new_archetypes(world);
         self.from_outside.extend(new.iter().flat_map(Archetype::iter_components));
+        for warning in new.iter().filter_map(|archetype| hidden_from_checkpoints(archetype, world))
+        {
+            world.resource::<Warnings>().raise(warning);
+        }
     }
 
     /// `has_host` says whether the world holds more than the model.
@@ -65,6 +70,26 @@ impl Audit {
         let archetypes = world.archetypes();
         &archetypes[std::mem::replace(&mut self.seen, archetypes.generation())..]
     }
+}
+
+/// A warning if the host has made entities that affect the run in a way that no checkpoint holds.
+fn hidden_from_checkpoints(archetype: &Archetype, world: &World) -> Option<Warning> {
+    let has = |component: Option<ComponentId>| component.is_some_and(|id| archetype.contains(id));
+    if archetype.is_empty() || has(world.component_id::<IsResource>()) {
+        return None;
+    }
+    if has(world.component_id::<Id>()) {
+        let cause =
+            "it hides an agent from rules, and no checkpoint holds it; use a registered marker";
+        let registry = world.resource::<Registry>();
+        let disabled = world.component_id::<Disabled>().filter(|&id| !registry.knows(id));
+        return has(disabled).then(|| Warning::new("`Disabled`", cause));
+    }
+    let registry = world.resource::<Registry>();
+    let state = archetype.iter_components().find(|&id| registry.entry_of(id).is_some())?;
+    let cause = "an entity with no `Id` has it, so the model's queries see what no checkpoint holds and \
+                 no set-up removes; make agents with `spawn_agent`, and despawn them whole";
+    Some(Warning::new(format!("`{}`", name_of(world, state)), cause))
 }
 
 /// Whether a component that appeared during a tick is state of the model.

@@ -185,3 +185,15 @@ fn a_run_after_a_panic_on_another_thread_has_none_of_its_requests() {
     run.step().unwrap();
     assert_eq!(all::<Number>(&mut run).len(), 100);
 }
+
+#[test]
+fn an_agent_that_loses_its_id_or_is_disabled_between_ticks_is_warned_of() {
+    let mut run = start_on(2, 0, &counting(3));
+    let ids = bevy_abm::inspect::living(&run);
+    run.entity_mut(ids[0].entity()).remove::<Id>();
+    run.entity_mut(ids[1].entity()).insert(bevy_ecs::entity_disabling::Disabled);
+    run.step().unwrap();
+    assert_eq!(all::<Number>(&mut run), [(2, Number(3.0))]);
+    let places: Vec<_> = run.warnings().iter().map(|warning| warning.place().to_owned()).collect();
+    assert_eq!(places, ["`Number`", "`Disabled`"]);
+}

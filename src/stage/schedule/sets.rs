@@ -50,7 +50,8 @@ pub struct ModelTick;
 ///         .add_systems(ModelTick, walk.in_set(StageSet::write("walk")))
 ///         .add_systems(ModelTick, count.after(StageSet::all("walk")));
 /// });
-/// # Simulation::new(&model)?.start(0)?.step()
+/// # Simulation::new(&model)?.start(0)?.step()?;
+/// # Ok::<(), bevy_abm::Error>(())
 /// ```
 #[derive(SystemSet, Clone, PartialEq, Eq, Hash)]
 pub struct StageSet {

@@ -11,6 +11,7 @@ mod results;
 mod signals;
 mod stored;
 mod sweeps;
+mod warnings;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod window;
 

@@ -43,6 +43,25 @@ mod mpi {
     }
 
     #[test]
+    fn three_ranks_share_one_shard_or_do_one_each_with_warnings_and_infinities() {
+        let sandbox = Sandbox::new();
+        sandbox.write("m.toml", crate::warnings::DIVIDING);
+        sandbox.write("e.toml", "model = 'm.toml'\nticks = 400\nevery = 100\nreplicates = 1200");
+        let run = |script| on_three_ranks(&sandbox, &[], script).wait_with_output().unwrap();
+        let shared = run("$0 sweep e.toml --out shared.db --shard 1/2");
+        assert_eq!(shared.stdout, b"shared.db has 600 of 600 runs; 600 are new\n", "{shared:?}");
+        assert_eq!(String::from_utf8_lossy(&shared.stderr).matches("warning:").count(), 1);
+        sandbox.succeeds("sweep e.toml --out alone.db --shard 1/2");
+        for table in ["runs", "series", "warnings"] {
+            let export = |database| sandbox.stdout(&format!("export {database} --table {table}"));
+            assert!(export("shared.db") == export("alone.db"), "{table}");
+        }
+        assert!(run("$0 sweep e.toml --out $RANK.db --shard $RANK/3").status.success());
+        sandbox.succeeds("merge 0.db 1.db 2.db --out merged.db");
+        assert_eq!(run("$0 sweep e.toml --out strict.db --strict").status.code(), Some(1));
+    }
+
+    #[test]
     fn three_ranks_never_hang_when_one_dies() {
         for (rank, how) in [(2, "-KILL"), (1, "-STOP"), (0, "-KILL")] {
             let sandbox = Sandbox::new();

@@ -123,3 +123,32 @@ fn a_database_of_format_1_is_read_unchanged_and_migrated_by_a_sweep_or_a_merge()
     assert_eq!([contents("swept.db"), contents("joined.db")], [fresh.clone(), fresh]);
     assert_eq!(without_last_column(&sandbox, "merged.db"), sandbox.read("results-1.csv"));
 }
+
+#[test]
+fn a_database_of_format_2_gives_its_warnings_and_its_infinities() {
+    let sandbox = sandbox();
+    let warnings = sandbox.stdout("export results-2.db --table warnings");
+    let starts =
+        [",\"model-2.toml, line 3", "0,\"model-2.toml, line 4", "2,\"model-2.toml, line 4"];
+    assert_eq!(warnings.lines().count(), 4);
+    assert!(warnings.lines().skip(1).zip(starts).all(|(row, start)| row.starts_with(start)));
+    let table = sandbox.stdout("export results-2.db");
+    assert!(table.lines().nth(1).unwrap().ends_with(",0,0,inf,ticks"), "{table}");
+    assert!(sandbox.stdout("sweep experiment-2.toml --out results-2.db").contains("0 are new"));
+    sandbox.succeeds("sweep experiment-2.toml --out new.db");
+    assert_eq!(sandbox.stdout("export new.db"), table);
+    sandbox.succeeds("report results-2.db --out page.html");
+}
+
+#[test]
+fn an_evolution_of_format_2_goes_on_from_within_its_generation() {
+    let sandbox = sandbox();
+    let stored: serde_json::Value =
+        serde_json::from_str(&sandbox.read("evolved-2.toml.progress")).unwrap();
+    assert!(
+        stored["format"] == 2 && stored["trials"].as_array().is_some_and(|runs| !runs.is_empty())
+    );
+    sandbox.succeeds("evolve evolution-2.toml --out evolved-2.toml");
+    sandbox.succeeds("evolve evolution-2.toml --out fresh.toml");
+    assert_eq!(sandbox.read("evolved-2.toml.progress"), sandbox.read("fresh.toml.progress"));
+}

@@ -7,8 +7,8 @@ use bevy_abm::{
     files::{AtomicFile, Document, read_text},
 };
 use bevy_abm_model_files::{
-    Mistake, ModelFiles,
-    raw::{MOST_BYTES, rewrite},
+    Diagnostic, ModelFiles,
+    editing::{MOST_BYTES, rewrite},
 };
 
 const MOST_UNDOS: usize = 500;
@@ -27,7 +27,7 @@ pub(crate) struct Draft {
     /// What was last changed. Typing on in the same field is one step to undo.
     last_change: Option<String>,
     /// `None` until they are asked for.
-    mistakes: Option<Vec<Mistake>>,
+    mistakes: Option<Vec<Diagnostic>>,
     /// Found with the mistakes, if there are none.
     warnings: Vec<Warning>,
 }
@@ -65,7 +65,7 @@ impl Draft {
         self.text != self.saved
     }
 
-    pub(crate) fn mistakes(&mut self, loader: &ModelFiles) -> &[Mistake] {
+    pub(crate) fn mistakes(&mut self, loader: &ModelFiles) -> &[Diagnostic] {
         self.mistakes.get_or_insert_with(|| match loader.parse(&self.text, &self.path) {
             Ok(model) => {
                 self.warnings = Simulation::new(&model).map_or(Vec::new(), |run| run.warnings());
@@ -73,7 +73,7 @@ impl Draft {
             }
             Err(_) => {
                 self.warnings.clear();
-                loader.mistakes(&self.text, &self.path)
+                loader.diagnostics(&self.text, &self.path)
             }
         })
     }

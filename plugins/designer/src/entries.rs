@@ -1,7 +1,7 @@
 //! Adding, renaming, moving and removing the entries of a model's tables and lists.
 
 use bevy_abm::{Json, files::Document};
-use bevy_abm_model_files::raw::{Form, Shape};
+use bevy_abm_model_files::editing::{Form, Shape};
 use serde_json::json;
 
 /// The keys from the root to a value.

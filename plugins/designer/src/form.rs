@@ -1,7 +1,7 @@
 //! Forms, made from the shapes of values.
 
 use bevy_abm::{Json, files::Document};
-use bevy_abm_model_files::raw::{Form, Shape};
+use bevy_abm_model_files::editing::{Form, Shape};
 use bevy_abm_viewer::egui::{self, RichText, TextEdit, Ui};
 
 use crate::{entries, outline};

@@ -1,7 +1,7 @@
 //! The tree of a model's parts.
 
 use bevy_abm::Json;
-use bevy_abm_model_files::raw::{Form, Shape};
+use bevy_abm_model_files::editing::{Form, Shape};
 use bevy_abm_viewer::egui::{self, RichText, Ui};
 
 use crate::entries::{self, Route, extended};

@@ -4,7 +4,7 @@ mod editing;
 mod files;
 
 use bevy_abm::{Json, Recording};
-use bevy_abm_model_files::{Mistake, ModelFiles};
+use bevy_abm_model_files::{Diagnostic, ModelFiles};
 use bevy_abm_viewer::{
     Pane, PaneContext,
     egui::{self, Panel, RichText, ScrollArea, Ui},
@@ -105,7 +105,7 @@ impl Pane for DesignerPane {
 }
 
 impl DesignerPane {
-    fn list(&mut self, ui: &mut Ui, mistakes: &[Mistake]) {
+    fn list(&mut self, ui: &mut Ui, mistakes: &[Diagnostic]) {
         ScrollArea::both().auto_shrink(false).show(ui, |ui| {
             if mistakes.is_empty() && self.draft.warnings().is_empty() {
                 ui.label("No mistakes.");
@@ -128,7 +128,7 @@ impl DesignerPane {
     }
 
     /// Whether it is in this file, and not in one that this imports.
-    fn owns(&self, mistake: &Mistake) -> bool {
+    fn owns(&self, mistake: &Diagnostic) -> bool {
         std::path::Path::new(&mistake.file).file_name() == self.draft.path.file_name()
     }
 
@@ -148,7 +148,7 @@ impl DesignerPane {
         &mut self,
         ui: &mut Ui,
         mut tree: Json,
-        mistakes: &[Mistake],
+        mistakes: &[Diagnostic],
         context: &mut PaneContext,
     ) {
         // An undo may have taken the selection away.

@@ -238,3 +238,10 @@ fn the_ending_chooses_the_format_that_is_saved() {
     assert!(user.file("pond.json").starts_with('{') && user.file("pond.toml").contains("n = 4"));
     assert!(user.sees(".toml or .json") && !user.path("pond.xml").exists());
 }
+
+#[test]
+fn a_warning_is_listed_with_its_line() {
+    let stage = "[[stages]]\nname = 'hop'\nfor = 'frogs'\ndo = 'if chance(40): die'";
+    let user = User::designing(&format!("{POND}{stage}"));
+    assert!(user.sees("Warning: ") && user.sees("line 13") && !user.sees("No mistakes"));
+}

@@ -3,13 +3,14 @@
 use std::{collections::BTreeMap, path::Path};
 
 use bevy_abm::{
-    Catalogue, Error, ErrorKind, Recording, Value,
+    Catalogue, Error, ErrorKind, Json, Recording, Value, Warning,
     files::{AtomicFile, Document, read_text},
     prelude::*,
 };
 use bevy_abm_lab::{BatchResult, LockFile, run_batch};
-use bevy_abm_model_files::raw::{MOST_BYTES, Stock};
+use bevy_abm_model_files::{EvolutionTarget, ModelFiles, editing::MOST_BYTES};
 use bevy_abm_steering::Controller;
+use serde_json::json;
 
 use crate::{
     Generation, Progress,
@@ -27,7 +28,8 @@ const CROSSING: f64 = 0.5;
 pub struct Evolution {
     plan: Plan,
     model: Model,
-    stock: Stock,
+    loader: ModelFiles,
+    target: EvolutionTarget,
     generations: u64,
     workers: usize,
 }
@@ -38,9 +40,10 @@ impl Evolution {
     /// # Errors
     /// Names each mistake with its line.
     pub fn open(path: impl AsRef<Path>, catalogue: &Catalogue) -> Result<Self, Error> {
-        let Parsed { plan, model, stock, generations } =
+        let Parsed { plan, model, target, generations } =
             plan::read(&Document::open(path, MOST_BYTES)?, catalogue)?;
-        Ok(Self { plan, model, stock, generations, workers: Workers::default().threads() })
+        let loader = catalogue.loader().cloned().unwrap_or_default();
+        Ok(Self { plan, model, loader, target, generations, workers: Workers::default().threads() })
     }
 
     /// How many runs to do at a time; by default one for each core.
@@ -64,7 +67,7 @@ impl Evolution {
     /// # Errors
     /// If the controller does not suit the model.
     pub fn model_with(&self, controller: &Controller) -> Result<Model, Error> {
-        self.stock.model(controller)
+        self.target.model(controller)
     }
 
     /// Breeds the generations that are missing, and returns all; `None` if `go_on` has said no.
@@ -96,7 +99,7 @@ impl Evolution {
             Error::new(ErrorKind::System, message)
         })?;
         let saved = SavedProgress::open(&progress, &self.plan)?;
-        let text_of = |generation: &Generation| self.stock.text(&generation.champion, as_json);
+        let text_of = |generation: &Generation| self.target.text(&generation.champion, as_json);
         // A kill may have come between writing the progress and the model.
         let mut latest = saved.generations.iter().rev().take(2).flat_map(text_of);
         let is_own = |found: String| latest.any(|own| own == found);
@@ -108,7 +111,9 @@ impl Evolution {
         }
         let runs = self.plan.population * self.plan.replicates;
         let mut session = Session::new(saved, progress, runs, self.generations, &mut go_on);
-        Simulation::new(&self.model)?.warnings().into_iter().for_each(|one| session.warn(one));
+        let own = Simulation::new(&self.model)?.warnings();
+        session.has_new_kind(&own);
+        own.into_iter().for_each(|warning| session.warn(warning));
         loop {
             if let Some(last) = session.saved.generations.last() {
                 AtomicFile::replace(out, text_of(last)?.as_bytes())?;
@@ -141,7 +146,7 @@ impl Evolution {
 
     /// `ranked` is the generation before, best first.
     fn breed(&self, ranked: &[Controller], rng: &mut Random) -> Vec<Controller> {
-        let Stock { kind, original, .. } = &self.stock;
+        let EvolutionTarget { kind, original, .. } = &self.target;
         let size = self.plan.population as usize;
         let parent = |rng: &mut Random| {
             &ranked[(0..TOURNAMENT).map(|_| rng.below(ranked.len())).min().unwrap_or(0)]
@@ -157,6 +162,32 @@ impl Evolution {
         (0..size).map(child).collect()
     }
 
+    /// Repeats a run for its warnings. A bred model's text is generated, so its lines mean nothing to
+    /// the user; this one imports the user's file as it is.
+    fn locate_warnings(
+        &self,
+        controller: &Controller,
+        mut run: Recording,
+        session: &mut Session,
+    ) -> Option<Vec<Warning>> {
+        let file = self.model.files().first()?;
+        let name = &self.plan.controller;
+        let bred: Json = serde_json::from_str(&self.target.text(controller, true).ok()?).ok()?;
+        let text = json!({
+            "import": [file.file_name()?.to_str()?],
+            "controllers": { name: bred["controllers"][name] },
+        });
+        let model = self.loader.parse(&text.to_string(), file.with_added_extension("bred")).ok()?;
+        run.model = model.name().to_owned();
+        let mut warnings = None;
+        let receive = |mut results: Vec<BatchResult>| {
+            warnings = results.pop().map(|result| result.warnings);
+            session.save_and_report(0)
+        };
+        run_batch(vec![(model, run)], &self.plan.metric, 1, receive).ok()?;
+        warnings
+    }
+
     /// Each controller's mean over the same seeds. One has none unless every run gives a finite value.
     fn try_out(
         &self,
@@ -169,7 +200,7 @@ impl Evolution {
         let mut values = vec![None; population.len() * replicates];
         session.saved.trials.iter().for_each(|&(run, value)| values[run] = Some(value));
         let missing: Vec<_> = (0..values.len()).filter(|&run| values[run].is_none()).collect();
-        let models = population.iter().map(|controller| self.stock.model(controller));
+        let models = population.iter().map(|controller| self.target.model(controller));
         let models = models.collect::<Result<Vec<_>, _>>()?;
         let describe = |&number: &usize| {
             let model = &models[number / replicates];
@@ -181,10 +212,13 @@ impl Evolution {
             (model.clone(), run)
         };
         let mut errors = BTreeMap::new();
+        let mut doubtful = Vec::new();
         let receive = |results: Vec<BatchResult>| {
             for result in results {
-                result.warnings.into_iter().for_each(|warning| session.warn(warning));
                 let run = missing[result.index];
+                if session.has_new_kind(&result.warnings) {
+                    doubtful.push((run, result.warnings));
+                }
                 match result.value {
                     Ok(value) => {
                         let value = value.filter(|value| value.is_finite());
@@ -199,6 +233,11 @@ impl Evolution {
         let runs = missing.iter().map(describe).collect();
         if !run_batch(runs, &plan.metric, self.workers, receive)? {
             return Ok(None);
+        }
+        for (number, raised) in doubtful {
+            let run = describe(&number).1;
+            let located = self.locate_warnings(&population[number / replicates], run, session);
+            located.unwrap_or(raised).into_iter().for_each(|warning| session.warn(warning));
         }
         if let Some(error) = errors.values().next().filter(|_| errors.len() == values.len()) {
             return Err(error.clone().at("every run of a generation failed"));

@@ -3,7 +3,7 @@
 use bevy_abm::{
     Catalogue, Error, Json, ParamKind, Value, files::Document, prelude::*, unknown_name,
 };
-use bevy_abm_model_files::{ModelFiles, raw::Stock};
+use bevy_abm_model_files::{EvolutionTarget, ModelFiles};
 use serde::{Deserialize, Serialize};
 
 const KEYS: [&str; 7] = ["format", "model", "seed", "replicates", "ticks", "set", "evolve"];
@@ -33,7 +33,7 @@ pub(crate) struct Plan {
 pub(crate) struct Parsed {
     pub(crate) plan: Plan,
     pub(crate) model: Model,
-    pub(crate) stock: Stock,
+    pub(crate) target: EvolutionTarget,
     pub(crate) generations: u64,
 }
 
@@ -146,7 +146,8 @@ impl<'a> Reader<'a> {
                 Err(unknown_name("metric", metric, metrics.iter().map(String::as_str))),
             );
         }
-        let stock = self.note("/evolve/controller", Stock::new(loader, &model, controller?))?;
+        let target =
+            self.note("/evolve/controller", EvolutionTarget::new(loader, &model, controller?))?;
         let inputs = self.note("/model", inputs(&model, &simulation, &parameters))?;
         let source = model.source().map(str::to_owned);
         let controller = controller?.to_owned();
@@ -164,7 +165,7 @@ impl<'a> Reader<'a> {
             from_original,
             inputs,
         };
-        Some(Parsed { plan, model, stock, generations })
+        Some(Parsed { plan, model, target, generations })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Saves and reports the progress of an evolution while it runs.
 
 use std::{
+    collections::HashSet,
     path::PathBuf,
     time::{Duration, Instant},
 };
@@ -32,6 +33,7 @@ pub(crate) struct Session<'a> {
     runs_a_generation: u64,
     generations: u64,
     warnings: Vec<Warning>,
+    kinds: HashSet<(String, usize)>,
     go_on: &'a mut dyn FnMut(&Progress) -> bool,
     last_save: Instant,
     has_unsaved: bool,
@@ -51,6 +53,7 @@ impl<'a> Session<'a> {
             runs_a_generation,
             generations,
             warnings: Vec::new(),
+            kinds: HashSet::new(),
             go_on,
             last_save: Instant::now(),
             has_unsaved: false,
@@ -60,6 +63,18 @@ impl<'a> Session<'a> {
     pub(crate) fn add_trial(&mut self, run: usize, value: Option<f64>) {
         self.saved.trials.push((run, value));
         self.has_unsaved = true;
+    }
+
+    /// Notes a run's warnings, and returns whether one is unlike any before. Each bred model has places
+    /// of its own, so they count as alike if their words are, and they come as often in a run.
+    pub(crate) fn has_new_kind(&mut self, warnings: &[Warning]) -> bool {
+        let known = self.kinds.len();
+        let words = |warning: &Warning| warning.message().replace(|c: char| !c.is_alphabetic(), "");
+        let mut all: Vec<_> = warnings.iter().map(words).collect();
+        all.sort();
+        let alike = all.chunk_by(PartialEq::eq).flat_map(|same| same.iter().cloned().zip(0..));
+        self.kinds.extend(alike);
+        known < MOST_WARNINGS && self.kinds.len() > known
     }
 
     pub(crate) fn warn(&mut self, warning: Warning) {

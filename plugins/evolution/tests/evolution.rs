@@ -133,3 +133,22 @@ fn each_mistake_has_its_line() {
         assert!(said.contains(part), "{said}");
     }
 }
+
+#[test]
+fn fish_bred_for_survival_among_confusable_sharks_flock_on_unseen_seeds() {
+    let folder = tempfile::tempdir().unwrap();
+    let file =
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("../../assets/experiments/evolve-flocking.toml");
+    let evolution = Evolution::open(file, &Catalogue::default().with_loader(ModelFiles::default()));
+    let out = folder.path().join("flocking.toml");
+    evolution.unwrap().run(&out, |_| true).unwrap();
+    let mut run = Simulation::new(&ModelFiles::default().open(&out).unwrap()).unwrap();
+    let ends = (0..30).map(|seed| {
+        run.set_up(seed).and_then(|()| run.run(300)).unwrap();
+        ["cohesion", "alignment"].map(|name| run.metric(name).unwrap().as_f64().unwrap_or(0.0))
+    });
+    let ends: Vec<_> = ends.collect();
+    let [cohesion, alignment] = [0, 1].map(|nth| Stats::of(ends.iter().map(|end| end[nth])).mean());
+    // The handwritten school of `aquatic` reaches 0.31 and 0.92, and scattered fish 0.02 and 0.1.
+    assert!(cohesion > Some(0.4) && alignment > Some(0.8), "{cohesion:?}, {alignment:?}");
+}

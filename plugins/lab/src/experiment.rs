@@ -8,7 +8,7 @@ use std::{
     sync::atomic::AtomicBool,
 };
 
-use bevy_abm::{Catalogue, Error, Model, Warning, files::Document};
+use bevy_abm::{AbmWorld, Catalogue, Error, Model, Simulation, Warning, files::Document};
 
 use crate::{
     plan::Plan,
@@ -21,7 +21,9 @@ const MOST_BYTES: u64 = 1 << 20;
 #[derive(Clone)]
 pub struct Experiment {
     pub(crate) plan: Plan,
-    pub(crate) model: Model,
+    model: Model,
+    /// The same model, as every rank and shard has it.
+    pub(crate) portable_model: Model,
     pub(crate) file: PathBuf,
     pub(crate) text: String,
     warnings: Vec<Warning>,
@@ -68,7 +70,7 @@ impl Experiment {
     /// If all of them fail.
     pub fn try_set_up(&self) -> Result<Vec<Warning>, Error> {
         let plan = Plan { ticks: Some(0), agents: false, ..self.plan.clone() };
-        let runner = Runner::new(&plan, &self.model, false)?;
+        let runner = Runner::new(&plan, &self.portable_model, false)?;
         let last = plan.points().saturating_sub(1);
         let mut points = vec![0, last / 2, last];
         points.dedup();
@@ -99,8 +101,17 @@ impl Experiment {
     fn read(document: &Document, path: &Path, catalogue: &Catalogue) -> Result<Self, Error> {
         let file = std::path::absolute(path)
             .map_err(|cause| Error::reading(path, &cause).with_source(cause))?;
-        let (model, warnings, plan) = reader::read(document, &file, catalogue)?;
-        Ok(Self { plan, model, file, text: document.text().to_owned(), warnings })
+        let (model, plan) = reader::read(document, &file, catalogue)?;
+        // Made again from its source, a model names its files without their folder. So a warning has
+        // the same place wherever the experiment lies, and on every rank.
+        let is_listed = catalogue
+            .models()
+            .iter()
+            .any(|own| own.name() == model.name() && own.source() == model.source());
+        let recalled = (!is_listed).then(|| catalogue.recall(model.name(), model.source()).ok());
+        let portable_model = recalled.flatten().unwrap_or_else(|| model.clone());
+        let warnings = Simulation::new(&portable_model)?.warnings();
+        Ok(Self { plan, model, portable_model, file, text: document.text().to_owned(), warnings })
     }
 }
 

@@ -103,7 +103,7 @@ impl<'a> Sweep<'a> {
             return Err(Error::input(format!("{first} (a warning, and the sweep is strict)")));
         }
         store::check_path(&self.database)?;
-        let runner = Runner::new(self.plan(), &self.experiment.model, self.is_strict)?;
+        let runner = Runner::new(self.plan(), &self.experiment.portable_model, self.is_strict)?;
         ThreadPool::running(self.workers, runner)
     }
 }

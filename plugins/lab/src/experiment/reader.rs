@@ -7,8 +7,8 @@ use std::{
 };
 
 use bevy_abm::{
-    Catalogue, Checkpoint, Description, Error, Json, Param, ParamKind, Value, Warning,
-    files::Document, prelude::*, unknown_name,
+    Catalogue, Checkpoint, Description, Error, Json, Param, ParamKind, Value, files::Document,
+    prelude::*, unknown_name,
 };
 
 use crate::{
@@ -47,7 +47,7 @@ pub(super) fn read(
     document: &Document,
     file: &Path,
     catalogue: &Catalogue,
-) -> Result<(Model, Vec<Warning>, Plan), Error> {
+) -> Result<(Model, Plan), Error> {
     let mut reader = Reader { document, file, mistakes: Vec::new() };
     match reader.experiment(catalogue) {
         Some(experiment) if reader.mistakes.is_empty() => Ok(experiment),
@@ -56,7 +56,7 @@ pub(super) fn read(
 }
 
 impl<'a> Reader<'a> {
-    fn experiment(&mut self, catalogue: &Catalogue) -> Option<(Model, Vec<Warning>, Plan)> {
+    fn experiment(&mut self, catalogue: &Catalogue) -> Option<(Model, Plan)> {
         if let Some(format) = self.whole("/format", 1..=u64::MAX).filter(|&format| format != FORMAT)
         {
             return self.refuse(
@@ -77,7 +77,6 @@ impl<'a> Reader<'a> {
         let name = self.typed("/model", "text", Json::as_str)?;
         let model = self.check("/model", catalogue.find_beside(name, self.file))?;
         let mut simulation = self.check("/model", Simulation::new(&model))?;
-        let warnings = simulation.warnings();
         let checkpoint = self.path("/checkpoint").and_then(|file| {
             let loaded =
                 Checkpoint::open(&file).and_then(|saved| simulation.load_checkpoint(&saved));
@@ -111,7 +110,7 @@ impl<'a> Reader<'a> {
         };
         self.check_whole(&plan, &description);
         plan.inputs = self.inputs(&plan, &description, model.data_files());
-        Some((model, warnings, plan))
+        Some((model, plan))
     }
 
     fn check_whole(&mut self, plan: &Plan, model: &Description) {

@@ -8,11 +8,15 @@ use crate::{
     arguments::{RunOptions, Start},
     output::note,
     run,
+    warnings::WarningPrinter,
 };
 
 pub(crate) fn open(catalogue: &Catalogue, model: &Model, start: &Start) -> Result<(), Error> {
     // Bad input is refused here, where it can be read, before any window opens.
-    let simulation = start.configure(model)?.start(start.seed.unwrap_or(0))?;
+    let mut simulation = start.configure(model)?;
+    // The window prints the warnings of a run that starts.
+    let outcome = simulation.set_up(start.seed.unwrap_or(0));
+    outcome.inspect_err(|_| WarningPrinter::default().catch_up(&simulation))?;
     show(simulation, catalogue).map_err(|error| {
         Error::new(error.kind(), format!("{error}; the `run` command needs no window"))
     })

@@ -1,6 +1,10 @@
 //! Joins the databases of shards into one.
 
-use std::{path::Path, time::Duration};
+use std::{
+    io::{self, Write},
+    path::Path,
+    time::Duration,
+};
 
 use bevy_abm::{Error, files::AtomicFile};
 use rusqlite::types::ValueRef;
@@ -12,20 +16,15 @@ use crate::{
 
 /// Joins databases of one experiment into `out`, which keeps any runs that it has already.
 ///
-/// [`Results::missing`] then says what is still to do.
+/// [`Results::missing`] then says what is still to do. It waits for another merge into `out`, and for
+/// a program that has `out` locked, and after two seconds says so on standard error.
 ///
 /// # Errors
 /// If one is from another experiment, or two disagree about a run. Nothing is written then.
 pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Results, Error> {
     let out = out.as_ref();
     store::check_path(out)?;
-    // Of two merges that each made the file anew, the later would replace the earlier.
-    let _lock = loop {
-        match LockFile::acquire(out, "lock-merge")? {
-            Ok(lock) => break lock,
-            Err(_) => std::thread::sleep(Duration::from_millis(100)),
-        }
-    };
+    let _lock = wait_for_other_merges(out)?;
     let is_there = || out.metadata().is_ok_and(|about| about.len() > 0);
     let earlier = is_there().then_some(out);
     let paths: Vec<&Path> = shards.iter().map(AsRef::as_ref).chain(earlier).collect();
@@ -75,12 +74,30 @@ pub fn merge(shards: &[impl AsRef<Path>], out: impl AsRef<Path>) -> Result<Resul
         let mut journal = out.canonicalize().unwrap_or(out.to_owned()).into_os_string();
         journal.push("-journal");
         std::fs::remove_file(&journal).or_else(|cause| match cause.kind() {
-            std::io::ErrorKind::NotFound => Ok(()),
+            io::ErrorKind::NotFound => Ok(()),
             _ => Err(Error::writing(journal.as_ref(), cause)),
         })?;
         file.commit()?;
     }
     Results::open(out)
+}
+
+/// Of two merges that each made the file anew, the later would replace the earlier.
+fn wait_for_other_merges(out: &Path) -> Result<LockFile, Error> {
+    let mut attempts = 0;
+    loop {
+        match LockFile::acquire(out, "lock-merge")? {
+            Ok(lock) => return Ok(lock),
+            // Silence would look like a hang.
+            Err(holder) if attempts == 20 => {
+                let out = out.display();
+                let _ = writeln!(io::stderr(), "waiting for another merge ({holder}) into {out}");
+            }
+            Err(_) => {}
+        }
+        attempts += 1;
+        std::thread::sleep(Duration::from_millis(100));
+    }
 }
 
 fn add(merged: &mut Store, shard: &Path) -> Result<(), Error> {

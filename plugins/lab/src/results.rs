@@ -41,6 +41,9 @@ pub(crate) struct Run {
 impl Results {
     /// Opens a database that a [`Sweep`](crate::Sweep) or a [`merge`](crate::merge()) made.
     ///
+    /// While another program has it locked, every method waits up to ten minutes, and after two
+    /// seconds says so on standard error.
+    ///
     /// # Errors
     /// If it is missing, damaged, no such database, or from a later version.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {

@@ -7,7 +7,24 @@ use bevy_egui::egui::{self, Ui};
 
 use crate::run_log::RunLog;
 
-/// A window of your own within the workbench.
+/// A window of your own within the workbench. [`Workbench::with_pane`](crate::Workbench::with_pane) adds one.
+///
+/// ```no_run
+/// use bevy_abm::prelude::*;
+/// use bevy_abm_viewer::{Pane, PaneContext, egui::Ui};
+///
+/// struct TickPane;
+///
+/// impl Pane for TickPane {
+///     fn title(&self) -> &str {
+///         "Tick"
+///     }
+///
+///     fn show(&mut self, ui: &mut Ui, context: &mut PaneContext) {
+///         ui.label(format!("The model is at tick {}.", context.world().tick()));
+///     }
+/// }
+/// ```
 pub trait Pane: Send + Sync + 'static {
     /// The text of its title bar and its button.
     fn title(&self) -> &str;

@@ -136,7 +136,8 @@ pub(crate) fn figure(value: Measure) -> String {
         }
         Measure::Real(number) => {
             let decimals = (4.0 - number.abs().log10().floor()).clamp(2.0, 8.0) as usize;
-            egui::emath::format_with_decimals_in_range(number, 0..=decimals)
+            let text = format!("{:.decimals$}", number + 0.0);
+            text.trim_end_matches('0').trim_end_matches('.').to_owned()
         }
         Measure::Missing => "none".to_owned(),
         whole => whole.to_string(),
@@ -170,4 +171,17 @@ fn committed_text(
         && text != current
         && !ui.input(|input| input.key_pressed(egui::Key::Escape));
     (response, is_done.then_some(text))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_figure_keeps_the_digits_that_matter() {
+        let numbers = [0.0, 100.0, 1.0 / 3.0, 1_000_007.5, -2.5e-9, f64::INFINITY, f64::NAN];
+        let expected = ["0", "100", "0.33333", "1000007.5", "-2.5000e-9", "inf", "none"];
+        assert_eq!(numbers.map(|number| figure(number.into())), expected);
+        assert_eq!(figure_apart(1000.0001, 0.0002), "1000.0001");
+    }
 }

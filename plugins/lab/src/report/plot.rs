@@ -166,7 +166,7 @@ impl Plot {
         let up = -(TOP + BOTTOM) / 2.0;
         // Long names at the side widen the figure.
         let longest = self.y.marks.iter().map(|(_, text)| text.chars().count()).max().unwrap_or(0);
-        let left = (LEFT - 20.0 - 6.0 * longest as f64).min(0.0);
+        let left = (LEFT - 22.0 - 7.0 * longest as f64).min(0.0);
         let width = width - left;
         let beside = left + 11.0;
         format!(

@@ -194,3 +194,13 @@ fn a_shard_whose_name_is_not_unicode_is_merged() {
         2
     );
 }
+
+#[test]
+fn an_error_keeps_its_source() {
+    let lab = Lab::new();
+    lab.write("text.db", "not a database, though long enough to have the header of one");
+    let [absent, text] =
+        ["absent.db", "text.db"].map(|name| Results::open(lab.path(name)).unwrap_err());
+    assert!(std::error::Error::source(&absent).unwrap().is::<std::io::Error>());
+    assert!(std::error::Error::source(&text).unwrap().is::<rusqlite::Error>());
+}

@@ -78,8 +78,7 @@ def compile_against(libraries: dict[str, Json], tool: str, source: Path, *flags:
 
 def present_api(libraries: dict[str, Json], scratch: Path) -> tuple[set[str], dict[str, str]]:
     """The lines of all crates, and the present name of each item that has an earlier one."""
-    lines: set[str] = set()
-    aliases: dict[str, str] = {}
+    workspace: dict[str, Listing] = {}
     for name, library in libraries.items():
         if not library["is_ours"] or library["target"]["kind"] != ["lib"]:
             continue
@@ -88,10 +87,9 @@ def present_api(libraries: dict[str, Json], scratch: Path) -> tuple[set[str], di
         source = Path(library["target"]["src_path"])
         if not compile_against(libraries, "rustdoc", source, *flags, f"--out-dir={scratch}"):
             raise SystemExit(f"rustdoc failed on {name}")
-        listing = Listing(json.loads((scratch / f"{name}.json").read_text()))
-        lines |= listing.lines()
-        aliases |= listing.aliases
-    return lines, aliases
+        Listing(json.loads((scratch / f"{name}.json").read_text()), workspace)
+    lines = {line for listing in workspace.values() for line in listing.lines()}
+    return lines, {old: new for one in workspace.values() for old, new in one.aliases.items()}
 
 
 def missing_lines(released: list[str], present: set[str], aliases: dict[str, str]) -> list[str]:

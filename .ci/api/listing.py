@@ -36,13 +36,16 @@ def has_default(member: Json) -> bool:
 class Listing:
     """The facts about one crate."""
 
-    def __init__(self, crate: Json) -> None:
+    def __init__(self, crate: Json, workspace: dict[str, "Listing"]) -> None:
+        """Adds itself to `workspace`, where it will find what it re-exports from the others."""
         if crate["format_version"] != FORMAT_VERSION:
             found = crate["format_version"]
             raise SystemExit(f"rustdoc writes format {found}, and this reads {FORMAT_VERSION}")
         self.index: dict[str, Json] = crate["index"]
         self.paths: dict[str, Json] = crate["paths"]
         self.root = self.index[str(crate["root"])]
+        self.workspace = workspace
+        workspace[self.root["name"]] = self
         # For each alias and renaming re-export, the name of what it stands for.
         self.aliases: dict[str, str] = {}
         # The generic parameters in scope. They are written by position, as their names are free.
@@ -56,6 +59,20 @@ class Listing:
         found = [self.index[str(id)] for id in ids if str(id) in self.index]
         return [item for item in found if not is_hidden(item)]
 
+    def find(self, id: Json) -> tuple["Listing", Json] | None:
+        """An item and the crate that defines it, if that is in the workspace."""
+        if str(id) in self.index:
+            return self, self.index[str(id)]
+        wanted = self.paths.get(str(id))
+        if wanted is None or wanted["path"][0] not in self.workspace:
+            return None
+        owner = self.workspace[wanted["path"][0]]
+        for key, item in owner.index.items():
+            found = owner.paths.get(key)
+            if found and (found["path"], found["kind"]) == (wanted["path"], wanted["kind"]):
+                return owner, item
+        return None
+
     def module(self, path: str, module: Json) -> Iterator[str]:
         for item in self.items(module["inner"]["module"]["items"]):
             use = item["inner"].get("use")
@@ -65,8 +82,8 @@ class Listing:
                 yield from self.module(path, self.index[str(use["id"])])
             elif use["is_glob"]:
                 yield f"{path} | all of {use['source']}"
-            elif str(use["id"]) in self.index:
-                yield from self.item(f"{path}::{use['name']}", self.index[str(use["id"])])
+            elif found := self.find(use["id"]):
+                yield from found[0].item(f"{path}::{use['name']}", found[1])
             else:
                 yield f"{path}::{use['name']} | from another crate"
 
@@ -80,25 +97,25 @@ class Listing:
         if kind == "module":
             yield from self.module(path, item)
         elif kind == "type_alias" and (target := self.renamed_by(inner)):
-            yield from self.item(path, target)
+            yield from target[0].item(path, target[1])
         elif "::prelude::" in path:
             yield f"{path} | {kind} {item['name']}"
         else:
             self.scope = []
             yield from (f"{path} | {fact}" for fact in self.facts(item))
 
-    def renamed_by(self, alias: Json) -> Json:
-        """The type of this crate to which an alias passes on its parameters unchanged, if any."""
+    def renamed_by(self, alias: Json) -> tuple["Listing", Json] | None:
+        """The type to which an alias passes on its parameters unchanged, if any."""
         target = alias["type"].get("resolved_path")
-        if target is None or str(target["id"]) not in self.index:
+        found = self.find(target["id"]) if target else None
+        if found is None:
             return None
         self.scope = []
         self.generics(alias["generics"])
         own = ", ".join(self.parameter(name) for name in self.scope)
         is_plain = self.arguments(target["args"]) == (f"<{own}>" if own else "")
-        item = self.index[str(target["id"])]
-        parameters = variant(item["inner"])[1]["generics"]["params"]
-        return item if is_plain and len(parameters) == len(self.scope) else None
+        parameters = variant(found[1]["inner"])[1]["generics"]["params"]
+        return found if is_plain and len(parameters) == len(self.scope) else None
 
     def facts(self, item: Json) -> Iterator[str]:
         kind, inner = variant(item["inner"])

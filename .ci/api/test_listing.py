@@ -30,7 +30,7 @@ def listing_of(source: str) -> Listing:
             check=True,
             env=os.environ | {"RUSTC_BOOTSTRAP": "1"},
         )
-        return Listing(json.loads((Path(folder) / "sample.json").read_text()))
+        return Listing(json.loads((Path(folder) / "sample.json").read_text()), {})
 
 
 class Comparison(unittest.TestCase):

@@ -50,7 +50,12 @@ impl Sandbox {
     }
 
     fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_abm"));
+        let program = env!("CARGO_BIN_EXE_abm");
+        let mut command = Command::new(if cfg!(target_os = "linux") { "env" } else { program });
+        if cfg!(target_os = "linux") {
+            // Under `nohup` or in the background, the tests would pass on signals that are ignored.
+            command.args(["--default-signal=HUP,INT,TERM", program]);
+        }
         command
             .args(arguments.split_whitespace())
             .current_dir(self.0.path())

@@ -52,6 +52,9 @@ use self::motion::{Motions, record, write_transforms};
 ///
 /// Nothing glides after a birth, a set-up, a load, a rewind or a move by hand. An agent that leaves
 /// the space alive keeps its last `Transform`. One that is in several spaces should be synced with one.
+///
+/// It follows the model that was added to the app as a plugin, and not a `Simulation` component,
+/// whose agents live in a world of their own.
 pub struct TransformSyncPlugin<S> {
     placement: Transform,
     interpolates: bool,

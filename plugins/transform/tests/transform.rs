@@ -119,6 +119,21 @@ fn a_frame_of_several_ticks_glides_along_the_last() {
 }
 
 #[test]
+fn ticks_from_fixed_update_give_an_even_speed() {
+    let path = (0..9).map(|x| DVec2::new(f64::from(x), 0.0)).collect();
+    let mut app = app(walker(pond, path), TransformSyncPlugin::<Continuous>::default());
+    app.insert_resource(bevy_time::Time::<bevy_time::Fixed>::from_hz(2.0));
+    app.world_mut().resource_mut::<Playback>().speed = Speed::FixedUpdate;
+    while app.world().tick() < 1 {
+        app.update();
+    }
+    for frame in 0..12_u8 {
+        assert_eq!(places(&mut app), [[f32::from(frame) / 4.0, 0.0, 0.0]]);
+        app.update();
+    }
+}
+
+#[test]
 fn nothing_glides_after_a_move_by_hand_a_load_or_a_reset() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("2.abm");

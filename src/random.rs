@@ -14,7 +14,8 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use crate::Clock;
 
-/// A source of random numbers: `me.rng` in a rule, `ResMut<Random>` in any other system.
+/// A source of random numbers: `me.rng` in a rule, the `rng` of a [`Turn`](crate::Turn) in a
+/// parallel query, and `ResMut<Random>` in any other system.
 ///
 /// The generator is SplitMix64 (Steele, Lea and Flood, 2014), whose nth output needs no earlier
 /// one, so every agent gets numbers of its own at no cost. The methods here are pinned by tests

@@ -12,8 +12,8 @@ const THREAD_COUNTS: [usize; 2] = [2, 7];
 /// Runs a model in several ways, and compares the state hash and the metrics at every tick.
 ///
 /// `build` makes the simulation with its parameters, not yet set up. The first run is on one
-/// thread. The others are on 2 and 7 threads, without being observed, after a reset, and across a
-/// save and a load. `passed` is told of each that agrees. Returns the last tick and its hash.
+/// thread, but for `par_iter`. The others are after a reset, on 2 and 7 threads, without being
+/// observed, and across a save and a load. `passed` is told of each that agrees. Returns the last tick and its hash.
 ///
 /// A model with ordinary systems in a [read or write phase](crate::StageSet) is also run with its
 /// agents stored in another order at every tick. That finds a dependence on the order or the batches
@@ -32,7 +32,7 @@ const THREAD_COUNTS: [usize; 2] = [2, 7];
 /// ```
 ///
 /// # Errors
-/// Names the run, the first tick and the pieces of state that differ.
+/// Names the run, the first tick and the parts of the state that differ.
 pub fn verify(
     build: impl Fn() -> Result<Simulation, Error>,
     seed: u64,
@@ -60,8 +60,16 @@ pub fn verify(
     };
 
     first.set_up(seed)?;
-    check("after a reset", follow(&mut first, &expected, last))?;
+    let mut after_reset = follow(&mut first, &expected, last);
     drop(first);
+    if let Err(error) = &after_reset
+        && follow(&mut on(1)?.start(seed)?, &expected, last).is_err()
+    {
+        after_reset = Err(Error::model(format!(
+            "{error}; a new run differs too, so look for a static, a clock, or an atomic or a `Mutex` that agents share"
+        )));
+    }
+    check("after a reset", after_reset)?;
     for threads in THREAD_COUNTS {
         let outcome = follow(&mut on(threads)?.start(seed)?, &expected, last);
         let caveat = if outcome.is_ok() { caveat } else { "" };

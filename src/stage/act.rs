@@ -45,6 +45,7 @@ pub trait Act: Requests {
 
     /// As [`Act::hatch`], but at `position` in `space` and carrying `data`. Where a cell holds one
     /// agent, nobody is born on a full cell, and a lottery settles rival births on an empty one.
+    /// The parent is not told of the outcome; to know it, [claim](Act::claim) the cell first.
     fn hatch_at<S: Space>(
         &mut self,
         space: &S,
@@ -82,7 +83,8 @@ pub trait Act: Requests {
     }
 
     /// In a read rule, enters the lottery for `prize`, such as prey or a patch. Each prize goes
-    /// to exactly one of its claimants, who finds it in [`Me::prizes`](crate::Me::prizes).
+    /// to exactly one of its claimants, who finds it in [`Me::prizes`](crate::Me::prizes) or
+    /// [`Turn::prizes`](crate::Turn::prizes).
     fn claim(&mut self, prize: Id) {
         let (me, outbox) = self.requests();
         outbox.claims.push((prize, me));

@@ -11,6 +11,7 @@ use crate::Id;
 
 /// The value that a [buffered](crate::AbmApp::register_buffered) component `C` is about to have.
 ///
+/// The engine adds it to every agent that has a `C`.
 /// It starts each stage as a copy of `C`. A read rule changes it while everyone sees the old `C`,
 /// and it replaces `C` when the read phase ends. In any other stage that happens at the end.
 ///

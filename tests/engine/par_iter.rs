@@ -148,6 +148,16 @@ fn verify_finds_a_dependence_on_the_order_of_a_query_even_on_one_thread() {
 }
 
 #[test]
+fn verify_does_not_blame_the_reset_for_a_run_that_never_repeats() {
+    static CALLS: AtomicU64 = AtomicU64::new(0);
+    let model = writing(|mut all: Query<&mut Number>| {
+        let calls = CALLS.fetch_add(1, Ordering::Relaxed) as f64;
+        all.iter_mut().for_each(|mut number| number.0 = calls);
+    });
+    assert_refused(verify(|| Simulation::new(&model), 0, 3, |_| {}), &["a new run differs too"]);
+}
+
+#[test]
 fn the_error_of_the_lowest_agent_ends_the_run() {
     let model = writing(|all: Query<&Id>, turns: Turns| {
         for &id in all.iter().sort::<&Id>().rev().filter(|id| id.number() >= 20) {

@@ -7,9 +7,16 @@ macro_rules! files {
 /// Each file's path and text.
 pub const FILES: &[(&str, &str)] = files![
     "models/aquatic.toml",
+    "models/axelrod.toml",
     "models/boids.toml",
+    "models/double-auction.toml",
+    "models/el-farol.toml",
+    "models/evacuation.toml",
+    "models/genetic-algorithm.toml",
     "models/heatbugs.toml",
     "models/hunter-gatherer.toml",
+    "models/minority-game.toml",
+    "models/queue.toml",
     "models/schelling.toml",
     "models/school-inspector.toml",
     "models/school.toml",

@@ -1,6 +1,8 @@
 //! Events, plans and schedules, on the clock of the ticks.
 
 mod action;
+mod entries;
+mod ticket;
 mod timetable;
 
 use std::{
@@ -12,35 +14,13 @@ use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::action::{AnyEvent, Recipients, Step};
+use self::entries::{Entries, Entry};
 pub use self::{
     action::{Action, CurrentEvent, ModelEvent},
+    ticket::{PlanId, Ticket, TimetableId},
     timetable::Timetable,
 };
 use crate::{Error, Id, Projection};
-
-/// Names something in the [`Calendar`], so that it can be cancelled. It survives a checkpoint.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Ticket(u64);
-
-/// Names a plan: a list of actions that happen together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct PlanId(Ticket);
-
-/// Names a [`Timetable`] that has been started.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct TimetableId(Ticket);
-
-impl From<PlanId> for Ticket {
-    fn from(plan: PlanId) -> Self {
-        plan.0
-    }
-}
-
-impl From<TimetableId> for Ticket {
-    fn from(timetable: TimetableId) -> Self {
-        timetable.0
-    }
-}
 
 /// What is to happen, and when. It exists in every model that calls
 /// [`on_event`](crate::AbmApp::on_event), and all of it is in the checkpoint.
@@ -68,19 +48,16 @@ impl From<TimetableId> for Ticket {
 pub struct Calendar {
     now: u64,
     tickets_issued: u64,
+    /// The entries that are due at whole ticks.
     queue: BTreeSet<(u64, Ticket)>,
-    entries: BTreeMap<Ticket, Entry>,
+    entries: Entries,
     timetables: BTreeMap<TimetableId, Running>,
     plans: BTreeMap<PlanId, BTreeMap<Ticket, Action>>,
     plan_of: BTreeMap<Ticket, PlanId>,
     owned: BTreeSet<(Id, TimetableId)>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Entry {
-    due: u64,
-    action: Action,
-    timetable: Option<TimetableId>,
+    /// While an action between ticks is carried out.
+    #[serde(skip)]
+    exact_now: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -104,6 +81,44 @@ impl Calendar {
     /// Does something once, this many ticks from now.
     pub fn after(&mut self, delay: u64, action: Action) -> Ticket {
         self.enter(self.now.saturating_add(delay), action, None)
+    }
+
+    /// The exact time. It is the tick, except while an action between ticks is carried out.
+    pub fn time(&self) -> f64 {
+        self.exact_now.unwrap_or(self.now as f64)
+    }
+
+    /// Does something once, at a time that need not be whole.
+    ///
+    /// Tick 3 first does all that is due after time 2 and up to time 3, in the order of their times,
+    /// and then runs its stages. Actions with equal times go in the order in which they were added.
+    ///
+    /// # Errors
+    /// If the time has passed, or is NaN.
+    pub fn at_time(&mut self, time: f64, action: Action) -> Result<Ticket, Error> {
+        if time.is_nan() || time < self.time() {
+            return Err(Error::model(format!(
+                "cannot schedule for time {time}, as it is already {}",
+                self.time()
+            )));
+        }
+        let due = time.ceil() as u64;
+        Ok(self.enter(
+            due,
+            if time == time.ceil() { action } else { action.at_exactly(time) },
+            None,
+        ))
+    }
+
+    /// Does something once, exactly this long after [`Calendar::time`].
+    ///
+    /// # Errors
+    /// If the delay is negative or NaN.
+    pub fn after_time(&mut self, delay: f64, action: Action) -> Result<Ticket, Error> {
+        match delay >= 0.0 {
+            true => self.at_time(self.time() + delay, action),
+            false => Err(Error::model(format!("a delay must be 0 or more, not {delay}"))),
+        }
     }
 
     /// Makes a plan, which [`Action::plan`] carries out.
@@ -178,7 +193,7 @@ impl Calendar {
     /// Cancels an action, a whole plan or a whole timetable. Returns whether it was still there.
     pub fn cancel(&mut self, what: impl Into<Ticket>) -> bool {
         let ticket = what.into();
-        if let Some(entry) = self.entries.remove(&ticket) {
+        if let Some(entry) = self.entries.remove(ticket) {
             self.queue.remove(&(entry.due, ticket));
             if let Some(running) =
                 entry.timetable.and_then(|timetable| self.timetables.get_mut(&timetable))
@@ -203,20 +218,21 @@ impl Calendar {
 
     /// The tick at which something next happens.
     pub fn next_due(&self) -> Option<u64> {
-        self.queue.first().map(|&(due, _)| due)
+        self.first().map(|(due, _)| due)
     }
 
     /// How many actions are waiting for their tick.
     pub fn pending(&self) -> usize {
-        self.queue.len()
+        self.entries.len()
     }
 
     pub(crate) fn begin_tick(&mut self, tick: u64) {
         self.now = tick;
+        self.exact_now = None;
     }
 
     pub(crate) fn first_in_line(&self) -> Option<Ticket> {
-        self.queue.first().map(|&(_, ticket)| ticket)
+        self.first().map(|(_, ticket)| ticket)
     }
 
     pub(crate) fn last_issued(&self) -> Ticket {
@@ -232,6 +248,15 @@ impl Calendar {
         self.plans.get(&plan)?.range((done, Bound::Unbounded)).next()
     }
 
+    /// The next entry, with its tick. Within a tick, those between ticks come first.
+    fn first(&self) -> Option<(u64, Ticket)> {
+        self.entries
+            .first_between_ticks()
+            .into_iter()
+            .chain(self.queue.first().copied())
+            .min_by_key(|&(due, _)| due)
+    }
+
     fn issue(&mut self) -> Ticket {
         self.tickets_issued += 1;
         Ticket(self.tickets_issued)
@@ -239,7 +264,7 @@ impl Calendar {
 
     fn enter(&mut self, due: u64, action: Action, timetable: Option<TimetableId>) -> Ticket {
         let ticket = self.issue();
-        self.queue.insert((due, ticket));
+        self.queue.extend(action.exact_time().is_none().then_some((due, ticket)));
         self.entries.insert(ticket, Entry { due, action, timetable });
         if let Some(running) = timetable.and_then(|timetable| self.timetables.get_mut(&timetable)) {
             running.entries.insert(ticket);
@@ -272,8 +297,10 @@ impl Calendar {
 
     /// Takes the first action that is due, with its timetable and that one's owner.
     pub(crate) fn take_due(&mut self) -> Option<(Action, Option<TimetableId>, Option<Id>)> {
-        let &(due, ticket) = self.queue.first().filter(|&&(due, _)| due <= self.now)?;
-        let entry = self.entries.get_mut(&ticket)?;
+        self.exact_now = None;
+        let (due, ticket) = self.first().filter(|&(due, _)| due <= self.now)?;
+        let entry = self.entries.get_mut(ticket)?;
+        self.exact_now = entry.action.exact_time();
         let running = entry.timetable.and_then(|timetable| self.timetables.get(&timetable));
         let taken =
             (entry.action.clone(), entry.timetable, running.and_then(|running| running.owner));

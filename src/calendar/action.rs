@@ -5,7 +5,7 @@ use std::{any::Any, ops::Deref, sync::Arc};
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::DeserializeOwned};
 
-use super::PlanId;
+use super::ticket::PlanId;
 use crate::{
     Error, Id,
     encoding::erased::{self, Holds},
@@ -49,8 +49,14 @@ pub struct Action(pub(crate) Step);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Step {
-    Send { to: Recipients, event: AnyEvent, sender: Option<Id> },
+    Send {
+        to: Recipients,
+        event: AnyEvent,
+        sender: Option<Id>,
+    },
     Plan(PlanId),
+    /// Only a calendar's own entry is this. The time is kept here, so that older checkpoints keep their form.
+    Exactly(f64, Box<Step>),
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -90,6 +96,14 @@ impl Action {
 
     fn send(to: Recipients, event: impl ModelEvent) -> Self {
         Self(Step::Send { to, event: AnyEvent::hold(event), sender: None })
+    }
+
+    pub(super) fn at_exactly(self, time: f64) -> Self {
+        Self(Step::Exactly(time, Box::new(self.0)))
+    }
+
+    pub(super) fn exact_time(&self) -> Option<f64> {
+        if let Step::Exactly(time, _) = self.0 { Some(time) } else { None }
     }
 
     pub(crate) fn sent_by(mut self, agent: Id) -> Self {

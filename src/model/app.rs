@@ -60,7 +60,8 @@ pub trait AbmApp: sealed::AsApp + Sized {
         define(self, |_, world| StateEntry::component::<C>(world).register(world))
     }
 
-    /// Registers a component that read rules may write: what an agent means to do.
+    /// Registers a component that read rules may write: what an agent means to do. It keeps its
+    /// value from tick to tick, like any component.
     fn register_intention<C: Component + Serialize + DeserializeOwned>(&mut self) -> &mut Self {
         define(self.register_component::<C>(), |_, world| {
             let component = world.register_component::<C>();
@@ -271,15 +272,21 @@ pub trait AbmApp: sealed::AsApp + Sized {
         values: impl Reading<M, Output: IntoOutput<Vec<f64>>>,
     ) -> &mut Self {
         define(self, |_, world| {
-            ensure_new(
-                "histogram",
-                name,
-                world.resource::<Observers>().histograms.iter().map(|(name, _)| &**name),
-            )?;
             let count = Histogram::empty(range, bins)?.counter();
-            let reader = values.into_reader(world, move |values| values.give().map(&count));
-            world.resource_mut::<Observers>().histograms.push((name.to_owned(), reader));
-            Ok(())
+            add_histogram(world, name, values, move |values| Ok(count(values)))
+        })
+    }
+
+    /// Adds a histogram whose range follows its values, and so may differ from tick to tick.
+    fn add_fitted_histogram<M>(
+        &mut self,
+        name: &str,
+        bins: usize,
+        values: impl Reading<M, Output: IntoOutput<Vec<f64>>>,
+    ) -> &mut Self {
+        define(self, |_, world| {
+            Histogram::empty(0.0..=1.0, bins)?;
+            add_histogram(world, name, values, move |values| Histogram::fitted(values, bins))
         })
     }
 
@@ -345,6 +352,22 @@ fn define<A: AbmApp>(
 ) -> &mut A {
     program::define(app.app().world_mut(), change);
     app
+}
+
+fn add_histogram<M>(
+    world: &mut World,
+    name: &str,
+    values: impl Reading<M, Output: IntoOutput<Vec<f64>>>,
+    count: impl Fn(Vec<f64>) -> Result<Histogram, Error> + Send + 'static,
+) -> Result<(), Error> {
+    ensure_new(
+        "histogram",
+        name,
+        world.resource::<Observers>().histograms.iter().map(|(name, _)| &**name),
+    )?;
+    let reader = values.into_reader(world, move |values| count(values.give()?));
+    world.resource_mut::<Observers>().histograms.push((name.to_owned(), reader));
+    Ok(())
 }
 
 fn insert_stage(program: &mut Program, place: usize, stage: Stage) -> Result<(), Error> {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::bin_edges;
+use super::{axes, bin_edges};
 use crate::Error;
 
 const MOST_BINS: usize = 10_000;
@@ -41,6 +41,30 @@ impl Histogram {
             )));
         }
         Ok(Self { range, counts: vec![0; bins], below: 0, above: 0, missing: 0 })
+    }
+
+    /// Bins with round edges that hold all the finite values, with those values counted.
+    pub(crate) fn fitted(values: Vec<f64>, bins: usize) -> Result<Self, Error> {
+        let finite = || values.iter().copied().filter(|value| value.abs() <= 1e290);
+        let low = finite().reduce(f64::min).unwrap_or(0.0);
+        let high = finite().reduce(f64::max).unwrap_or(0.0);
+        let are_whole = finite().all(|value| value.fract() == 0.0);
+        // Whole numbers get bins of a whole width, and the highest one a bin of its own.
+        let top = if are_whole { high + 1.0 } else { high };
+        let least_span = (high.abs() * 1e-9).max(if are_whole { bins as f64 } else { 1e-290 });
+        let mut span = (top - low).max(least_span);
+        let range = loop {
+            let step = axes::round_step(span, bins as f64);
+            // One bin cannot start at a multiple of its width and also lie on both sides of 0.
+            let first = if bins > 1 { (low / step).floor() } else { low / step };
+            let [start, end] = [first, first + bins as f64]
+                .map(|nth| format!("{:.14e}", nth * step).parse().unwrap_or(nth * step));
+            if end >= top {
+                break f64::min(start, low)..=end;
+            }
+            span *= 1.5;
+        };
+        Ok(Self::empty(range, bins)?.counter()(values))
     }
 
     /// The lower edge of a bin; with the number of bins, the upper edge of the last.

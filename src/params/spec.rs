@@ -214,6 +214,13 @@ impl Param {
     /// # Errors
     /// As [`Param::accept`], or if it is a list or a table.
     pub fn accept_from_file(&self, given: &Json, file: &Path) -> Result<Value, Error> {
+        // A text whose default is a list or a map in JSON stands for one.
+        let is_collection =
+            matches!(&self.default, Value::Text(text) if text.starts_with(['[', '{']));
+        if is_collection && self.kind == ParamKind::Text && (given.is_array() || given.is_object())
+        {
+            return self.accept(Value::Text(given.to_string()));
+        }
         let not_single =
             |_| Error::input(format!("`{}` must be a single value, not {given}", self.name));
         match self.accept(Value::deserialize(given).map_err(not_single)?)? {

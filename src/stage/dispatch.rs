@@ -15,6 +15,8 @@ use crate::{
 
 /// Rounds of events that cause events in the same tick. Past this, they are taken to be endless.
 const MOST_ROUNDS: u32 = 100_000;
+/// The share of a tick that must pass within so many rounds.
+const LEAST_PROGRESS: f64 = 1e-3;
 
 /// The stages that events run.
 #[derive(Default)]
@@ -82,6 +84,10 @@ impl Handlers {
             match next.take().map(|action| action.0) {
                 Some(Step::Send { to, event, sender }) => {
                     self.send(to, event, sender.or(owner), owner, world, clock)?
+                }
+                Some(Step::Exactly(_, step)) => {
+                    next = Some(Action(*step));
+                    continue;
                 }
                 Some(Step::Plan(plan)) => open_plans.push((plan, Bound::Unbounded)),
                 None => {}
@@ -154,10 +160,17 @@ impl Handlers {
 struct Rounds {
     count: u32,
     last_ticket: Option<Ticket>,
+    /// The time at which the count began.
+    since: f64,
 }
 
 impl Rounds {
     fn count(&mut self, ticket: Ticket, calendar: &Calendar) -> Result<(), Error> {
+        // In continuous time a long chain is sound, as long as time moves.
+        if calendar.time() - self.since >= LEAST_PROGRESS {
+            self.since = calendar.time();
+            self.count = 0;
+        }
         if Some(ticket) > self.last_ticket {
             (self.count, self.last_ticket) = (self.count + 1, Some(calendar.last_issued()));
         }

@@ -265,3 +265,55 @@ proptest! {
         prop_assert_eq!(log_after(&mut run, 40), (1..=40).flat_map(due).collect::<Vec<_>>());
     }
 }
+
+/// Logs its number and the exact time, and comes again after that many eighths of a tick.
+#[derive(Serialize, Deserialize)]
+struct Ring(u64);
+
+fn ringing(eighths: Vec<u64>) -> Model {
+    Model::new("test", move |app| {
+        let eighths = eighths.clone();
+        let again = |calendar: &mut Calendar, eighths: u64| {
+            calendar.after_time(eighths as f64 / 8.0, Action::to_all(Ring(eighths))).unwrap();
+        };
+        let ring = move |ring: Res<CurrentEvent<Ring>>,
+                         clock: Res<Clock>,
+                         mut calendar: ResMut<Calendar>,
+                         mut log: ResMut<Log>| {
+            assert_eq!(clock.tick() as f64, calendar.time().ceil());
+            log.0.push((calendar.time() * 8.0) as u64 * 100 + ring.0);
+            again(&mut calendar, ring.0);
+        };
+        numbered(app, 1).on_event::<Ring>(Stage::system("ring", ring)).add_setup(
+            "start",
+            move |mut calendar: ResMut<Calendar>| {
+                eighths.iter().for_each(|&own| again(&mut calendar, own))
+            },
+        );
+    })
+}
+
+#[test]
+fn exact_times_go_in_order_and_ties_in_the_order_of_adding() {
+    let eighths = vec![12, 3, 8, 1, 20];
+    // A plain list, searched for its earliest entry.
+    let mut waiting: Vec<_> = eighths.iter().map(|&own| (own, own)).collect();
+    let mut expected = Vec::new();
+    while let Some(nth) =
+        (0..waiting.len()).min_by_key(|&nth| waiting[nth].0).filter(|&nth| waiting[nth].0 <= 48)
+    {
+        let (time, own) = waiting.remove(nth);
+        expected.push(time * 100 + own);
+        waiting.push((time + own, own));
+    }
+    let mut run = Simulation::new(&ringing(eighths.clone())).unwrap().start(0).unwrap();
+    run.run(6).unwrap();
+    assert_eq!(run.resource::<Log>().0, expected);
+    verify(|| Simulation::new(&ringing(eighths.clone())), 0, 6, |_| {}).unwrap();
+    let mut calendar = run.resource_mut::<Calendar>();
+    assert!(
+        calendar.at_time(5.9, note(0)).is_err() && calendar.after_time(f64::NAN, note(0)).is_err()
+    );
+    let ticket = calendar.after_time(0.01, note(0)).unwrap();
+    assert!(calendar.cancel(ticket) && calendar.pending() == 5);
+}

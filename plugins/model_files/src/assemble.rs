@@ -9,7 +9,7 @@ use bevy_abm_store::{Attributes, Fields};
 use crate::{
     drawing,
     format::{File, Order as Turns, Space as SpaceKind},
-    ir::{Actors, BodyId, Site, Trigger},
+    ir::{Actors, Trigger},
     runtime::{
         Executable, Later, Machine, ModelState, ObserverState, Settings, StateAccess, make_world,
     },
@@ -97,6 +97,7 @@ fn add_stages(app: &mut App, executable: &Arc<Executable>) {
         }
     }
     for (nth, stage) in program.stages.iter().enumerate() {
+        add_diffusion(app, executable, &format!("diffuse before {}", stage.name), Some(nth));
         let own = executable.clone();
         let cost = AtomicU64::new(100);
         let run = move |access: StateAccess, workers: Res<Workers>| {
@@ -110,37 +111,23 @@ fn add_stages(app: &mut App, executable: &Arc<Executable>) {
             },
         ));
     }
-    if program.fields.iter().any(|field| field.diffusion.or(field.keep).is_some()) {
-        let own = executable.clone();
-        let diffuse = move |fields: ResMut<Fields>,
-                            settings: Res<Settings>,
-                            workers: Res<Workers>,
-                            warnings: Res<Warnings>| {
-            diffuse(&own, fields.into_inner(), &settings, &workers, &warnings)
-        };
-        app.add_stage(Stage::system("diffuse fields", diffuse));
-    }
+    add_diffusion(app, executable, "diffuse fields", None);
 }
 
-fn diffuse(
-    executable: &Executable,
-    fields: &mut Fields,
-    settings: &Settings,
-    workers: &Workers,
-    warnings: &Warnings,
-) -> Result {
-    let program = &executable.program;
-    for (nth, field) in program.fields.iter().enumerate() {
-        let Some(first) = field.diffusion.or(field.keep) else { continue };
-        let share = |body: Option<BodyId>, usual| {
-            body.map_or(Ok(usual), |body| executable.fixed(body, settings, warnings))
+/// For the fields that spread before this stage or, with none, after the last.
+fn add_diffusion(app: &mut App, executable: &Arc<Executable>, name: &str, before: Option<usize>) {
+    let fields = executable.program.fields.iter().enumerate();
+    let spreading = fields
+        .filter(|(_, field)| field.before == before && field.diffusion.or(field.keep).is_some());
+    let fields: Vec<_> = spreading.map(|(nth, _)| nth).collect();
+    if !fields.is_empty() {
+        let own = executable.clone();
+        let diffuse = move |access: StateAccess, workers: Res<Workers>| {
+            access
+                .run(&own, |machine| fields.iter().for_each(|&nth| machine.diffuse(nth, &workers)))
         };
-        let spread = share(field.diffusion, 0.0)?;
-        let kept = share(field.keep, 1.0)?;
-        let done = fields.diffuse(nth, spread, !program.world.has_diagonals, kept, workers);
-        done.map_err(|error| program.blame(Site::start_of(first), error))?;
+        app.add_stage(Stage::system(name, diffuse));
     }
-    Ok(())
 }
 
 /// A system that looks at the model.
@@ -175,7 +162,10 @@ fn add_observation(app: &mut App, executable: &Arc<Executable>) {
             machine.word(body);
             machine.items.drain(..).map(f64::from_bits).collect()
         };
-        app.add_histogram(name, range.clone(), bins, reading(executable, values));
+        match range.clone() {
+            Some(range) => app.add_histogram(name, range, bins, reading(executable, values)),
+            None => app.add_fitted_histogram(name, bins, reading(executable, values)),
+        };
     }
     for (title, metrics) in &seen.charts {
         app.add_chart(title, &metrics.iter().map(String::as_str).collect::<Vec<_>>());

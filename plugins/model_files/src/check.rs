@@ -8,6 +8,7 @@ mod bodies;
 mod builtins;
 mod calls;
 mod checker;
+mod collections;
 mod declare;
 mod deferred;
 mod effects;
@@ -15,7 +16,9 @@ mod expressions;
 mod hints;
 mod lints;
 mod lookup;
+mod methods;
 mod names;
+mod references;
 mod scope;
 mod setup_order;
 mod statements;
@@ -27,7 +30,7 @@ mod types;
 use bevy_abm_steering::Extensions;
 
 use self::checker::Checker;
-pub(crate) use self::{builtins::names as builtin_names, declare::steered_kind};
+pub(crate) use self::declare::steered_kind;
 use crate::{Diagnostic, format::File, ir::Program, sources::Sources};
 
 /// `files` has the model and then its observers. With any mistake, the program must not be run.
@@ -43,4 +46,9 @@ pub(crate) fn check(
         checker.lint();
     }
     checker.program
+}
+
+/// The names of built-ins, and of the methods of lists and maps.
+pub(crate) fn builtin_names() -> impl Iterator<Item = &'static str> {
+    builtins::names().chain(methods::names())
 }

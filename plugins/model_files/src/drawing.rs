@@ -2,7 +2,7 @@
 
 use std::{cell::RefCell, collections::HashMap, f64::consts::TAU};
 
-use bevy_abm::{Line, Mark, Projection, Scene, Warnings, prelude::*};
+use bevy_abm::{Line, Mark, Projection, Raster, Scene, Warnings, prelude::*};
 use bevy_abm_steering::{Bodies, Body};
 use bevy_abm_store::{Attributes, Fields, NOBODY, word_colour};
 
@@ -20,8 +20,10 @@ pub(crate) fn draw(executable: &Executable, world: &World, scene: &mut Scene) {
     scene.background = program.world.background.unwrap_or(scene.background);
     let fields = world.resource::<Fields>();
     for (plan, field) in program.fields.iter().zip(&fields.all) {
-        let raster =
-            colours(plan, field).and_then(|colours| fields.raster(&plan.name, colours).ok());
+        let raster = colours(plan, field).and_then(|colours| match state.cells.volume() {
+            Some(volume) => from_above(&plan.name, field, volume.size(), colours),
+            None => fields.raster(&plan.name, colours).ok(),
+        });
         if let Some(mut raster) = raster {
             raster.states.clone_from(&plan.states);
             scene.add_raster(raster);
@@ -29,9 +31,21 @@ pub(crate) fn draw(executable: &Executable, world: &World, scene: &mut Scene) {
     }
     let look = |id, body| look(&mut machine.borrow_mut(), id, body);
     let first = scene.marks.len();
-    match (world.get_resource::<Bodies>(), state.lattice) {
+    match (world.get_resource::<Bodies>(), state.cells.flat()) {
         (Some(bodies), _) => {
             scene.add_members(Bodies::state_name(), bodies, |id, body| look(id, Some(body)))
+        }
+        (None, Some(_)) if let Some(volume) = state.cells.volume() => {
+            let size = volume.size();
+            scene.size = scene.size.max(size.truncate().as_dvec2());
+            let mut members: Vec<_> = state.grids.iter().flat_map(Space::members).collect();
+            members.sort_by_key(|&(_, cell, ())| cell.y / size.y);
+            let place = |cell: IVec2| IVec2::new(cell.x, cell.y % size.y).as_dvec2() + 0.5;
+            scene.marks.extend(
+                members
+                    .into_iter()
+                    .filter_map(|(id, cell, ())| Some(Mark::new(id, place(cell), look(id, None)?))),
+            );
         }
         (None, Some(lattice)) => {
             scene.size = scene.size.max(lattice.drawn_size());
@@ -39,12 +53,23 @@ pub(crate) fn draw(executable: &Executable, world: &World, scene: &mut Scene) {
                 scene.add_members(ModelState::state_name(), grid, |id, ()| look(id, None))
             });
         }
-        (None, None) => ring(world.resource(), scene, |id| look(id, None)),
+        (None, None) => ring(program, world.resource(), scene, |id| look(id, None)),
     }
-    links(program, state, scene, first);
+    links(&mut machine.borrow_mut(), state, scene, first);
     // A run has the same warnings whether or not it is watched, so those of looks are dropped.
-    let fault = machine.into_inner().finish((), &Warnings::default()).err();
+    let mut machine = machine.into_inner();
+    machine.output.clear();
+    let fault = machine.finish((), &Warnings::default()).err();
     scene.captions.extend(fault.map(|error| (Colour::RED, error.to_string())));
+}
+
+/// A field of three dimensions, as the highest value of each column of cells.
+fn from_above(name: &str, field: &Field, size: IVec3, colours: ColourMap) -> Option<Raster> {
+    let highest = |cell: IVec2| {
+        let column = (0..size.z).filter_map(|z| field.get(cell + IVec2::Y * z * size.y).ok());
+        column.fold(f64::NAN, f64::max)
+    };
+    Some(Raster::new(name, Lattice::bounded(size.x as u32, size.y as u32).ok()?, colours, highest))
 }
 
 fn colours(plan: &FieldPlan, field: &Field) -> Option<ColourMap> {
@@ -78,7 +103,11 @@ fn look(machine: &mut Machine, id: Id, body: Option<Body>) -> Option<Look> {
     let look = match outline.unwrap_or(usual) {
         Outline::Circle => Look::circle(colour),
         Outline::Square => Look::square(colour),
-        Outline::Arrow => Look::arrow(colour, body.map_or(DVec2::Y, |body| body.heading)),
+        Outline::Arrow => {
+            let on_grid =
+                Heading::new(machine.number_of(agent, program.world.heading)).forward(1.0);
+            Look::arrow(colour, body.map_or(on_grid, |body| body.heading))
+        }
         Outline::Hidden => return None,
     };
     let size = inherited(|plan| plan.size).filter(|_| is_sound).map(|body| machine.number(body));
@@ -87,12 +116,17 @@ fn look(machine: &mut Machine, id: Id, body: Option<Body>) -> Option<Look> {
 }
 
 /// Agents with no space stand on a ring, about one unit apart.
-fn ring(attributes: &Attributes, scene: &mut Scene, look: impl Fn(Id) -> Option<Look>) {
-    let kinds = 0..attributes.layout().kinds.len();
+fn ring(
+    program: &Program,
+    attributes: &Attributes,
+    scene: &mut Scene,
+    look: impl Fn(Id) -> Option<Look>,
+) {
+    let kinds = (0..program.kinds.len()).filter(|&kind| program.network_of_link(kind).is_none());
+    let count = kinds.clone().map(|kind| attributes.count_of(kind)).sum::<usize>() as f64;
     let ids =
         kinds.flat_map(|kind| attributes.of_kind(kind)).filter_map(|agent| attributes.id(agent));
-    let count = attributes.total() as f64;
-    let radius = (attributes.total() as f64 / TAU).max(2.0);
+    let radius = (count / TAU).max(2.0);
     scene.size = scene.size.max(DVec2::splat(2.0 * radius + 2.0));
     let place = |nth: usize| DVec2::from_angle(TAU * nth as f64 / count) * radius + radius + 1.0;
     scene
@@ -100,16 +134,24 @@ fn ring(attributes: &Attributes, scene: &mut Scene, look: impl Fn(Id) -> Option<
         .extend(ids.enumerate().filter_map(|(nth, id)| Some(Mark::new(id, place(nth), look(id)?))));
 }
 
-fn links(program: &Program, state: &ModelState, scene: &mut Scene, first_mark: usize) {
+fn links(machine: &mut Machine, state: &ModelState, scene: &mut Scene, first_mark: usize) {
     if state.networks.is_empty() {
         return;
     }
     let places: HashMap<_, _> =
         scene.marks[first_mark..].iter().map(|mark| (mark.id, mark.position)).collect();
-    for (network, plan) in state.networks.iter().zip(&program.networks) {
+    for (network, plan) in state.networks.iter().zip(&machine.program.networks) {
+        let formula = plan.links.and_then(|kind| machine.program.kinds[kind].colour);
         for (id, link, _) in network.links() {
             if let Some((&from, &to)) = places.get(&link.from).zip(places.get(&link.to)) {
-                scene.add_line(Line::new(from, to, plan.colour).showing(id));
+                let own = machine
+                    .attributes
+                    .living(id)
+                    .zip(formula)
+                    .filter(|&(link, _)| machine.begin_turn(link, NOBODY));
+                let colour =
+                    own.map_or(plan.colour, |(_, formula)| word_colour(machine.word(formula)));
+                scene.add_line(Line::new(from, to, colour).showing(id));
             }
         }
     }

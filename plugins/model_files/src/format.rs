@@ -11,21 +11,22 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub(crate) use self::{
-    agents::{Kind, Order, Schedule, Stage},
+    agents::{Kind, Order, OrderChoice, Schedule, Stage},
     observation::{Histogram, Outline},
-    world::{Field, Network, Parameter, ParameterType, Space, World},
+    world::{Axis, Field, Network, Parameter, ParameterType, Scheme, Space, World, Wrap},
 };
 
 /// The newest format that this release reads.
 pub(crate) const FORMAT: u64 = 1;
 
-/// A number, true or false, or a formula in the language of rules.
+/// A number, true or false, a formula in the language of rules, or a list of these.
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub(crate) enum Formula {
     Bool(bool),
     Number(f64),
     Text(String),
+    List(Vec<Formula>),
 }
 
 /// Statements in the language of rules.
@@ -53,6 +54,8 @@ pub(crate) struct File {
     pub(crate) ticks: Option<u64>,
     /// Ticks a second in the window; by default one a frame.
     pub(crate) speed: Option<f64>,
+    /// With `continuous`, delays are not rounded to whole ticks.
+    pub(crate) time: Option<TimeKind>,
     /// Files whose contents this one builds on.
     #[serde(rename = "import")]
     _import: Vec<String>,
@@ -80,7 +83,7 @@ pub(crate) struct File {
     pub(crate) kinds: IndexMap<String, Kind>,
     /// State machines that steer agents.
     pub(crate) controllers: IndexMap<String, Controller>,
-    /// Groups that agents join and leave, each with the kind of its members.
+    /// Groups that agents join and leave, each with the kind of its members or the group that it lies within.
     pub(crate) groups: IndexMap<String, String>,
     /// Links between agents.
     pub(crate) networks: IndexMap<String, Network>,
@@ -107,6 +110,13 @@ pub(crate) struct Limits {
     pub(crate) steps: Option<f64>,
     /// The messages and blocks that may wait; a million by default.
     pub(crate) waiting: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum TimeKind {
+    Ticks,
+    Continuous,
 }
 
 /// The keys of an observer's file, and those of its kinds.

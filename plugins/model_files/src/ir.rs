@@ -12,10 +12,13 @@ mod types;
 mod walk;
 
 pub(crate) use self::{
-    builtins::{Builtin, Command, Draw, Generator, Math, Reduction, Spatial},
+    builtins::{
+        Builtin, Command, Draw, Generator, Graph, ListFn, Math, Mutation, Reduction, Route,
+        Spatial, Statistic,
+    },
     code::*,
     domain::Domain,
-    numbers::{Arithmetic, Comparison, greatest, least, sortable},
+    numbers::{Arithmetic, Comparison, greatest, least, snapped, sortable},
     program::*,
     types::Type,
     walk::Part,

@@ -2,11 +2,19 @@
 //! calendar and the commit.
 
 mod births;
+mod collections;
+mod diffusion;
+pub(crate) mod distributions;
 mod doubts;
+mod geometry;
+mod links;
 mod machine;
+mod observed;
 mod observers;
+mod output;
 mod places;
 mod requests;
+mod routes;
 mod settings;
 mod setup;
 mod state;
@@ -16,10 +24,13 @@ mod turns;
 
 pub(crate) use self::{
     births::Origin,
+    collections::Root,
+    geometry::{Target, heading_of},
     machine::{Executable, Machine, Routine},
+    observed::ObserverState,
     requests::{Handler, Phase},
     settings::Settings,
     setup::make_world,
-    state::{Later, ModelState, ObserverState},
+    state::{Later, ModelState},
     system::StateAccess,
 };

@@ -87,7 +87,14 @@ impl Shape {
     /// Itself or, of several shapes, the first, if `value` is of that type.
     pub fn fitting(self, value: &Json) -> Option<Self> {
         let fits = match self.form() {
-            Form::Either(all) => return all.into_iter().find_map(|shape| shape.fitting(value)),
+            Form::Either(all) => {
+                let has_it = |shape: &Self| match shape.form() {
+                    Form::Choice(choices) => choices.iter().any(|choice| value == choice),
+                    _ => true,
+                };
+                let fitting = || all.iter().filter_map(|shape| shape.fitting(value));
+                return fitting().find(has_it).or_else(|| fitting().next());
+            }
             Form::Table(_) | Form::Named(_) => value.is_object(),
             Form::List(_, len) => {
                 value.as_array().is_some_and(|items| len.is_none_or(|len| len == items.len()))
@@ -201,7 +208,7 @@ impl Shape {
 
 /// TOML puts a key that follows a heading under that heading, which surprises many.
 fn misplaced(key: &str) -> Option<String> {
-    ["format", "summary", "notes", "ticks", "setup", "import", "observers", "observes"]
+    ["format", "summary", "notes", "ticks", "time", "setup", "import", "observers", "observes"]
         .contains(&key)
         .then(|| format!("`{key}` belongs at the top of the file, before any [heading]"))
 }

@@ -1,5 +1,6 @@
 //! The text of rules as a tree. This knows nothing of names or types.
 
+mod collections;
 mod expressions;
 mod parse;
 mod statements;

@@ -274,7 +274,7 @@ impl<'a> Compiler<'a> {
         let test = |(name, filter): (&String, &Filter)| {
             let pointer = at(parent, name);
             let column = self.column(name, kinds, &pointer)?;
-            let passes = match (self.layout.columns[column].1, filter) {
+            let passes = match (&self.layout.columns[column].1, filter) {
                 (ValueType::Bool, Filter::Truth(wanted)) => Passes::Word((*wanted).into()),
                 (ValueType::Number, Filter::Equal(wanted)) => {
                     Passes::Equal(self.number(wanted, ANY, &pointer))

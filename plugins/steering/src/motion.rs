@@ -23,7 +23,7 @@ pub(crate) fn advance(
         .clamp_length_max(speed);
     let region = me.space.region();
     let wanted = step;
-    if world.widest_solid.is_some() || !region.wraps(0) {
+    if world.widest_solid.is_some() || !(region.wraps(0) && region.wraps(1)) {
         step = slide(me, step, world);
     }
     me.velocity = step;

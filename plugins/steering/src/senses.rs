@@ -127,7 +127,7 @@ fn other_than_things(sensor: &CompiledSensor, me: &mut Situation, found: &mut Ve
     let towards =
         |direction, distance| Percept { direction, distance, heading: DVec2::ZERO, id: None };
     match &sensor.source {
-        Source::Edges if !region.wraps(0) => {
+        Source::Edges => {
             let beyond = region.size() - position;
             let walls = [
                 (DVec2::NEG_X, position.x),
@@ -138,7 +138,9 @@ fn other_than_things(sensor: &CompiledSensor, me: &mut Situation, found: &mut Ve
             found.extend(
                 walls
                     .into_iter()
-                    .filter(|wall| wall.1 <= sensor.range)
+                    .filter(|wall| {
+                        wall.1 <= sensor.range && !region.wraps(usize::from(wall.0.x == 0.0))
+                    })
                     .map(|(direction, distance)| towards(direction, distance)),
             );
         }
@@ -152,6 +154,6 @@ fn other_than_things(sensor: &CompiledSensor, me: &mut Situation, found: &mut Ve
             found.extend(slope.try_normalize().map(|uphill| towards(uphill, 0.0)));
         }
         Source::Own(sense, settings) => sense(me, sensor.range, settings, found),
-        Source::Edges | Source::Things(..) => {}
+        Source::Things(..) => {}
     }
 }

@@ -1,11 +1,13 @@
 //! The kinds and attributes of agents whose types are known only at run time.
 
+mod json;
+mod saving;
+
 use std::sync::Arc;
 
 use bevy_abm::{Error, Json, Projection, prelude::*, unknown_name};
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::{Handle, Layout, NOBODY, ValueType, colour_word, word_colour};
+use crate::{Collection, Handle, Layout, NOBODY, ValueType};
 
 /// The kind and the attributes of every agent. Register it with `register_space`.
 ///
@@ -23,6 +25,12 @@ pub struct Attributes {
     /// For each kind, oldest first. The dead stay until they are half of them.
     by_kind: Vec<Vec<Handle>>,
     counts: Vec<usize>,
+    /// For each column and one more, how many before it hold collections.
+    collections_before: Vec<usize>,
+    /// By row, for those columns.
+    collections: Vec<Collection>,
+    shared: Vec<(ValueType, Collection)>,
+    layer_height: Option<u32>,
 }
 
 impl Attributes {
@@ -68,43 +76,18 @@ impl Attributes {
         let handle = self
             .living(id)
             .ok_or_else(|| Error::model(format!("agent {id} is not a living agent")))?;
-        let numbers = || self.columns_of(handle).filter(|(.., ty)| *ty == ValueType::Number);
+        let numbers = || self.columns_of(handle).filter(|(.., ty)| **ty == ValueType::Number);
         let found =
             numbers().find(|(_, name, _)| *name == attribute).map(|(column, ..)| (handle, column));
         found
             .ok_or_else(|| unknown_name("attribute", attribute, numbers().map(|(_, name, _)| name)))
     }
 
-    fn columns_of(&self, handle: Handle) -> impl Iterator<Item = (usize, &str, ValueType)> {
+    fn columns_of(&self, handle: Handle) -> impl Iterator<Item = (usize, &str, &ValueType)> {
         let columns = self.layout.kinds[self.kind_of(handle)].columns.iter();
-        columns
-            .map(|&column| (column, &*self.layout.columns[column].0, self.layout.columns[column].1))
-    }
-
-    fn to_json(&self, word: u64, ty: ValueType) -> Json {
-        match ty {
-            ValueType::Number => f64::from_bits(word).into(),
-            ValueType::Bool => (word != 0).into(),
-            ValueType::Text => self.layout.texts.get(word as usize).cloned().into(),
-            ValueType::Colour => word_colour(word).to_string().into(),
-            ValueType::Cell => {
-                (word != NOBODY).then(|| vec![word as u32, (word >> 32) as u32]).into()
-            }
-            ValueType::Agent => self.id(word).map(Id::number).into(),
-        }
-    }
-
-    fn to_word(&self, value: &Json, ty: ValueType) -> Option<u64> {
-        match ty {
-            ValueType::Number => value.as_f64().map(f64::to_bits),
-            ValueType::Bool => value.as_bool().map(u64::from),
-            ValueType::Text => {
-                self.layout.texts.iter().position(|text| value == text).map(|nth| nth as u64)
-            }
-            ValueType::Colour => value.as_str()?.parse().ok().map(colour_word),
-            // Only rules know which cells there are, and which kinds a variable may refer to.
-            ValueType::Cell | ValueType::Agent => None,
-        }
+        columns.map(|&column| {
+            (column, &*self.layout.columns[column].0, &self.layout.columns[column].1)
+        })
     }
 }
 
@@ -113,7 +96,12 @@ impl Attributes {
     pub fn new(layout: Arc<Layout>) -> Self {
         let stride = layout.columns.len();
         let kinds = layout.kinds.len();
+        let mut collections_before = vec![0];
+        for (nth, (_, ty)) in layout.columns.iter().enumerate() {
+            collections_before.push(collections_before[nth] + usize::from(ty.is_collection()));
+        }
         Self {
+            collections_before,
             layout,
             stride,
             by_kind: vec![Vec::new(); kinds],
@@ -181,6 +169,75 @@ impl Attributes {
         &self.words[handle as u32 as usize * self.stride..][..self.stride]
     }
 
+    /// Where in [`Attributes::collections`] a column is, if it holds a list, a map or a string.
+    #[inline]
+    pub fn place_of_collection(&self, column: usize) -> usize {
+        self.collections_before[column]
+    }
+
+    /// An agent's lists, maps and strings.
+    #[inline]
+    pub fn collections(&self, handle: Handle) -> &[Collection] {
+        &self.collections[self.collection_row(handle)]
+    }
+
+    /// The same, to change.
+    #[inline]
+    pub fn collections_mut(&mut self, handle: Handle) -> &mut [Collection] {
+        let row = self.collection_row(handle);
+        &mut self.collections[row]
+    }
+
+    #[inline]
+    fn collection_row(&self, handle: Handle) -> std::ops::Range<usize> {
+        let width = self.collections_before.last().copied().unwrap_or(0);
+        let row = handle as u32 as usize;
+        row * width..(row + 1) * width
+    }
+
+    /// The one in this column.
+    #[inline]
+    pub fn collection(&self, handle: Handle, column: usize) -> &Collection {
+        &self.collections(handle)[self.place_of_collection(column)]
+    }
+
+    /// The same, to change.
+    #[inline]
+    pub fn collection_mut(&mut self, handle: Handle, column: usize) -> &mut Collection {
+        let place = self.place_of_collection(column);
+        &mut self.collections_mut(handle)[place]
+    }
+
+    /// Adds an empty collection that belongs to no agent. It is kept here as it may refer to agents.
+    pub fn add_shared(&mut self, ty: ValueType) {
+        self.shared.push((ty, Collection::default()));
+    }
+
+    /// One of those, in the order in which they were added.
+    #[inline]
+    pub fn shared(&self, nth: usize) -> Option<&Collection> {
+        self.shared.get(nth).map(|(_, collection)| collection)
+    }
+
+    /// The same, to change.
+    pub fn shared_mut(&mut self, nth: usize) -> Option<&mut Collection> {
+        self.shared.get_mut(nth).map(|(_, collection)| collection)
+    }
+
+    /// Says that cells have three dimensions, and that their y counts through layers of this height.
+    pub fn set_layer_height(&mut self, height: u32) {
+        self.layer_height = Some(height);
+    }
+
+    /// The living agent whose id has this number.
+    pub fn with_number(&self, number: u64) -> Option<Handle> {
+        let of_kind = |members: &Vec<Handle>| {
+            let nth = members.binary_search_by_key(&number, |handle| handle >> 32).ok()?;
+            Some(members[nth]).filter(|&handle| self.is_alive(handle))
+        };
+        self.by_kind.iter().find_map(of_kind)
+    }
+
     /// How many agents there are.
     pub fn total(&self) -> usize {
         self.counts.iter().sum()
@@ -212,8 +269,12 @@ impl Attributes {
             self.kinds.resize(row + 1, 0);
             self.ids.resize(row + 1, id);
             self.words.resize((row + 1) * self.stride, 0);
+            self.collections.resize(self.collection_row(handle).end, Collection::default());
         }
-        (self.handles[row], self.kinds[row], self.ids[row]) = (handle, kind as u16, id);
+        self.collections_mut(handle).fill(Collection::default());
+        self.handles[row] = handle;
+        self.kinds[row] = kind as u16;
+        self.ids[row] = id;
         for (word, (_, ty)) in self.words[row * self.stride..].iter_mut().zip(&self.layout.columns)
         {
             *word = if matches!(ty, ValueType::Cell | ValueType::Agent) { NOBODY } else { 0 };
@@ -242,94 +303,19 @@ impl Projection for Attributes {
             let from = parent as u32 as usize;
             let to = self.add(child, self.kind_of(parent)) as u32 as usize;
             self.words.copy_within(from * self.stride..(from + 1) * self.stride, to * self.stride);
+            for (from, to) in self.collection_row(parent).zip(self.collection_row(to as u64)) {
+                self.collections[to] = self.collections[from].clone();
+            }
         }
         Ok(())
     }
 
     fn show(&self, id: Id) -> Option<Json> {
-        let handle = self.living(id)?;
-        let own = self
-            .columns_of(handle)
-            .map(|(column, name, ty)| (name, self.to_json(self.word(handle, column), ty)));
-        Some([("kind", self.kind(id).into())].into_iter().chain(own).collect())
+        self.living(id).map(|handle| self.to_json(handle))
     }
 
     fn change(&mut self, id: Id, shown: Json) -> Result<(), Error> {
-        let (handle, before) =
-            self.living(id).zip(self.show(id)).ok_or_else(|| Error::input("it is not an agent"))?;
-        let changed =
-            shown.as_object().into_iter().flatten().filter(|&(name, value)| before[name] != *value);
-        let changes = changed.map(|(name, value)| {
-            let column = self.columns_of(handle).find(|(_, own, _)| own == name);
-            let change =
-                column.and_then(|(column, _, ty)| Some((column, self.to_word(value, ty)?)));
-            change.ok_or_else(|| Error::input(format!("`{name}` cannot be set to {value}")))
-        });
-        let changes: Vec<_> = changes.collect::<Result<_, _>>()?;
-        changes.into_iter().for_each(|(column, word)| self.set_word(handle, column, word));
-        Ok(())
-    }
-}
-
-/// The names and types of the columns, and for each kind its agents, with their own columns in a row.
-type Stored = (Layout, Vec<(Vec<Id>, Vec<u64>)>);
-
-impl Serialize for Attributes {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let stored = |handle, (column, _, ty)| match (self.word(handle, column), ty) {
-            (word, ValueType::Agent) => self.id(word).map_or(0, |id| id.number() + 1),
-            // Processors differ in the sign of the NaN that they make.
-            (word, ValueType::Number) if f64::from_bits(word).is_nan() => {
-                f64::NAN.to_bits().swap_bytes()
-            }
-            // Swapped, as round numbers end in zeros and postcard drops leading ones.
-            (word, ValueType::Number) => word.swap_bytes(),
-            (word, _) => word,
-        };
-        let members = |kind| {
-            let words = self.of_kind(kind).flat_map(|handle| {
-                self.columns_of(handle).map(move |column| stored(handle, column))
-            });
-            (
-                self.of_kind(kind).filter_map(|handle| self.id(handle)).collect::<Vec<_>>(),
-                words.collect::<Vec<_>>(),
-            )
-        };
-        (&*self.layout, (0..self.by_kind.len()).map(members).collect::<Vec<_>>())
-            .serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Attributes {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let (layout, kinds): Stored = Deserialize::deserialize(deserializer)?;
-        let layout = Arc::new(layout);
-        let mut all: Vec<Id> = kinds.iter().flat_map(|(ids, _)| ids).copied().collect();
-        all.sort_unstable();
-        let find = |number| {
-            all.binary_search_by_key(&number, |id| id.number() + 1)
-                .map_or(NOBODY, |nth| Self::handle(all[nth]))
-        };
-        let mut attributes = Self::new(layout.clone());
-        for (kind, ((ids, words), own)) in kinds.into_iter().zip(&layout.kinds).enumerate() {
-            let mut words = words.into_iter();
-            for id in ids {
-                let handle = attributes.add(id, kind);
-                for &column in &own.columns {
-                    let word =
-                        words.next().ok_or_else(|| de::Error::custom("attributes are missing"))?;
-                    attributes.set_word(
-                        handle,
-                        column,
-                        match layout.columns[column].1 {
-                            ValueType::Agent => find(word),
-                            ValueType::Number => word.swap_bytes(),
-                            _ => word,
-                        },
-                    );
-                }
-            }
-        }
-        Ok(attributes)
+        let handle = self.living(id).ok_or_else(|| Error::input("it is not an agent"))?;
+        self.set_from_json(handle, &shown)
     }
 }

@@ -35,12 +35,14 @@
 //! ```
 
 mod attributes;
+mod collection;
 mod fields;
 mod layout;
 mod word;
 
 pub use self::{
     attributes::Attributes,
+    collection::{Collection, Items},
     fields::Fields,
     layout::{KindLayout, Layout},
     word::{Handle, NOBODY, ValueType, cell_word, colour_word, word_cell, word_colour},

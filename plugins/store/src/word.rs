@@ -12,7 +12,7 @@ pub const NOBODY: u64 = u64::MAX;
 
 /// What the 64 bits of a word mean.
 // Checkpoints know these by position, so a new one goes last.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ValueType {
     /// The bits of an `f64`.
@@ -27,6 +27,27 @@ pub enum ValueType {
     Cell,
     /// A [`Handle`].
     Agent,
+    /// A [`Collection`](crate::Collection) of characters.
+    String,
+    /// A [`Collection`](crate::Collection) of such items.
+    List(Box<Self>),
+    /// A [`Collection`](crate::Collection) of such keys and items.
+    Map(Box<Self>, Box<Self>),
+}
+
+impl ValueType {
+    /// Whether it is kept as a [`Collection`](crate::Collection), and not as a word.
+    pub fn is_collection(&self) -> bool {
+        matches!(self, Self::String | Self::List(_) | Self::Map(..))
+    }
+
+    /// The type of a collection's items. Characters, like texts, are plain numbers.
+    pub(crate) fn item(&self) -> &Self {
+        match self {
+            Self::List(item) | Self::Map(_, item) => item,
+            _ => &Self::Text,
+        }
+    }
 }
 
 /// A colour as a word.

@@ -7,12 +7,18 @@ mod commands;
 mod compiler;
 mod deferred;
 mod expressions;
+mod lists;
 mod math;
+mod motion;
+mod mutations;
+mod networks;
 mod op;
+mod paths;
 mod queries;
 mod source;
 mod space;
 mod statements;
+mod statistics;
 mod variables;
 
 use self::compiler::Compiler;

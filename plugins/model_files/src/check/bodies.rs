@@ -12,6 +12,13 @@ impl Checker<'_> {
     pub(super) fn parse_formula(&mut self, formula: &Formula, place: &Place) -> Option<Expr> {
         match formula {
             Formula::Bool(on) => Some(Expr::named(0, &on.to_string())),
+            Formula::List(items) => {
+                let items = items
+                    .iter()
+                    .enumerate()
+                    .map(|(nth, item)| self.parse_formula(item, &place.at(nth)));
+                Some(Expr::new(0, Node::List(items.collect::<Option<_>>()?)))
+            }
             Formula::Number(number) => Some(Expr::new(0, Node::Number(*number))),
             Formula::Text(text) if text.len() == 7 && text.parse::<bevy_abm::Colour>().is_ok() => {
                 Some(Expr::named(0, text))
@@ -34,6 +41,17 @@ impl Checker<'_> {
         wanted: Option<Type>,
     ) -> (BodyId, Type) {
         let body = self.reserve(place, None);
+        (body, self.fill_formula(body, formula, context, wanted))
+    }
+
+    pub(super) fn fill_formula(
+        &mut self,
+        body: BodyId,
+        formula: &Formula,
+        context: Context,
+        wanted: Option<Type>,
+    ) -> Type {
+        let place = &self.program.bodies[body].place.clone();
         let mut found = wanted.unwrap_or(Type::Unknown);
         if let Some(expr) = self.parse_formula(formula, place) {
             self.fill(body, context, |scope| {
@@ -44,7 +62,7 @@ impl Checker<'_> {
                 value.map(Code::Formula)
             });
         }
-        (body, found)
+        found
     }
 
     pub(super) fn number(

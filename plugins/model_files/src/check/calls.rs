@@ -3,7 +3,7 @@
 use super::{scope::Scope, summary::Effect, symbols::Meaning, term::Term};
 use crate::{
     ir::{BodyId, Callee, Expr, Node, Query, Type},
-    syntax::{Use, Word},
+    syntax::{self, Use, Word},
 };
 
 impl Scope<'_, '_> {
@@ -11,25 +11,34 @@ impl Scope<'_, '_> {
     fn arguments(&mut self, rule: BodyId, used: &Use) -> Option<(Vec<Expr>, Type)> {
         let signature = self.checker.names.signatures[&rule].clone();
         let name = &used.name;
-        let given = used.arguments.as_deref().unwrap_or_default();
-        let wanted = signature.arguments.len();
-        if given.len() != wanted {
-            let plural = if wanted == 1 { "" } else { "s" };
-            return self.refuse(
-                name.at,
-                format!("`{}` takes {wanted} argument{plural}, not {}", name.text, given.len()),
-            );
-        }
         if signature.plan.is_some() {
             self.effect(Effect::Shared("a plan may do anything; `send` the call"), name.at);
         }
+        let given = used.arguments.as_deref().unwrap_or_default();
+        Some((
+            self.arguments_for(&format!("`{}`", name.text), &signature.arguments, given, name.at)?,
+            signature.result,
+        ))
+    }
+
+    pub(super) fn arguments_for(
+        &mut self,
+        rule: &str,
+        wanted: &[Type],
+        given: &[syntax::Expr],
+        at: usize,
+    ) -> Option<Vec<Expr>> {
+        if given.len() != wanted.len() {
+            let plural = if wanted.len() == 1 { "" } else { "s" };
+            return self.refuse(
+                at,
+                format!("{rule} takes {} argument{plural}, not {}", wanted.len(), given.len()),
+            );
+        }
         self.risks += 1;
-        let arguments: Vec<_> = given
-            .iter()
-            .zip(signature.arguments)
-            .map(|(given, wanted)| self.expect(given, wanted))
-            .collect();
-        Some((arguments.into_iter().collect::<Option<_>>()?, signature.result))
+        let arguments: Vec<_> =
+            given.iter().zip(wanted).map(|(given, &wanted)| self.expect(given, wanted)).collect();
+        arguments.into_iter().collect()
     }
 
     /// For each kind that is or extends `kind`, its own version of a rule.

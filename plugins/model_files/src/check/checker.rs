@@ -17,6 +17,8 @@ pub(super) struct Checker<'a> {
     pub(super) program: Program,
     /// The program's is a copy from before observation, which must leave no trace in the state.
     pub(super) layout: Layout,
+    /// Whether the program has its copy, so that no column can be added.
+    pub(super) is_layout_closed: bool,
     pub(super) names: Symbols,
     /// For each body, what it does and calls.
     pub(super) summaries: Vec<Summary>,
@@ -32,6 +34,7 @@ impl<'a> Checker<'a> {
         Self {
             program: Program::new(sources),
             layout: Layout::default(),
+            is_layout_closed: false,
             names: Symbols::default(),
             summaries: Vec::new(),
             restrictions: Vec::new(),

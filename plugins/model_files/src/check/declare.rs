@@ -2,7 +2,10 @@
 
 mod behaviour;
 mod kinds;
+mod links;
+mod motion;
 mod observation;
+mod parameters;
 mod steering;
 mod world;
 
@@ -12,19 +15,26 @@ use bevy_abm_steering::Extensions;
 
 pub(crate) use self::steering::steered_kind;
 use super::checker::Checker;
-use crate::{format::File, sources::Place};
+use crate::{
+    format::{File, TimeKind},
+    sources::Place,
+};
 
 impl Checker<'_> {
     /// The order decides the numbers of columns, variables, texts and blocks, which checkpoints hold.
     pub(super) fn declare(&mut self, files: &[File], extensions: &Extensions) {
         let Some((file, observers)) = files.split_first() else { return };
         self.text("");
+        self.names.all_metrics =
+            files.iter().flat_map(|file| file.metrics.keys().cloned()).collect();
         self.program.limits = file.limits;
+        self.program.is_time_continuous = file.time == Some(TimeKind::Continuous);
         let liveness = self.parameters(file);
         self.space(file);
         let Some(kinds) = self.kinds(file) else { return };
         self.field_names(file);
-        self.groups_and_networks(file);
+        self.groups(file);
+        self.networks(file);
         let root = Place::default();
         let mut rules = self.signatures(None, &file.rules, &file.plans, &root);
         let mut schedules = self.schedule_names(None, &file.schedules, &root);
@@ -55,14 +65,21 @@ impl Checker<'_> {
             );
         }
         self.setup_and_stages(file);
+        self.places_of_diffusion(file);
+        self.give_motion_columns();
         self.steering(file, extensions);
         self.layout.texts = self.names.texts.iter().cloned().collect();
         self.program.layout = Arc::new(self.layout.clone());
+        self.is_layout_closed = true;
 
         self.observation(file, 0);
         for (part, observer) in (1..).zip(observers) {
             self.observer(observer, part);
         }
+        self.program.texts = self.names.texts.iter().cloned().collect();
+        self.resolve_calls_of_values();
+        self.refuse_circular_metrics();
+        self.find_own_writes();
         self.enforce_restrictions();
         self.enforce_order_of_set_up();
         self.mark_live(liveness);

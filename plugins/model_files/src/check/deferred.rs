@@ -49,6 +49,9 @@ impl Scope<'_, '_> {
             }
             None => self.me(&verb).map(|_| None)?,
         };
+        if self.checker.program.network_of_link(kind.or(self.kind())?).is_some() {
+            return self.refuse(at, "links are made with `link`");
+        }
         let count = match &birth.count {
             Some(count) => {
                 self.expect(count, Type::Number).map(|count| count.guarded(&domain::COUNT))
@@ -73,13 +76,18 @@ impl Scope<'_, '_> {
     /// A cell or an agent.
     pub(super) fn target(&mut self, expr: &syntax::Expr) -> Option<Expr> {
         match self.value(expr)? {
-            agent if agent.ty.is_agent() => Some(agent),
+            agent if agent.ty.is_agent() => self.ensure_placed(agent, expr.at),
             other => self.convert(other, Type::Cell, expr.at),
         }
     }
 
     fn delay(&mut self, delay: &syntax::Expr) -> Option<Expr> {
-        Some(self.expect(delay, Type::Number)?.guarded(&domain::DELAY))
+        let delay = self.expect(delay, Type::Number)?;
+        Some(if self.checker.program.is_time_continuous {
+            delay
+        } else {
+            delay.guarded(&domain::DELAY)
+        })
     }
 
     pub(super) fn after(
@@ -111,7 +119,7 @@ impl Scope<'_, '_> {
             let mut lets = Vec::new();
             let mut arguments = Vec::new();
             for (nth, value) in used.arguments.iter().flatten().enumerate() {
-                if value.as_name().is_some_and(|name| name.text == "none") {
+                if value.is_blank() {
                     arguments.push(value.clone());
                 } else {
                     let name = hidden(&format!("argument {nth}"));
@@ -149,10 +157,12 @@ impl Scope<'_, '_> {
     fn receivers(&mut self, owner: &syntax::Expr) -> Option<crate::ir::Selection> {
         let receivers = match self.term(owner)? {
             Term::Many(many) => many.into_selection(),
-            one => {
-                let one = self.single(one, owner.at)?;
-                self.selection(one.ty, Source::Only(one), owner.at)
-            }
+            one => match self.single(one, owner.at)? {
+                list @ Expr { ty: Type::List(_), .. } => {
+                    self.members(list, owner.at)?.into_selection()
+                }
+                one => self.selection(one.ty, Source::Only(one), owner.at),
+            },
         };
         if !receivers.ty.is_agent() {
             let given = self.checker.in_words(receivers.ty);

@@ -1,8 +1,10 @@
 //! Checking formulas.
 
-use super::{scope::Scope, term::Term};
+use bevy_abm::unknown_name;
+
+use super::{scope::Scope, symbols::Meaning, term::Term};
 use crate::{
-    ir::{Arithmetic, Comparison, Expr, Node, Query, Type},
+    ir::{Arithmetic, Comparison, Expr, ListFn, Node, Query, Type},
     syntax::{self, Operator, Over},
 };
 
@@ -38,6 +40,20 @@ impl Scope<'_, '_> {
                 syntax::Node::Choice { condition, then, otherwise } => {
                     scope.choice(condition, then, otherwise)?
                 }
+                syntax::Node::List(items) => scope.list(items, at)?,
+                syntax::Node::Collected(each) => {
+                    let query = scope.many(each)?;
+                    scope.collected(query, at)?
+                }
+                syntax::Node::Map(entries) => scope.map(entries, at)?,
+                syntax::Node::MapOf { key, value, over } => scope.map_of(key, value, over)?,
+                syntax::Node::Index(of, index) => return scope.index(of, index),
+                syntax::Node::Slice { of, from, to } => scope.slice(of, [from, to])?,
+                syntax::Node::Invoke(rule, arguments) => {
+                    let rule = scope.value(rule)?;
+                    scope.call_value(rule, arguments, at)?
+                }
+                syntax::Node::Formatted(segments) => scope.formatted(segments, at)?,
                 syntax::Node::Number(number) => Expr::number(*number, scope.site(at)),
                 syntax::Node::Text(text) => {
                     let word = scope.checker.text(text);
@@ -66,36 +82,44 @@ impl Scope<'_, '_> {
     pub(super) fn single(&mut self, term: Term, at: usize) -> Option<Expr> {
         match term {
             Term::One(Expr { ty: Type::Unknown, .. }) | Term::Variable(_, Type::Unknown) => None,
-            Term::One(Expr { ty: Type::Nothing, .. }) => {
-                self.refuse(at, "this gives no value; a rule that does says so, as in `name() -> number`")
-            }
+            Term::One(Expr { ty: Type::Nothing, .. }) => self.refuse(
+                at,
+                "this gives no value; a rule that does says so, as in `name() -> number`",
+            ),
             Term::One(value) => Some(value),
             Term::Variable(variable, ty) => Some(self.expr(Node::Read(variable), ty, at)),
-            Term::Many(_) => self.refuse(
-                at,
-                "one value is needed here, and these are many; a selection cannot be kept, so write it in a `for` or a query such as `count` or `one_of`",
-            ),
+            Term::Many(query) => self.collected(query, at),
         }
     }
 
     pub(super) fn many(&mut self, expr: &syntax::Expr) -> Option<Query> {
-        match self.term(expr)? {
-            Term::Many(many) => Some(many),
-            other => {
-                let ty = self.single(other, expr.at)?.ty;
-                let given = self.checker.in_words(ty);
-                self.refuse(
-                    expr.at,
-                    format!(
-                        "a kind, a group, cells or a `range` is needed here, and this is {given}"
-                    ),
-                )
-            }
+        let term = self.term(expr)?;
+        self.several(term, expr.at)
+    }
+
+    pub(super) fn several(&mut self, term: Term, at: usize) -> Option<Query> {
+        if let Term::Many(many) = term {
+            return Some(many);
         }
+        let value = self.single(term, at)?;
+        let given = self.checker.in_words(value.ty);
+        let members = self.members(value, at);
+        members.or_else(|| self.refuse(at, format!("a kind, a group, cells, a list or a `range` is needed here, and this is {given}")))
     }
 
     pub(super) fn expect(&mut self, expr: &syntax::Expr, wanted: Type) -> Option<Expr> {
-        let value = self.value(expr)?;
+        let named = matches!(wanted, Type::Rule(..)).then(|| self.rule_value(expr)).flatten();
+        let value = match &*expr.node {
+            syntax::Node::Choice { condition, then, otherwise }
+                if matches!(wanted, Type::Rule(..)) =>
+            {
+                let condition = self.expect(condition, Type::Bool)?;
+                let (then, otherwise) =
+                    self.expect(then, wanted).zip(self.expect(otherwise, wanted))?;
+                self.expr(Node::Choice { condition, then, otherwise }, wanted, expr.at)
+            }
+            _ => named.or_else(|| self.value(expr))?,
+        };
         self.convert(value, wanted, expr.at)
     }
 
@@ -108,12 +132,22 @@ impl Scope<'_, '_> {
                     (Type::Number, Type::Bool) => "; compare it, as with `> 0`",
                     (Type::Bool, Type::Number) => "; write `1 if … else 0`",
                     (Type::Text, Type::Number) => NAMED_STATES,
+                    (Type::String, Type::Text) => {
+                        "; a variable holds one if its key says so, as in `\"label: string\"`"
+                    }
+                    (Type::List(_) | Type::Map(..), Type::Bool) => {
+                        "; write `any(…)` or `len(…) > 0`"
+                    }
+                    (Type::List(_), _) if !wanted.is_collection() => {
+                        "; these are many, so use a query such as `count` or `one_of`"
+                    }
                     _ => "",
                 };
                 let given = self.checker.in_words(given);
                 let wanted = self.checker.in_words(wanted);
                 self.refuse(at, format!("{wanted} is needed here, and this is {given}{hint}"))
             }
+            Type::Text if wanted == Type::String => Some(self.string(vec![value], at)),
             Type::None => Some(self.expr(Node::Constant(wanted.none()), wanted, at)),
             _ => Some(value),
         }
@@ -139,6 +173,7 @@ impl Scope<'_, '_> {
         self.enclosed(|scope| {
             let member = members.as_ref().map_or(Type::Unknown, |members| members.value.ty);
             let slot = scope.add_local(&over.name, member)?;
+            scope.borrowed.push(slot);
             let filter = over.filter.as_ref().map(|filter| scope.expect(filter, Type::Bool));
             let inner = scope.deeper(inner)?;
             let from = members?.into_selection();
@@ -181,7 +216,16 @@ impl Scope<'_, '_> {
             Operator::And | Operator::Or => Type::Bool,
             _ => Type::Number,
         };
-        let (a, b) = self.expect(left, operands).zip(self.expect(right, operands))?;
+        let (a, b) = self.value(left).zip(self.value(right))?;
+        let is_sequence = |ty: Type| ty.is_collection() || ty == Type::Text;
+        if let Some(operator) = operator.arithmetic()
+            && (a.ty.is_collection()
+                || b.ty.is_collection()
+                || operator == Arithmetic::Plus && is_sequence(a.ty))
+        {
+            return self.list_arithmetic(operator, a, b, left.at);
+        }
+        let (a, b) = self.convert(a, operands, left.at).zip(self.convert(b, operands, right.at))?;
         let node = match operator {
             Operator::And => Node::And(a, b),
             Operator::Or => Node::Or(a, b),
@@ -207,8 +251,28 @@ impl Scope<'_, '_> {
         right: &syntax::Expr,
     ) -> Option<Expr> {
         let (a, b) = self.value(left).zip(self.value(right))?;
-        let are_agents = a.ty.is_agent() && b.ty.is_agent();
-        if self.checker.common(a.ty, b.ty).is_none() && !are_agents {
+        let common = self.checker.common(a.ty, b.ty);
+        if let Some(ty) = common.filter(|ty| ty.is_collection()) {
+            let (a, b) = self.convert(a, ty, left.at).zip(self.convert(b, ty, right.at))?;
+            return Some(self.expr(
+                Node::Compare(comparison, Expr { ty, ..a }, b),
+                Type::Bool,
+                left.at,
+            ));
+        }
+        if let (Type::Rule(..), Type::Text, &Node::Constant(word)) = (a.ty, b.ty, &*b.node) {
+            let names = &self.checker.names;
+            let entries = names.members.iter().flatten().chain(&names.model);
+            let rules = entries.filter(|(_, entry)| matches!(entry.meaning, Meaning::Rule(_)));
+            let rules = rules.map(|(name, _)| name.as_str());
+            let given = &names.texts[word as usize];
+            if rules.clone().all(|name| name != given) {
+                return self.refuse(left.at, unknown_name("rule", given, rules).to_string());
+            }
+        }
+        let are_alike =
+            matches!((a.ty, b.ty), (Type::Agent(_), Type::Agent(_)) | (Type::Rule(..), Type::Text));
+        if common.is_none() && !are_alike {
             let [a, b] = [a.ty, b.ty].map(|ty| self.checker.in_words(ty));
             return self.refuse(left.at, format!("{a} cannot be compared with {b}"));
         }
@@ -223,9 +287,42 @@ impl Scope<'_, '_> {
         Some(self.expr(node, Type::Bool, left.at))
     }
 
+    fn holds_item(&self, operands: Vec<Expr>, at: usize) -> Expr {
+        let count = self.list_fn(ListFn::CountOf, operands, Type::Number, at);
+        self.expr(
+            Node::Compare(Comparison::Greater, count, Expr::number(0.0, self.site(at))),
+            Type::Bool,
+            at,
+        )
+    }
+
     fn membership(&mut self, left: &syntax::Expr, right: &syntax::Expr) -> Option<Expr> {
-        let (one, many) = self.value(left).zip(self.many(right))?;
-        if !(one.ty == many.value.ty || one.ty.is_agent() && many.value.ty.is_agent()) {
+        let (one, term) = self.value(left).zip(self.term(right))?;
+        let many = match term {
+            Term::Many(many) => many,
+            other => match self.single(other, right.at)? {
+                map @ Expr { ty: Type::Map(&key, _), .. } => {
+                    let key = if one.ty.is_agent() && key.is_agent() {
+                        one
+                    } else {
+                        self.convert(one, key, left.at)?
+                    };
+                    return Some(self.list_fn(ListFn::HasKey, vec![map, key], Type::Bool, left.at));
+                }
+                list @ Expr { ty: Type::List(&item), .. }
+                    if item.is_collection() || one.ty == Type::None =>
+                {
+                    let operands = vec![list, self.convert(one, item, left.at)?];
+                    return Some(self.holds_item(operands, left.at));
+                }
+                other => self.several(Term::One(other), right.at)?,
+            },
+        };
+        if one.ty.is_collection() {
+            let item = self.convert(one, many.value.ty, left.at)?;
+            let operands = vec![self.collected(many, right.at)?, item];
+            return Some(self.holds_item(operands, left.at));
+        } else if !(one.ty == many.value.ty || one.ty.is_agent() && many.value.ty.is_agent()) {
             let [one, member] = [one.ty, many.value.ty].map(|ty| self.checker.in_words(ty));
             return self.refuse(left.at, format!("this is {one}, and each of those is {member}"));
         }

@@ -1,7 +1,8 @@
 //! Words that people bring from NetLogo and Python.
 
-const HINTS: [(&[&str], &str); 13] = [
-    (&["len", "length"], "write `count`"),
+const HINTS: &[(&[&str], &str)] = &[
+    (&["length"], "write `len` or `count`"),
+    (&["enumerate", "zip"], "write `for i in range(len(xs))`"),
     (&["patches"], "write `cells`"),
     (&["patch", "patch_here"], "write `here`"),
     (&["turtles", "agents"], "write the name of a kind"),
@@ -10,10 +11,11 @@ const HINTS: [(&[&str], &str); 13] = [
     (&["who", "unique_id"], "write `id`"),
     (&["myself"], "keep the outer agent in a local name, as in `let me = self`"),
     (&["int"], "write `floor`"),
-    (&["std", "stdev", "sd", "variance", "standard_deviation"], "see `deviation`"),
+    (&["std", "stdev", "sd", "standard_deviation"], "see `deviation`"),
     (&["randint", "random_float"], "write `random(n)` or `uniform(low, high)`"),
     (&["color", "colour"], "a kind's `look` has a formula for its `colour`"),
-    (&["print", "show"], "keep the value in a variable, which the probe or a metric shows"),
+    (&["time", "ticks"], "write `tick`, or `now` for the exact time"),
+    (&["show"], "write `print`"),
 ];
 
 /// What to do in place of a word that the model has not declared.

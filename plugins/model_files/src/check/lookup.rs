@@ -6,13 +6,14 @@ use bevy_abm_store::{NOBODY, colour_word};
 use super::{
     builtins::{self, Call},
     hints::{self, nearest_name},
+    methods,
     scope::{Scope, Subject, Time},
     summary::SetupStep,
     symbols::{Entry, Meaning},
     term::Term,
 };
 use crate::{
-    ir::{Builtin, Expr, Node, Query, Source, Spatial, Type, Variable},
+    ir::{Builtin, Expr, Graph, Node, Query, Source, Spatial, Type, Variable},
     syntax::{self, Use, Word},
 };
 
@@ -25,28 +26,59 @@ impl Scope<'_, '_> {
             Some("self") if self.kind().is_some() => return self.member(None, used),
             _ => {}
         }
-        match self.term(owner)? {
-            Term::Many(many) => match (self.entry(many.value.ty, &name.text), many.value.ty) {
-                (Some(entry @ Entry { meaning: Meaning::Variable(..), .. }), _) => {
-                    self.meant(entry, None, used)
-                }
-                (Some(entry @ Entry { meaning: Meaning::Rule(_), .. }), Type::Agent(kind)) => {
-                    self.ensure_visible(entry, name)?;
-                    self.call_each(many, kind, used)
-                }
-                _ if name.text == "at" => builtins::on_cell(self, &many, used),
-                _ => self.refuse(
-                    name.at,
-                    format!(
-                        "these are many, and have no `{0}` together; write `a.{0} for a in …`",
-                        name.text
-                    ),
-                ),
-            },
-            one => {
-                let one = self.single(one, owner.at)?;
-                self.member(Some(one), used)
+        let value = match self.term(owner)? {
+            Term::Many(many) => return self.of_many(many, used),
+            one => self.single(one, owner.at)?,
+        };
+        let has_rule = |item| {
+            matches!(self.entry(item, &name.text), Some(Entry { meaning: Meaning::Rule(_), .. }))
+        };
+        match value.ty {
+            Type::List(&item) if has_rule(item) && methods::names().all(|own| own != name.text) => {
+                let many = self.members(value, owner.at)?;
+                self.of_many(many, used)
             }
+            Type::List(_) | Type::Map(..) => self.method(value, used),
+            _ => self.member(Some(value), used),
+        }
+    }
+
+    fn of_many(&mut self, many: Query, used: &Use) -> Option<Term> {
+        let name = &used.name;
+        match (self.entry(many.value.ty, &name.text), many.value.ty) {
+            (Some(entry @ Entry { meaning: Meaning::Variable(..), .. }), _) => {
+                self.meant(entry, None, used)
+            }
+            (Some(entry @ Entry { meaning: Meaning::Rule(_), .. }), Type::Agent(kind)) => {
+                self.ensure_visible(entry, name)?;
+                self.call_each(many, kind, used)
+            }
+            _ if name.text == "at" => builtins::on_cell(self, &many, used),
+            _ if name.text == "with_id" => builtins::with_id(self, &many, used),
+            (None, _)
+                if used.arguments.is_some() && methods::names().any(|own| own == name.text) =>
+            {
+                let list = self.collected(many, name.at)?;
+                self.method(list, used)
+            }
+            _ => self.refuse(
+                name.at,
+                format!(
+                    "these are many, and have no `{0}` together; write `a.{0} for a in …`",
+                    name.text
+                ),
+            ),
+        }
+    }
+
+    /// A variable that holds a rule, with brackets after it, is a call.
+    fn perhaps_called(&mut self, term: Term, used: &Use) -> Option<Term> {
+        match (&term, &used.arguments) {
+            (Term::Variable(..), Some(arguments)) => {
+                let rule = self.single(term, used.name.at)?;
+                self.call_value(rule, arguments, used.name.at).map(Term::One)
+            }
+            _ => Some(term),
         }
     }
 
@@ -67,10 +99,13 @@ impl Scope<'_, '_> {
         let name = &used.name;
         let is_bare = used.arguments.is_none();
         let constant = |word, ty| Some(Term::One(self.expr(Node::Constant(word), ty, name.at)));
-        let local = self.locals.iter().rposition(|(own, _)| *own == name.text).filter(|_| is_bare);
-        let entry = self
-            .in_reach(&name.text)
-            .filter(|entry| is_bare || matches!(entry.meaning, Meaning::Rule(_)));
+        let local = self
+            .locals
+            .iter()
+            .rposition(|(own, _)| *own == name.text)
+            .filter(|&slot| is_bare || matches!(self.locals[slot].1, Type::Rule(..)));
+        let entry =
+            self.in_reach(&name.text).filter(|entry| is_bare || entry.meaning.takes_brackets());
         match (name.text.as_str(), local, entry) {
             (truth @ ("true" | "false"), ..) if is_bare => {
                 constant((truth == "true").into(), Type::Bool)
@@ -80,10 +115,17 @@ impl Scope<'_, '_> {
             (code, ..) if code.starts_with('#') => {
                 constant(colour_word(code.parse().ok()?), Type::Colour)
             }
-            (_, Some(slot), _) => {
-                Some(Term::Variable(Variable::Local(slot as u8), self.locals[slot].1))
-            }
+            (_, Some(slot), _) => self.perhaps_called(
+                Term::Variable(Variable::Local(slot as u8), self.locals[slot].1),
+                used,
+            ),
             (_, _, Some(entry)) => self.meant(entry, None, used),
+            _ if is_bare
+                && !builtins::is_older_than_metrics(&name.text)
+                && let Some(metric) = self.metric(name) =>
+            {
+                Some(Term::One(metric))
+            }
             _ => self.builtin(None, used),
         }
     }
@@ -93,8 +135,7 @@ impl Scope<'_, '_> {
         let ty = owner.as_ref().map(|owner| owner.ty).or(self.kind().map(Type::Agent))?;
         let of_model = self.checker.find(None, &used.name.text, self.part());
         let field = of_model.filter(|entry| matches!(entry.meaning, Meaning::Field(_)));
-        let suits =
-            |entry: &Entry| used.arguments.is_none() || matches!(entry.meaning, Meaning::Rule(_));
+        let suits = |entry: &Entry| used.arguments.is_none() || entry.meaning.takes_brackets();
         match (ty, self.entry(ty, &used.name.text).or(field).filter(suits)) {
             (Type::Agent(_) | Type::Cell, Some(entry)) => self.meant(entry, owner, used),
             (Type::Agent(_) | Type::Cell, None) => self.builtin(owner, used),
@@ -144,7 +185,7 @@ impl Scope<'_, '_> {
             _ => {}
         }
         let site = self.site(name.at);
-        Some(match entry.meaning {
+        let term = match entry.meaning {
             Meaning::Parameter(_, Type::Nothing) => {
                 return self.refuse(name.at, "a file can only be named by a field's `file`");
             }
@@ -171,6 +212,11 @@ impl Scope<'_, '_> {
             Meaning::Field(field) => {
                 Term::Variable(Variable::Field(self.cell_of(owner, name)?, field), Type::Number)
             }
+            Meaning::End(column, ty) => {
+                let end =
+                    owner.map_or(Variable::Own(column), |owner| Variable::Column(owner, column));
+                Term::One(Expr::new(Node::Read(end), ty, site))
+            }
             Meaning::State(nth) => Term::One(Expr::number(nth as f64, site)),
             Meaning::Kind(kind) => self.all_of(self.family(kind), Type::Agent(kind), name.at),
             Meaning::Group(column, kind) => {
@@ -183,7 +229,11 @@ impl Scope<'_, '_> {
             }
             Meaning::Network(network, kind) => {
                 let agent = owner.or_else(|| self.me(name))?;
-                self.all_of(Source::Linked { agent, network }, Type::Agent(kind), name.at)
+                self.all_of(
+                    Source::Graph(Graph::Outgoing, network, vec![agent]),
+                    Type::Agent(kind),
+                    name.at,
+                )
             }
             Meaning::Rule(rule) => return self.call(rule, entry.owner.is_some(), owner, used),
             Meaning::Schedule(_) => {
@@ -192,7 +242,8 @@ impl Scope<'_, '_> {
                     format!("`{0}` is a schedule; use `start({0})` or `stop({0})`", name.text),
                 );
             }
-        })
+        };
+        self.perhaps_called(term, used)
     }
 
     pub(super) fn family(&self, kind: usize) -> Source {
@@ -221,6 +272,7 @@ impl Scope<'_, '_> {
         }
         match owner.or_else(|| self.me(name))? {
             agent if agent.ty.is_agent() => {
+                let agent = self.ensure_placed(agent, name.at)?;
                 let under = Node::Apply(Builtin::Spatial(Spatial::CellOf), vec![agent]);
                 Some(self.expr(under, Type::Cell, name.at))
             }
@@ -269,8 +321,7 @@ impl Scope<'_, '_> {
             .find(|&kind| checker.find(Some(kind), &name.text, part).is_some());
         let with_builtins =
             [&known[..], &builtins::names().filter(|_| !is_owned).collect::<Vec<_>>()].concat();
-        let is_metric =
-            checker.program.observation.metrics.iter().any(|(own, _)| *own == name.text);
+        let is_metric = checker.names.all_metrics.contains(&name.text);
         let advice = hints::advice(&name.text).filter(|_| !is_owned);
         let message = match (holder, unknown_name("name", &name.text, with_builtins).to_string()) {
             _ if known.contains(&&*name.text) => {
@@ -281,7 +332,11 @@ impl Scope<'_, '_> {
                 name.text, checker.layout.kinds[holder].name
             ),
             _ if is_metric => format!(
-                "`{0}` is a metric, which formulas cannot use; share a rule such as `{0}() -> number`",
+                "`{0}` is a metric, which only metrics, histograms and stopping rules can use; share a rule such as `{0}() -> number`",
+                name.text
+            ),
+            _ if is_owned && builtins::find(&name.text).is_some() => format!(
+                "`{0}` cannot follow a dot; to have another agent do it, give its kind a rule that uses `{0}`, and call that",
                 name.text
             ),
             _ if let Some(advice) = advice => format!("unknown name `{}`; {advice}", name.text),

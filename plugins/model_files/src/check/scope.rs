@@ -9,7 +9,7 @@ use crate::{
     format::Space,
     ir::{BodyId, Code, Expr, Node, Query, Selection, Site, Source, Type},
     sources::Place,
-    syntax::Word,
+    syntax::{TypeName, Word},
 };
 
 const MOST_LOCALS: usize = 200;
@@ -55,6 +55,8 @@ pub(super) struct Scope<'s, 'c> {
     pub(super) locals: Vec<(String, Type)>,
     /// So many of the first locals are copies, which it would be no use to change.
     pub(super) copies: usize,
+    /// Locals that are copies of lists and maps, where a user may take them for the originals.
+    pub(super) borrowed: Vec<u8>,
     pub(super) is_in_loop: bool,
     pub(super) result: Type,
     /// How many calls have been checked that may end the acting agent's life.
@@ -80,6 +82,7 @@ impl Checker<'_> {
             context,
             locals: Vec::new(),
             copies: 0,
+            borrowed: Vec::new(),
             is_in_loop: false,
             result: Type::Nothing,
             risks: 0,
@@ -132,8 +135,8 @@ impl Scope<'_, '_> {
         self.checker.summaries[self.body].reads.push((step, at));
     }
 
-    pub(super) fn type_named(&mut self, name: &Word) -> Type {
-        self.checker.type_named(&name.text, &self.place(), Some(name.at))
+    pub(super) fn type_named(&mut self, name: &TypeName) -> Type {
+        self.checker.type_named(name, &self.place(), true)
     }
 
     /// Counts one more level of nesting.
@@ -150,6 +153,7 @@ impl Scope<'_, '_> {
         let outer = self.locals.len();
         let checked = self.deeper(check);
         self.locals.truncate(outer);
+        self.borrowed.retain(|&slot| usize::from(slot) < outer);
         checked
     }
 
@@ -192,8 +196,31 @@ impl Scope<'_, '_> {
         if ty.is_agent() {
             self.reads(SetupStep::Agents, at);
         }
-        let from = self.selection(ty, source, at);
-        Query { value: Expr::local(SPARE, ty, from.site), from, slot: SPARE, filter: None }
+        self.query_of(self.selection(ty, source, at))
+    }
+
+    pub(super) fn query_of(&self, from: Selection) -> Query {
+        Query { value: Expr::local(SPARE, from.ty, from.site), from, slot: SPARE, filter: None }
+    }
+
+    pub(super) fn ensure_depth(&mut self, name: &Word) -> Option<()> {
+        match self.checker.program.world.has_depth {
+            true => Some(()),
+            false => self.refuse(
+                name.at,
+                format!("`{}` needs three dimensions; give `[world]` a `depth`", name.text),
+            ),
+        }
+    }
+
+    /// Refuses a link, which has no place.
+    pub(super) fn ensure_placed(&mut self, value: Expr, at: usize) -> Option<Expr> {
+        match value.ty {
+            Type::Agent(kind) if self.checker.program.network_of_link(kind).is_some() => {
+                self.refuse(at, "a link has no place; use its `source` or its `target`")
+            }
+            _ => Some(value),
+        }
     }
 
     pub(super) fn all_of(&mut self, source: Source, ty: Type, at: usize) -> Term {

@@ -2,7 +2,7 @@
 
 use super::{scope::Scope, term::Term};
 use crate::{
-    ir::{Block, Statement, Type},
+    ir::{self, Block, Statement, Type},
     syntax::{self, Action, Node, Operator, Typed},
 };
 
@@ -15,6 +15,15 @@ pub(super) fn always_returns(block: &syntax::Block) -> bool {
         }
         _ => false,
     })
+}
+
+/// A type and a value, for advice on a first value whose own type is not definite.
+pub(super) fn example(ty: Type) -> (&'static str, &'static str) {
+    match ty {
+        Type::List(_) => ("list[number]", "[]"),
+        Type::Map(..) => ("map[text, number]", "{}"),
+        _ => ("cell", "none"),
+    }
 }
 
 impl Scope<'_, '_> {
@@ -68,25 +77,34 @@ impl Scope<'_, '_> {
     }
 
     pub(super) fn definition(&mut self, typed: &Typed, expr: &syntax::Expr) -> Option<Statement> {
-        let value = self.value(expr);
+        let given = typed.ty.as_ref().map(|ty| self.type_named(ty));
+        let value = match given {
+            Some(ty) => self.expect(expr, ty),
+            None => self.value(expr),
+        };
         let name = &typed.name;
-        let ty = match (&typed.ty, value.as_ref().map(|value| value.ty)) {
-            (Some(ty), _) => self.type_named(ty),
-            (None, Some(Type::None)) => {
+        let ty = match (given, value.as_ref().map(|value| value.ty)) {
+            (Some(ty), _) => ty,
+            (None, Some(ty)) if !ty.is_definite() => {
+                let (ty, value) = example(ty);
                 let remedy =
-                    format!("say what it will hold, as in `let {}: cell = none`", name.text);
+                    format!("say what it will hold, as in `let {}: {ty} = {value}`", name.text);
                 self.refuse(expr.at, remedy).unwrap_or(Type::Unknown)
             }
             (None, ty) => ty.unwrap_or(Type::Unknown),
         };
         let slot = self.add_local(name, ty)?;
-        Some(Statement::Let(slot, self.convert(value?, ty, expr.at)?))
+        Some(Statement::Let(slot, value.filter(|_| ty != Type::Unknown)?))
     }
 
     fn evaluation(&mut self, call: &syntax::Expr) -> Option<Statement> {
         let risks = self.risks;
         match (self.term(call)?, &*call.node) {
-            (Term::One(value), Node::Use(_)) if value.ty == Type::Nothing || self.risks > risks => {
+            (Term::One(value), Node::Use(_) | Node::Invoke(..))
+                if value.ty == Type::Nothing
+                    || self.risks > risks
+                    || matches!(*value.node, ir::Node::Mutate(..)) =>
+            {
                 Some(Statement::Evaluate(value))
             }
             (_, Node::Binary(Operator::Equal, ..)) => {

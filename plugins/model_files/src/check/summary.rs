@@ -1,6 +1,6 @@
 //! What a body changes, reads and calls, and what it may.
 
-use crate::ir::BodyId;
+use crate::ir::{BodyId, Type};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Effect {
@@ -21,6 +21,8 @@ pub(super) struct Summary {
     pub(super) reads: Vec<(SetupStep, usize)>,
     /// Each rule, and whether it runs for the caller's own agent.
     pub(super) calls: Vec<(BodyId, bool)>,
+    /// The same for calls of values, of which only the type is known at first.
+    pub(super) value_calls: Vec<(Type, bool)>,
 }
 
 #[derive(Clone)]

@@ -20,10 +20,23 @@ pub(super) enum Meaning {
     Kind(usize),
     /// The column that marks its members, and their kind.
     Group(usize, usize),
-    /// With the kind of its members.
+    /// The column of a link for one of its ends, which cannot be set.
+    End(usize, Type),
+    /// With the kind of those that its links lead to.
     Network(usize, usize),
     Rule(BodyId),
     Schedule(usize),
+}
+
+impl Meaning {
+    pub(super) fn takes_brackets(self) -> bool {
+        match self {
+            Self::Variable(_, ty) | Self::Column(_, ty) | Self::Observed(_, ty) => {
+                matches!(ty, Type::Rule(..))
+            }
+            other => matches!(other, Self::Rule(_)),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -50,4 +63,7 @@ pub(super) struct Symbols {
     pub(super) signatures: HashMap<BodyId, Signature>,
     pub(super) plans: IndexSet<String>,
     pub(super) texts: IndexSet<String>,
+    pub(super) metrics: IndexMap<String, BodyId>,
+    /// Known before any rule is checked, for advice.
+    pub(super) all_metrics: IndexSet<String>,
 }

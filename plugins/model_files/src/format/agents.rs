@@ -62,7 +62,7 @@ pub(crate) struct Stage {
     #[serde(rename = "for")]
     pub(crate) actors: Option<Formula>,
     /// The order of turns; by default shuffled for agents and simultaneous for cells.
-    pub(crate) order: Option<Order>,
+    pub(crate) order: Option<OrderChoice>,
     /// Turns go from the lowest value of this. Among equals the oldest is first, unless `order` is shuffled.
     pub(crate) by: Option<Formula>,
     /// What each one does.
@@ -76,4 +76,24 @@ pub(crate) enum Order {
     Shuffled,
     Fixed,
     Simultaneous,
+}
+
+/// An order, or the name of a parameter whose choices are orders.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum OrderChoice {
+    Given(Order),
+    Parameter(String),
+}
+
+impl Order {
+    pub(crate) const NAMED: [(&str, Self); 3] = [
+        ("shuffled", Self::Shuffled),
+        ("fixed", Self::Fixed),
+        ("simultaneous", Self::Simultaneous),
+    ];
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::NAMED.into_iter().find(|(own, _)| *own == name).map(|(_, order)| order)
+    }
 }

@@ -30,8 +30,8 @@ pub(crate) enum Outline {
 pub(crate) struct Histogram {
     /// The numbers to sort into bins, such as `s.energy for s in sheep`.
     pub(crate) of: Formula,
-    /// The lowest and highest number shown.
-    pub(crate) range: [f64; 2],
+    /// The lowest and highest number shown; by default they follow the values.
+    pub(crate) range: Option<[f64; 2]>,
     /// The number of bins; 10 by default.
     pub(crate) bins: Option<usize>,
 }

@@ -1,5 +1,6 @@
 //! Parameters, and the world around the agents.
 
+use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -12,6 +13,7 @@ pub(crate) enum Parameter {
     Bool(bool),
     Int(i64),
     Number(f64),
+    List(Vec<Preset>),
     Table(ParameterTable),
 }
 
@@ -23,6 +25,8 @@ pub(crate) enum Preset {
     Int(i64),
     Number(f64),
     Text(String),
+    List(Vec<Preset>),
+    Map(IndexMap<String, Preset>),
 }
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
@@ -55,6 +59,8 @@ pub(crate) enum ParameterType {
     Bool,
     Text,
     File,
+    List,
+    Map,
     // The same as `int` and `bool`.
     Whole,
     Truth,
@@ -74,6 +80,7 @@ impl Parameter {
             Self::Bool(on) => Preset::Bool(on),
             Self::Int(number) => Preset::Int(number),
             Self::Number(number) => Preset::Number(number),
+            Self::List(ref items) => Preset::List(items.clone()),
         };
         ParameterTable { default: Some(default), ..ParameterTable::default() }
     }
@@ -86,6 +93,13 @@ impl Preset {
             Self::Int(number) => (ParameterType::Int, (*number).into()),
             Self::Number(number) => (ParameterType::Number, (*number).into()),
             Self::Text(text) => (ParameterType::Text, text.as_str().into()),
+            Self::List(items) => {
+                (ParameterType::List, items.iter().map(|item| item.typed().1).collect())
+            }
+            Self::Map(entries) => (
+                ParameterType::Map,
+                entries.iter().map(|(key, item)| (key, item.typed().1)).collect(),
+            ),
         }
     }
 }
@@ -99,8 +113,12 @@ pub(crate) struct World {
     pub(crate) width: Option<Formula>,
     /// Its height; by default its width.
     pub(crate) height: Option<Formula>,
-    /// Whether its edges wrap around. Otherwise they are walls.
-    pub(crate) wrap: bool,
+    /// Its number of layers, which gives it a third dimension.
+    pub(crate) depth: Option<Formula>,
+    /// Whether its edges wrap around, or the axes along which they do. The others are walls.
+    pub(crate) wrap: Option<Wrap>,
+    /// The field whose cells are walls where it is not 0. Paths go round them.
+    pub(crate) walls: Option<String>,
     /// Whether cells that touch at a corner are neighbours; true by default.
     pub(crate) diagonals: Option<bool>,
     /// The share of its speed that a steered thing loses each tick; 1 by default.
@@ -132,6 +150,10 @@ pub(crate) struct Field {
     pub(crate) ceiling: Option<Formula>,
     /// The share that a cell spreads among its neighbours at the end of each tick.
     pub(crate) diffusion: Option<Formula>,
+    /// How `diffusion` spreads; by default to the neighbours that the world gives a cell.
+    pub(crate) scheme: Option<Scheme>,
+    /// The stage before which it spreads; by default it does so after the last.
+    pub(crate) diffuse_before: Option<String>,
     /// The share that is then kept; the rest evaporates.
     pub(crate) keep: Option<Formula>,
     /// The colours that it is drawn in, from low to high.
@@ -146,9 +168,47 @@ pub(crate) struct Field {
 pub(crate) struct Network {
     /// The kind of its members.
     pub(crate) of: String,
+    /// Another kind, if each link joins one of each.
+    pub(crate) to: Option<String>,
+    /// The kind that its links are, which gives them variables and rules.
+    pub(crate) links: Option<String>,
     /// Whether a link leads one way only.
     #[serde(default)]
     pub(crate) directed: bool,
     /// The colour of its links.
     pub(crate) colour: Option<String>,
+}
+
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum Wrap {
+    All(bool),
+    Axes(Vec<Axis>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Axis {
+    X,
+    Y,
+    Z,
+}
+
+impl World {
+    pub(crate) fn wraps(&self) -> [bool; 3] {
+        [Axis::X, Axis::Y, Axis::Z].map(|axis| match &self.wrap {
+            Some(Wrap::All(all)) => *all,
+            Some(Wrap::Axes(axes)) => axes.contains(&axis),
+            None => false,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Scheme {
+    Four,
+    Eight,
+    Mean,
+    Laplacian,
 }

@@ -1,5 +1,7 @@
 //! The built-ins, once their names have been resolved. Each says what its operands are.
 
+use super::numbers::Arithmetic;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Builtin {
     Math(Math),
@@ -7,10 +9,19 @@ pub(crate) enum Builtin {
     Spatial(Spatial),
     Command(Command),
     Tick,
+    /// The exact time.
+    Now,
     /// Of an agent.
     Id,
-    /// Of the link between two agents in this network.
-    Weight(usize),
+    /// The agent of these kinds that has an id.
+    WithId(usize),
+    List(ListFn),
+    /// Of a list of numbers, and perhaps one more number.
+    Statistic(Statistic),
+    /// About this network.
+    Graph(Graph, usize),
+    /// From a cell or an agent to the nearest of a list, over cells or through a network.
+    Route(Route, Option<usize>),
 }
 
 /// Functions of their arguments alone, which are as the manual gives them.
@@ -25,6 +36,13 @@ pub(crate) enum Math {
     Log,
     Sin,
     Cos,
+    Tan,
+    Tanh,
+    Asin,
+    Acos,
+    Atan,
+    Atan2,
+    RoundTo,
     HeadingOf,
     Clamp,
     Min,
@@ -44,6 +62,11 @@ pub(crate) enum Draw {
     Normal,
     Exponential,
     Chance,
+    Poisson,
+    Binomial,
+    Gamma,
+    Beta,
+    Lognormal,
     /// Only the chosen operand is worked out.
     OneOf,
 }
@@ -64,8 +87,11 @@ pub(crate) enum Spatial {
     /// From one agent or cell to another.
     Distance,
     Towards,
-    /// Of an agent in continuous space.
+    /// The cell at a distance before an agent.
+    Ahead,
+    /// Of an agent.
     Heading,
+    Pitch,
     Speed,
     State,
 }
@@ -96,8 +122,13 @@ pub(crate) enum Command {
     MoveToPoint,
     Forward,
     Turn,
+    Tilt,
     /// From the acting agent to a target.
     Face,
+    /// A string.
+    Print,
+    /// A condition, and a string that is worked out only if it is false.
+    Assert,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -123,6 +154,80 @@ pub(crate) enum Reduction {
     OneOf,
     Best,
     Worst,
+    Weighted,
+}
+
+/// The first operand is the collection, unless noted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum ListFn {
+    /// Of its operands.
+    List,
+    /// Of keys and values by turns.
+    Map,
+    Copy,
+    Len,
+    /// From and to.
+    Slice,
+    Join,
+    Repeat,
+    Reversed,
+    IndexOf,
+    CountOf,
+    HasKey,
+    /// A key, and what is worked out only if the key is absent.
+    Get,
+    Keys,
+    Values,
+}
+
+/// Changes of a collection in place, with the arguments that the manual gives.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Mutation {
+    /// An index or a key, and a value.
+    Set(Option<Arithmetic>),
+    Append,
+    Extend,
+    Insert,
+    Pop,
+    Remove,
+    Clear,
+    Sort,
+    Reverse,
+    Shuffle,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Statistic {
+    Variance,
+    Quantile,
+    Rank,
+    Ranks,
+    Argmax,
+    Argmin,
+    EpsilonGreedy,
+    Softmax,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Graph {
+    /// Of the link between two agents.
+    Weight,
+    LinkWith,
+    Components,
+    /// These are selections about an agent.
+    Outgoing,
+    Incoming,
+    Links,
+    /// With a number of hops.
+    Within,
+    Component,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Route {
+    Path,
+    Length,
+    Next,
 }
 
 impl Builtin {
@@ -136,7 +241,7 @@ impl Builtin {
             Self::Draw(Draw::Uniform) if a > b => {
                 Some("`uniform` has its low end above its high one; write `uniform(low, high)`")
             }
-            Self::Math(Math::HeadingOf) | Self::Spatial(Spatial::Towards)
+            Self::Math(Math::HeadingOf | Math::Atan2) | Self::Spatial(Spatial::Towards)
                 if a == 0.0 && b == 0.0 =>
             {
                 Some(
@@ -152,6 +257,15 @@ impl Draw {
     pub(crate) const BELOW_ONE: &str = "`random(1)` is always 0, as it gives a whole number below 1; for any number, write `random()` or `uniform(low, high)`";
 
     pub(crate) fn is_continuous(self) -> bool {
-        matches!(self, Self::Unit | Self::Uniform | Self::Normal | Self::Exponential)
+        matches!(
+            self,
+            Self::Unit
+                | Self::Uniform
+                | Self::Normal
+                | Self::Exponential
+                | Self::Gamma
+                | Self::Beta
+                | Self::Lognormal
+        )
     }
 }

@@ -1,7 +1,7 @@
 //! Typed expressions and statements. Operands are worked out from left to right, unless noted.
 
 use super::{
-    builtins::{Builtin, Reduction},
+    builtins::{Builtin, Graph, Mutation, Reduction},
     domain::Domain,
     numbers::{Arithmetic, Comparison},
     types::Type,
@@ -59,6 +59,23 @@ pub(crate) enum Node {
     Call(Callee, Vec<Expr>),
     Apply(Builtin, Vec<Expr>),
     Reduce(Reduction, Query),
+    /// A selection as a list.
+    Collect(Selection),
+    /// A map with this key for each value of the query.
+    CollectMap(Expr, Query),
+    /// Changes the collection that the first reads. An item is worked out before the way to it.
+    Mutate(Mutation, Expr, Vec<Expr>),
+    Format(Vec<Segment>),
+    /// The value that a metric has in its own column.
+    Metric(BodyId),
+}
+
+/// A part of a string.
+#[derive(Clone, Debug)]
+pub(crate) enum Segment {
+    Words(String),
+    /// With its number of decimals.
+    Value(Expr, Option<usize>),
 }
 
 /// Something that can be read and set.
@@ -75,6 +92,8 @@ pub(crate) enum Variable {
     Field(Expr, usize),
     /// An observer's variable, perhaps of an agent.
     Observed(Option<Expr>, usize),
+    /// Of a list or a map, at an index or a key.
+    Item(Expr, Expr),
 }
 
 /// The lists hold, for each kind, its own version of the rule.
@@ -85,6 +104,10 @@ pub(crate) enum Callee {
     Of(Expr, Vec<Option<BodyId>>),
     /// Each living member in turn, with the arguments worked out anew for each.
     OfEach(Selection, Vec<Option<BodyId>>),
+    /// The rule that is this value, for the acting agent.
+    Value(Expr),
+    /// The rule of this type in an agent's column, for that agent.
+    ValueOf(Expr, usize, Type),
 }
 
 /// Several values of one type, in order.
@@ -100,6 +123,8 @@ pub(crate) enum Source {
     Cells,
     /// From the first up to but not including the second.
     Range(Expr, Expr),
+    /// The same in steps of the third.
+    Stepped([Expr; 3]),
     Kinds(Vec<usize>),
     Around {
         centre: Expr,
@@ -116,16 +141,32 @@ pub(crate) enum Source {
         cell: Expr,
         kind: usize,
     },
-    Linked {
-        agent: Expr,
-        network: usize,
-    },
+    Near(Near),
+    /// About this network.
+    Graph(Graph, usize, Vec<Expr>),
+    /// Of a list, or the keys of a map. Agents that have died are left out.
+    Items(Expr),
     /// The members, from the lowest value.
     Sorted(Query),
     /// Up to so many, in random order. The count is worked out first.
     Sample(Selection, Expr),
     Values(Query),
     Only(Expr),
+}
+
+/// Cells, or other agents, in a circle or a cone, or in three dimensions.
+#[derive(Clone, Debug)]
+pub(crate) struct Near {
+    /// A cell or an agent.
+    pub(crate) centre: Expr,
+    pub(crate) radius: Expr,
+    /// The whole width of a cone about the centre's heading.
+    pub(crate) angle: Option<Expr>,
+    /// `None` for cells.
+    pub(crate) kind: Option<usize>,
+    /// Otherwise it has the shape that the world gives to neighbours.
+    pub(crate) is_round: bool,
+    pub(crate) with_centre: bool,
 }
 
 /// `value for slot in from if filter`.
@@ -264,18 +305,6 @@ impl Expr {
         match *self.node {
             Node::Read(Variable::Local(slot)) => Some(slot),
             _ => None,
-        }
-    }
-}
-
-impl Callee {
-    /// Every rule that it may run.
-    pub(crate) fn bodies(&self) -> Vec<BodyId> {
-        match self {
-            Self::Direct(body) => vec![*body],
-            Self::OfMe(all) | Self::Of(_, all) | Self::OfEach(_, all) => {
-                all.iter().flatten().copied().collect()
-            }
         }
     }
 }

@@ -111,6 +111,39 @@ pub(crate) static DELAY: Domain = whole(
 pub(crate) static OFFSET: Domain =
     whole(0.0, "a schedule counts whole ticks", "it is rounded; write `round(…)`");
 
+pub(crate) static STEP: Domain = whole(
+    -9e15,
+    "a move on a grid is a whole number of cells",
+    "the agent lands on the nearest cell, and the rest is lost; use `space = \"continuous\"` for less",
+);
+pub(crate) static POSITION: Domain =
+    whole(-9e15, "the end of a slice is a whole number", "write `floor(…)` or `//`");
+pub(crate) static DIGITS: Domain = whole(-9e15, "a number of digits is whole", "write `floor(…)`");
+pub(crate) static SINE: Domain = between(
+    -1.0,
+    1.0,
+    "a sine or cosine is from -1 to 1",
+    "it gives none; write `clamp(x, -1, 1)`",
+);
+pub(crate) static TEMPERATURE: Domain = Domain {
+    passes_none: false,
+    ..between(0.0, f64::MAX, "a temperature is at least 0", "the best is chosen")
+};
+pub(crate) static RATE: Domain =
+    between(0.0, 9e15, "the mean of `poisson` is finite and at least 0", "it gives none");
+pub(crate) static SHAPE: Domain =
+    between(f64::MIN_POSITIVE, 1e300, "a shape or scale is finite and above 0", "it gives none");
+pub(crate) static WEIGHT: Domain = between(
+    0.0,
+    f64::MAX,
+    "a weight is finite and at least 0",
+    "a negative one counts as 0; write `max(weight, 0)`",
+);
+pub(crate) static ANGLE: Domain = Domain {
+    passes_none: false,
+    ..between(0.0, 360.0, "a cone is from 0 to 360 degrees wide", "give its whole width")
+};
+
 impl Domain {
     /// The quick test, which passes nearly all sound values. The rest go to [`Domain::judge`].
     #[inline(always)]

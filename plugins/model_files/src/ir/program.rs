@@ -13,7 +13,7 @@ use super::{
     walk::Part,
 };
 use crate::{
-    format::{Limits, Order, Outline, Space},
+    format::{Limits, Order, Outline, Scheme, Space},
     sources::{Place, Sources},
 };
 
@@ -30,10 +30,17 @@ pub(crate) struct Body {
     pub(crate) rule: Option<String>,
     /// Whether it is the formula with which a variable starts.
     pub(crate) is_first_value: bool,
+    pub(crate) returns_collection: bool,
     /// How many local names it has at most.
     pub(crate) slots: usize,
     /// How deep its parts nest, which is what a call to it costs in stack.
     pub(crate) height: usize,
+}
+
+impl Body {
+    pub(crate) fn gives_collection(&self) -> bool {
+        matches!(&self.code, Code::Formula(expr) if expr.ty.is_collection())
+    }
 }
 
 /// A block that may run in a later tick. Checkpoints know it by its place in [`Program::blocks`].
@@ -51,6 +58,12 @@ pub(crate) struct Program {
     pub(crate) bodies: Vec<Body>,
     pub(crate) blocks: Vec<DeferredBlock>,
     pub(crate) parameters: Vec<Param>,
+    pub(crate) parameter_types: Vec<Type>,
+    /// The layout's, and then those that only observation uses.
+    pub(crate) texts: Vec<String>,
+    pub(crate) rule_values: Vec<RuleValue>,
+    /// The column of each group that lies within another, and that one's.
+    pub(crate) subgroups: Vec<(usize, usize)>,
     pub(crate) world: Geometry,
     pub(crate) fields: Vec<FieldPlan>,
     pub(crate) networks: Vec<NetworkPlan>,
@@ -66,6 +79,7 @@ pub(crate) struct Program {
     pub(crate) amounts: HashMap<String, BodyId>,
     pub(crate) observation: Observation,
     pub(crate) limits: Limits,
+    pub(crate) is_time_continuous: bool,
     /// What the check found doubtful.
     pub(crate) warnings: Vec<Warning>,
 }
@@ -73,12 +87,34 @@ pub(crate) struct Program {
 #[derive(Default)]
 pub(crate) struct Geometry {
     pub(crate) space: Option<Space>,
-    pub(crate) size: [Option<BodyId>; 2],
-    pub(crate) wraps: bool,
+    pub(crate) size: [Option<BodyId>; 3],
+    pub(crate) has_depth: bool,
+    pub(crate) wraps: [bool; 3],
+    /// The field that marks walls.
+    pub(crate) walls: Option<usize>,
+    /// The columns for what the space itself does not keep.
+    pub(crate) heading: Option<usize>,
+    pub(crate) pitch: Option<usize>,
+    pub(crate) z: Option<usize>,
     pub(crate) has_diagonals: bool,
     pub(crate) background: Option<Colour>,
     /// The radius of the first search for neighbours that is known at set-up.
     pub(crate) usual_reach: Option<UsualReach>,
+}
+
+impl Geometry {
+    /// Whether moving or turning may change one of an agent's own columns.
+    pub(crate) fn keeps_places_in_columns(&self) -> bool {
+        self.has_depth || self.space != Some(Space::Continuous)
+    }
+}
+
+/// A rule that is used as a value, with the versions that a call may run.
+pub(crate) struct RuleValue {
+    pub(crate) word: u64,
+    pub(crate) ty: Type,
+    pub(crate) of_model: Option<BodyId>,
+    pub(crate) by_kind: Vec<Option<BodyId>>,
 }
 
 #[derive(Clone, Copy)]
@@ -100,6 +136,9 @@ pub(crate) struct FieldPlan {
     pub(crate) ceiling: Option<BodyId>,
     pub(crate) diffusion: Option<BodyId>,
     pub(crate) keep: Option<BodyId>,
+    pub(crate) scheme: Option<Scheme>,
+    /// The stage before which it spreads.
+    pub(crate) before: Option<usize>,
     pub(crate) states: Vec<String>,
     /// With no colours and no range, it is not drawn.
     pub(crate) colours: Vec<Colour>,
@@ -112,6 +151,12 @@ pub(crate) enum DataFile {
 }
 
 pub(crate) struct NetworkPlan {
+    /// The kinds at the two ends, which may be the same.
+    pub(crate) of: usize,
+    pub(crate) to: usize,
+    /// The kind of its links, and that one's columns for the two ends.
+    pub(crate) links: Option<usize>,
+    pub(crate) ends: [usize; 2],
     pub(crate) is_directed: bool,
     pub(crate) colour: Colour,
 }
@@ -156,6 +201,8 @@ pub(crate) struct StagePlan {
     /// Whether its selection may name an actor more than once.
     pub(crate) may_repeat: bool,
     pub(crate) order: Order,
+    /// The parameter that chooses the order in its place.
+    pub(crate) order_parameter: Option<usize>,
     pub(crate) key: Option<BodyId>,
     pub(crate) body: BodyId,
     /// Whether a turn may change its own agent's variables.
@@ -174,7 +221,7 @@ pub(crate) enum Actors {
 #[derive(Default)]
 pub(crate) struct Observation {
     pub(crate) metrics: Vec<(String, BodyId)>,
-    pub(crate) histograms: Vec<(String, RangeInclusive<f64>, usize, BodyId)>,
+    pub(crate) histograms: Vec<(String, Option<RangeInclusive<f64>>, usize, BodyId)>,
     pub(crate) charts: Vec<(String, Vec<String>)>,
     /// Each reason, its condition's text, and the condition.
     pub(crate) stops: Vec<(String, String, BodyId)>,
@@ -201,6 +248,10 @@ impl Program {
             bodies: Vec::new(),
             blocks: Vec::new(),
             parameters: Vec::new(),
+            parameter_types: Vec::new(),
+            texts: Vec::new(),
+            rule_values: Vec::new(),
+            subgroups: Vec::new(),
             world: Geometry::default(),
             fields: Vec::new(),
             networks: Vec::new(),
@@ -214,12 +265,57 @@ impl Program {
             amounts: HashMap::new(),
             observation: Observation::default(),
             limits: Limits::default(),
+            is_time_continuous: false,
             warnings: Vec::new(),
         }
     }
 
     pub(crate) fn is_continuous(&self) -> bool {
         self.world.space == Some(Space::Continuous)
+    }
+
+    /// The network whose links a kind is.
+    pub(crate) fn network_of_link(&self, kind: usize) -> Option<usize> {
+        self.networks.iter().position(|network| network.links == Some(kind))
+    }
+
+    /// Where a variable of the model that holds a collection is among those that do.
+    pub(crate) fn place_of_shared(&self, nth: usize) -> usize {
+        self.variables[..nth].iter().filter(|variable| variable.ty.is_collection()).count()
+    }
+
+    /// The columns that joining a group sets, or that leaving it clears.
+    pub(crate) fn groups_changed(&self, group: usize, joins: bool) -> Vec<usize> {
+        let parent = |group: &usize| {
+            self.subgroups.iter().find(|(own, _)| own == group).map(|&(_, parent)| parent)
+        };
+        let lineage = |group| std::iter::successors(Some(group), parent);
+        let within = self
+            .subgroups
+            .iter()
+            .map(|&(own, _)| own)
+            .filter(|&own| lineage(own).skip(1).any(|outer| outer == group));
+        if joins { lineage(group).collect() } else { within.chain([group]).collect() }
+    }
+
+    pub(crate) fn rules_of_type(&self, ty: Type) -> Vec<BodyId> {
+        let values = self.rule_values.iter().filter(|value| value.ty == ty);
+        values
+            .flat_map(|value| value.by_kind.iter().chain([&value.of_model]))
+            .flatten()
+            .copied()
+            .collect()
+    }
+
+    /// Every rule that a call may run.
+    pub(crate) fn callees(&self, callee: &Callee) -> Vec<BodyId> {
+        match *callee {
+            Callee::Direct(body) => vec![body],
+            Callee::OfMe(ref all) | Callee::Of(_, ref all) | Callee::OfEach(_, ref all) => {
+                all.iter().flatten().copied().collect()
+            }
+            Callee::Value(Expr { ty, .. }) | Callee::ValueOf(_, _, ty) => self.rules_of_type(ty),
+        }
     }
 
     /// Whether it is a parameter that need not be whole.
@@ -245,8 +341,11 @@ impl Program {
                     Reduction::First | Reduction::OneOf | Reduction::Best | Reduction::Worst
                 )
             }
-            Node::Apply(builtin, _) => matches!(builtin, Builtin::Weight(_) | Builtin::Id),
-            Node::Call(callee, _) => Callee::bodies(callee)
+            Node::Apply(builtin, _) => {
+                matches!(builtin, Builtin::Graph(..) | Builtin::Id | Builtin::List(_))
+            }
+            Node::Call(callee, _) => self
+                .callees(callee)
                 .into_iter()
                 .any(|body| self.bodies[body].code.parts().into_iter().any(returns_it)),
             _ => is_written(Part::Expr(expr)),

@@ -1,6 +1,8 @@
 //! Visiting every part of a body, outer ones first.
 
-use super::code::{Callee, Code, Expr, Node, Query, Selection, Source, Statement, Variable};
+use super::code::{
+    Callee, Code, Expr, Node, Query, Segment, Selection, Source, Statement, Variable,
+};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Part<'a> {
@@ -24,11 +26,12 @@ impl Code {
 }
 
 impl Variable {
-    fn owner(&self) -> Option<&Expr> {
+    fn operands(&self) -> Vec<&Expr> {
         match self {
-            Self::Column(owner, _) | Self::Field(owner, _) => Some(owner),
-            Self::Observed(owner, _) => owner.as_ref(),
-            Self::Local(_) | Self::Global(_) | Self::Own(_) | Self::Here(_) => None,
+            Self::Column(owner, _) | Self::Field(owner, _) => vec![owner],
+            Self::Observed(owner, _) => owner.iter().collect(),
+            Self::Item(of, key) => vec![of, key],
+            Self::Local(_) | Self::Global(_) | Self::Own(_) | Self::Here(_) => Vec::new(),
         }
     }
 }
@@ -72,8 +75,10 @@ impl<'a> Part<'a> {
 
     fn of_node(node: &'a Node) -> Vec<Self> {
         match node {
-            Node::Constant(_) | Node::Parameter(_) | Node::Me | Node::MyCell => Vec::new(),
-            Node::Read(variable) => exprs(variable.owner()),
+            Node::Constant(_) | Node::Parameter(_) | Node::Me | Node::MyCell | Node::Metric(_) => {
+                Vec::new()
+            }
+            Node::Read(variable) => exprs(variable.operands()),
             Node::Not(only)
             | Node::Negated(only)
             | Node::IsNone(only)
@@ -85,14 +90,22 @@ impl<'a> Part<'a> {
             | Node::Compare(_, a, b) => exprs([a, b]),
             Node::Choice { condition, then, otherwise } => exprs([condition, then, otherwise]),
             Node::In(one, selection) => vec![Self::Expr(one), Self::Selection(selection)],
-            Node::Call(Callee::Of(owner, _), arguments) => {
-                exprs([owner].into_iter().chain(arguments))
-            }
+            Node::Call(
+                Callee::Of(owner, _) | Callee::Value(owner) | Callee::ValueOf(owner, ..),
+                arguments,
+            )
+            | Node::Mutate(_, owner, arguments) => exprs([owner].into_iter().chain(arguments)),
             Node::Call(Callee::OfEach(owners, _), arguments) => {
                 [vec![Self::Selection(owners)], exprs(arguments)].concat()
             }
             Node::Call(_, arguments) | Node::Apply(_, arguments) => exprs(arguments),
             Node::Reduce(_, query) => vec![Self::Query(query)],
+            Node::Collect(selection) => vec![Self::Selection(selection)],
+            Node::CollectMap(key, query) => vec![Self::Query(query), Self::Expr(key)],
+            Node::Format(segments) => exprs(segments.iter().filter_map(|segment| match segment {
+                Segment::Value(value, _) => Some(value),
+                Segment::Words(_) => None,
+            })),
         }
     }
 
@@ -102,9 +115,14 @@ impl<'a> Part<'a> {
             Source::Range(a, b)
             | Source::Around { centre: a, radius: b, .. }
             | Source::Neighbours { centre: a, radius: b, .. } => exprs([a, b]),
-            Source::OnCell { cell: only, .. }
-            | Source::Linked { agent: only, .. }
-            | Source::Only(only) => exprs([only]),
+            Source::OnCell { cell: only, .. } | Source::Items(only) | Source::Only(only) => {
+                exprs([only])
+            }
+            Source::Stepped(ends) => exprs(ends),
+            Source::Graph(_, _, operands) => exprs(operands),
+            Source::Near(near) => {
+                exprs([&near.centre, &near.radius].into_iter().chain(&near.angle))
+            }
             Source::Sorted(query) | Source::Values(query) => vec![Self::Query(query)],
             Source::Sample(from, count) => vec![Self::Expr(count), Self::Selection(from)],
         }
@@ -118,7 +136,7 @@ impl<'a> Part<'a> {
             | Statement::After(only, _)
             | Statement::AddToSchedule { offset: only, .. } => exprs([only]),
             Statement::Assign { target, value, .. } => {
-                exprs([value].into_iter().chain(target.owner()))
+                exprs([value].into_iter().chain(target.operands()))
             }
             Statement::If(branches, otherwise) => {
                 let branches =

@@ -1,10 +1,13 @@
-//! Births, deaths and links.
+//! Births and deaths.
 
 use bevy_abm::{Error, Projection, prelude::*};
 use bevy_abm_steering::{Body, free_spot};
-use bevy_abm_store::{Attributes, NOBODY, word_cell};
+use bevy_abm_store::{Attributes, NOBODY, cell_word, word_cell};
 
-use super::machine::{Machine, read_only};
+use super::{
+    collections::Root,
+    machine::{Machine, read_only},
+};
 use crate::ir::{BodyId, KindPlan, Site};
 
 /// A birth takes memory, so an endless loop of them must run dry sooner than others.
@@ -17,6 +20,8 @@ pub(crate) enum Origin {
     Cell(u64),
     Beside(u64),
 }
+
+const MOST_DRAWS: usize = 100_000;
 
 impl Machine<'_> {
     /// Makes agents of a kind or, with none, copies of the acting one. Each then runs `block`
@@ -78,11 +83,41 @@ impl Machine<'_> {
             None => drop(attributes.add(id, kind)),
         }
         let child = Attributes::handle(id);
-        let plan = &program.kinds[kind];
+        if let Some(column) = program.world.z {
+            let z = match origin {
+                Origin::Anywhere => {
+                    let point = self.point_of(child, true, site);
+                    let draw = |m: &mut Self| Ok(m.rng.unit() * m.extent().z);
+                    self.off_walls(draw, |m, z| m.cell_under(point.extend(z))).unwrap_or_default()
+                }
+                Origin::Cell(cell) => f64::from(self.coordinates(cell).z) + 0.5,
+                Origin::Beside(agent) => self.number_of(agent, Some(column)),
+            };
+            self.attributes.get_mut()?.set_word(child, column, z.to_bits());
+        }
+        self.begin_life(child, is_hatched, site)?;
+        Ok(Some(child).filter(|&child| self.attributes.is_alive(child)))
+    }
+
+    /// Gives a new agent or link its first values and its schedules, and runs its `setup`.
+    #[inline]
+    pub(super) fn begin_life(
+        &mut self,
+        child: u64,
+        is_hatched: bool,
+        site: Site,
+    ) -> Result<(), Error> {
+        let kind = self.attributes.kind_of(child);
+        let plan = &{ self.program }.kinds[kind];
         self.members.get_mut(kind).into_iter().flatten().for_each(|members| members.push(child));
         for &(column, initial) in plan.initials.iter().filter(|_| !is_hatched) {
             let word = self.call(initial, child, site);
-            self.attributes.get_mut()?.set_word(child, column, word);
+            if self.program.bodies[initial].gives_collection() {
+                let first = self.take(word);
+                self.store(Root::Column(child, column), first, site);
+            } else {
+                self.attributes.get_mut()?.set_word(child, column, word);
+            }
         }
         plan.schedules.iter().try_for_each(|&schedule| self.start(schedule, child))?;
         for &setup in plan.setups.iter().filter(|_| !is_hatched) {
@@ -90,7 +125,7 @@ impl Machine<'_> {
                 self.call(setup, child, site);
             }
         }
-        Ok(Some(child).filter(|&child| self.attributes.is_alive(child)))
+        Ok(())
     }
 
     fn spawn(&mut self) -> Result<Id, Error> {
@@ -98,6 +133,22 @@ impl Machine<'_> {
     }
 
     /// `None` if there is no such place, or a rival of the same commit has taken it.
+    /// Draws places until one is not in a wall.
+    #[inline]
+    fn off_walls<T: Copy>(
+        &mut self,
+        draw: impl Fn(&mut Self) -> Result<T, Error>,
+        cell: impl Fn(&Self, T) -> u64,
+    ) -> Result<T, Error> {
+        for _ in 0..MOST_DRAWS {
+            let place = draw(self)?;
+            if self.program.world.walls.is_none() || !self.is_wall(cell(self, place)) {
+                return Ok(place);
+            }
+        }
+        Err(Error::input("no free place was found outside the walls; choose one with `at`"))
+    }
+
     fn spawn_at(
         &mut self,
         kind: usize,
@@ -108,12 +159,17 @@ impl Machine<'_> {
         if self.bodies.is_some() {
             return self.spawn_body(kind, is_hatched, origin, site).map(Some);
         }
-        let Some(lattice) = self.state.lattice else { return self.spawn().map(Some) };
+        let Some(lattice) = self.lattice else { return self.spawn().map(Some) };
         let layer = self.program.kinds[kind].layer;
         let is_alone = self.program.layers[layer];
         let cell = match origin {
-            Origin::Anywhere if is_alone => self.state.grids[layer].random_vacant(&mut self.rng),
-            Origin::Anywhere => Some(lattice.random_cell(&mut self.rng)),
+            Origin::Anywhere => self.off_walls(
+                |m| match is_alone {
+                    true => Ok(m.state.grids[layer].random_vacant(&mut m.rng)),
+                    false => Ok(Some(lattice.random_cell(&mut m.rng))),
+                },
+                |_, cell| cell.map_or(NOBODY, cell_word),
+            )?,
             Origin::Cell(cell) => Some(word_cell(cell)),
             Origin::Beside(agent) => match self.cell_of(agent, site) {
                 NOBODY => return Ok(None),
@@ -128,7 +184,8 @@ impl Machine<'_> {
             }
             _ if self.drafts.is_committing => Ok(None),
             Some(cell) => Err(Error::model(format!(
-                "cell {cell} is taken, and holds one of `{name}`; choose a vacant one with `at`"
+                "cell {} is taken, and holds one of `{name}`; choose a vacant one with `at`",
+                self.cell_in_words(cell_word(cell))
             ))),
             None => Err(Error::input(format!(
                 "no cell is left for another of `{name}` on a {lattice} grid"
@@ -148,14 +205,22 @@ impl Machine<'_> {
             let radius = |plan: &KindPlan| plan.radius.map_or(0.5, |radius| self.number(radius));
             self.radii = program.kinds.iter().map(radius).collect();
         }
-        let point = match (origin, self.bodies.as_deref()) {
-            (Origin::Beside(agent), _) => self.point_of(agent, true, site),
-            (Origin::Cell(cell), _) => self.point_of(cell, false, site),
-            (Origin::Anywhere, bodies) => {
+        let point = match origin {
+            Origin::Beside(agent) => self.point_of(agent, true, site),
+            Origin::Cell(cell) => self.point_of(cell, false, site),
+            Origin::Anywhere => {
                 let solid = program.kinds.iter().zip(&self.radii);
                 let solid: Vec<_> =
                     solid.map(|(plan, &radius)| plan.is_solid.then_some(radius)).collect();
-                free_spot(bodies.ok_or_else(read_only)?, self.radii[kind], &solid, &mut self.rng)?
+                let draw = |m: &mut Self| {
+                    let bodies = m.bodies.as_deref().ok_or_else(read_only)?;
+                    free_spot(bodies, m.radii[kind], &solid, &mut m.rng)
+                };
+                // With a third axis, the height is drawn next.
+                self.off_walls(draw, |m, point| match program.world.has_depth {
+                    true => NOBODY,
+                    false => m.cell_under(point.extend(0.0)),
+                })?
             }
         };
         let parent = is_hatched.then(|| self.body_of(self.me, site)).flatten();
@@ -188,49 +253,21 @@ impl Machine<'_> {
     /// The entity goes when the stage ends, so no newborn takes its row until then.
     pub(crate) fn kill(&mut self, agent: u64) -> Result<(), Error> {
         let Some(id) = self.attributes.id(agent) else { return Ok(()) };
-        let layer = self.layer_of(agent);
-        let agents = self.agents.as_mut().ok_or_else(read_only)?;
-        let state = self.state.get_mut()?;
-        state.grids.get_mut(layer).map(|grid| grid.remove(id));
-        for network in &mut state.networks {
-            network.remove(id, agents);
+        let program = self.program;
+        if let Some(nth) = program.network_of_link(self.attributes.kind_of(agent)) {
+            let [from, to] =
+                program.networks[nth].ends.map(|column| self.attributes.word(agent, column));
+            return self.unlink(nth, from, to);
         }
+        let layer = self.layer_of(agent);
+        self.state.get_mut()?.grids.get_mut(layer).map(|grid| grid.remove(id));
+        self.unlink_all(id)?;
         self.bodies
             .as_mut()
             .map(|bodies| bodies.get_mut().map(|bodies| bodies.remove(id)))
             .transpose()?;
         self.attributes.get_mut()?.forget(id);
-        agents.kill(id);
-        Ok(())
-    }
-
-    /// Sets the weight of a link that is there already. An agent is never linked to itself.
-    pub(crate) fn link(
-        &mut self,
-        network: usize,
-        from: u64,
-        to: u64,
-        weight: f64,
-    ) -> Result<(), Error> {
-        let ends = self.attributes.id(from).zip(self.attributes.id(to));
-        let Some((from, to)) = ends.filter(|(from, to)| from != to) else { return Ok(()) };
-        let network = &mut self.state.get_mut()?.networks[network];
-        if network.link_count().is_power_of_two() {
-            Agents::ensure_room::<[u64; 8]>(network.link_count())?;
-        }
-        match network.contact(from, to) {
-            Some(contact) => network.set_weight(contact.link, weight),
-            None => network
-                .link(from, to, weight, (), self.agents.as_mut().ok_or_else(read_only)?)
-                .map(drop),
-        }
-    }
-
-    pub(crate) fn unlink(&mut self, network: usize, from: u64, to: u64) -> Result<(), Error> {
-        if let Some((from, to)) = self.attributes.id(from).zip(self.attributes.id(to)) {
-            let agents = self.agents.as_mut().ok_or_else(read_only)?;
-            self.state.get_mut()?.networks[network].unlink(from, to, agents);
-        }
+        self.agents.as_mut().ok_or_else(read_only)?.kill(id);
         Ok(())
     }
 }

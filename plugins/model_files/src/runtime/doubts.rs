@@ -1,6 +1,6 @@
 //! Warnings during a run. Nothing here runs in a sound model, and nothing changes a value.
 
-use bevy_abm_store::{NOBODY, word_cell};
+use bevy_abm_store::NOBODY;
 
 use super::machine::{Doubt, Machine};
 use crate::ir::{Arithmetic, BodyId, Domain, Site, domain::in_words};
@@ -14,7 +14,7 @@ impl Machine<'_> {
         if self.fault.is_none() && self.doubts.iter().all(|doubt| doubt.site != site) {
             let message = match (self.me, self.cell) {
                 (NOBODY, cell) if cell != NOBODY => {
-                    format!("cell {}: {}", word_cell(cell), message())
+                    format!("cell {}: {}", self.cell_in_words(cell), message())
                 }
                 _ => message(),
             };
@@ -57,6 +57,28 @@ impl Machine<'_> {
         }
     }
 
+    /// An assignment gives a number that is not finite.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn doubt_update(
+        &mut self,
+        operator: Option<Arithmetic>,
+        old: f64,
+        given: f64,
+        means_none: bool,
+        site: Site,
+    ) {
+        let new = operator.map_or(given, |operator| self.arithmetic(operator, old, given, site));
+        let is_news = match operator {
+            _ if new.is_infinite() => old != new,
+            Some(_) => true,
+            None => !old.is_nan() && !means_none,
+        };
+        if is_news {
+            self.doubt_value(new, site);
+        }
+    }
+
     /// A variable that held a number is given this, which is not finite.
     #[cold]
     #[inline(never)]
@@ -75,6 +97,14 @@ impl Machine<'_> {
             self.doubt_value(value, Site::start_of(body));
         }
         value
+    }
+
+    /// One metric within another, with the random numbers that it has on its own.
+    pub(crate) fn inner_metric(&mut self, body: BodyId, site: Site) -> u64 {
+        let outer = std::mem::replace(&mut self.rng, self.first_rng.clone());
+        let word = self.call(body, NOBODY, site);
+        self.rng = outer;
+        word
     }
 
     /// Whether this turn has a warning, which a value that is not finite may only be the result of.

@@ -7,10 +7,14 @@ use std::{fmt::Display, ops::Deref};
 
 use bevy_abm::{Error, Warnings, prelude::*};
 use bevy_abm_steering::{Bodies, Body};
-use bevy_abm_store::{Attributes, Fields, NOBODY, word_cell};
+use bevy_abm_store::{Attributes, Collection, Fields, NOBODY};
 
-use super::state::{ModelState, ObserverState, Stored};
-use crate::ir::{BodyId, Program, Site};
+use super::{
+    observed::ObserverState,
+    settings::Settings,
+    state::{ModelState, Stored},
+};
+use crate::ir::{BodyId, Program, Site, Type};
 
 const STEPS_A_TURN: f64 = 1e8;
 const STEPS_A_CELL_OR_AGENT: i64 = 100;
@@ -38,7 +42,14 @@ pub(super) struct Request {
     pub(super) site: Site,
     pub(super) handler: Handler,
     pub(super) words: [u64; 4],
-    pub(super) locals: Box<[u64]>,
+    pub(super) cargo: Option<Box<Cargo>>,
+}
+
+/// What a request needs beyond its words.
+pub(super) enum Cargo {
+    Locals(Vec<u64>, Vec<Collection>),
+    /// In place of the handler.
+    Work(Box<dyn FnOnce(&mut Machine) -> Result<(), Error> + Send + Sync>),
 }
 
 pub(super) struct Drafts {
@@ -47,6 +58,7 @@ pub(super) struct Drafts {
     pub(super) cell: u64,
     /// Its variables, or its fields, as it has changed them.
     pub(super) row: Vec<u64>,
+    pub(super) collections: Vec<Collection>,
     pub(super) moved_to: u64,
     pub(super) body: Option<(DVec2, Body)>,
     /// By phase.
@@ -61,6 +73,7 @@ impl Default for Drafts {
             agent: NO_DRAFT,
             cell: NO_DRAFT,
             row: Vec::new(),
+            collections: Vec::new(),
             moved_to: NOBODY,
             body: None,
             requests: Default::default(),
@@ -114,6 +127,7 @@ pub(crate) struct Machine<'a> {
     executable: &'a Executable,
     pub(crate) program: &'a Program,
     pub(crate) settings: &'a [u64],
+    pub(super) parameters: &'a Settings,
     pub(crate) attributes: Access<'a, Attributes>,
     pub(crate) state: Access<'a, ModelState>,
     pub(crate) fields: Access<'a, Fields>,
@@ -122,6 +136,10 @@ pub(crate) struct Machine<'a> {
     pub(super) agents: Option<Agents<'a>>,
     pub(super) calendar: Option<&'a mut Calendar>,
     pub(crate) tick: u64,
+    pub(crate) lattice: Option<Lattice>,
+    pub(crate) volume: Option<Lattice<IVec3>>,
+    /// Whether the kept searches have been compared with the walls since those last changed.
+    pub(super) knows_walls: bool,
     /// The number of cells across and up.
     pub(crate) size: IVec2,
     pub(crate) rng: Random,
@@ -131,7 +149,14 @@ pub(crate) struct Machine<'a> {
     pub(crate) locals: [u64; 256],
     /// A stack for the members of selections, and for the local names of waiting callers.
     pub(crate) items: Vec<u64>,
+    /// A stack for lists, maps and strings.
+    pub(crate) held: Vec<Collection>,
     pub(crate) returned: u64,
+    pub(crate) returned_collection: Collection,
+    /// What has been printed and not yet written.
+    pub(crate) output: String,
+    /// The random numbers with which a metric starts.
+    pub(super) first_rng: Random,
     /// The last agent that has asked to die.
     pub(crate) dying: u64,
     /// For each kind, once one has been picked at random: its agents, some perhaps dead by now.
@@ -156,19 +181,28 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(super) fn new(
         executable: &'a Executable,
-        settings: &'a [u64],
+        parameters: &'a Settings,
         attributes: Access<'a, Attributes>,
         state: Access<'a, ModelState>,
         fields: Access<'a, Fields>,
     ) -> Self {
-        let things = state.lattice.map_or(0, |lattice| lattice.cell_count()) + attributes.total();
+        let lattice = state.cells.flat();
+        let things = lattice.map_or(0, |lattice| lattice.cell_count()) + attributes.total();
         let program = &executable.program;
         let allowance = step_limit(program) + STEPS_A_CELL_OR_AGENT * things as i64;
         Self {
-            size: state.lattice.map_or(IVec2::ZERO, |lattice| lattice.size()),
+            size: lattice.map_or(IVec2::ZERO, |lattice| lattice.size()),
             executable,
             program,
-            settings,
+            settings: &parameters.words,
+            parameters,
+            lattice,
+            volume: state.cells.volume(),
+            knows_walls: false,
+            held: Vec::new(),
+            returned_collection: Collection::default(),
+            output: String::new(),
+            first_rng: Random::default(),
             attributes,
             state,
             fields,
@@ -200,7 +234,7 @@ impl<'a> Machine<'a> {
     pub(super) fn reader(&self) -> Machine<'_> {
         let mut reader = Machine::new(
             self.executable,
-            self.settings,
+            self.parameters,
             Access::Shared(&self.attributes),
             Access::Shared(&self.state),
             Access::Shared(&self.fields),
@@ -211,6 +245,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn finish<T>(&mut self, value: T, warnings: &Warnings) -> Result<T, Error> {
+        self.flush_output();
         for Doubt { site, agent, message } in self.doubts.drain(..) {
             let warning = self.program.warning(site, &message);
             warnings.raise(agent.into_iter().fold(warning, bevy_abm::Warning::with_agent));
@@ -230,7 +265,7 @@ impl<'a> Machine<'a> {
             }
             self.fault = Some(match (self.me, self.cell) {
                 (NOBODY, NOBODY) => error,
-                (NOBODY, cell) => error.at(format_args!("cell {}", word_cell(cell))),
+                (NOBODY, cell) => error.at(format_args!("cell {}", self.cell_in_words(cell))),
                 (me, _) => error.at(format_args!("agent {}", me >> 32)),
             });
         }
@@ -332,6 +367,23 @@ impl<'a> Machine<'a> {
             (std::mem::replace(&mut self.me, agent), std::mem::replace(&mut self.cell, NOBODY));
         request(self);
         (self.me, self.cell) = outer;
+    }
+
+    /// Whether changes must wait for a commit.
+    #[inline(always)]
+    pub(crate) fn is_simultaneous(&self) -> bool {
+        self.agents.is_none()
+    }
+
+    /// What a choice among nothing gives.
+    pub(crate) fn nobody(&mut self, ty: Type, site: Site) -> u64 {
+        match ty.may_be_none() {
+            true => NOBODY,
+            false => self.fail(
+                site,
+                "there is nothing to choose from here; test it with `any` or `len` first",
+            ),
+        }
     }
 
     /// Whether the acting agent has died, or has asked to.

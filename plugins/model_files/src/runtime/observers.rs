@@ -4,8 +4,9 @@ use bevy_abm::{Error, prelude::*};
 use bevy_abm_store::NOBODY;
 
 use super::{
+    collections::Root,
     machine::{Access, Executable, Machine},
-    state::ObserverState,
+    observed::ObserverState,
 };
 use crate::ir::{BodyId, Site, Trigger};
 
@@ -21,8 +22,10 @@ impl ObserverState {
         let mut machine = Machine::observing(program, world)?;
         let owners = machine.triggered(trigger);
         if !owners.is_empty() {
-            self.values
-                .retain(|(id, _), _| id.is_none_or(|id| machine.attributes.living(id).is_some()));
+            let is_there =
+                |id: &Option<Id>| id.is_none_or(|id| machine.attributes.living(id).is_some());
+            self.values.retain(|(id, _), _| is_there(id));
+            self.collections.retain(|(id, _), _| is_there(id));
         }
         machine.observed = Some(Access::Own(self));
         for owner in owners {
@@ -45,8 +48,12 @@ impl ObserverState {
             .enumerate()
             .filter(|(_, (_, is_agents))| !is_agents)
         {
-            let word = machine.word(initial);
-            machine.set_observed(nth, NOBODY, word);
+            if machine.program.bodies[initial].gives_collection() {
+                machine.observed_root(nth, NOBODY, Site::start_of(initial));
+            } else {
+                let word = machine.word(initial);
+                machine.set_observed(nth, NOBODY, word);
+            }
         }
         machine.finish((), world.resource())
     }
@@ -82,6 +89,21 @@ impl Machine<'_> {
         let key = (self.attributes.id(agent), nth);
         let stored = self.observed.as_ref().and_then(|observed| observed.values.get(&key).copied());
         stored.unwrap_or_else(|| self.call(self.program.observation.variables[nth].0, agent, site))
+    }
+
+    /// Where an observer's collection is, which gets its first value now if it has none.
+    pub(crate) fn observed_root(&mut self, nth: usize, agent: u64, site: Site) -> Root {
+        let root = Root::Observed(agent, nth);
+        if self.collection(root).is_some() {
+            return root;
+        }
+        let word = self.call(self.program.observation.variables[nth].0, agent, site);
+        if self.collection_mut(root).is_none() {
+            return Root::Temporary(word);
+        }
+        let first = self.take(word);
+        self.store(root, first, site);
+        root
     }
 
     pub(crate) fn set_observed(&mut self, nth: usize, agent: u64, word: u64) {

@@ -51,7 +51,10 @@ impl Machine<'_> {
         match &mut self.fields {
             Access::Shared(_) => self.drafts.row[field] = value.to_bits(),
             Access::Own(fields) => match fields.all[field].values_mut().get_mut(index) {
-                Some(slot) => *slot = value,
+                Some(slot) => {
+                    *slot = value;
+                    self.knows_walls &= self.program.world.walls != Some(field);
+                }
                 None => drop(self.fail(site, NO_CELL)),
             },
         }
@@ -85,7 +88,7 @@ impl Machine<'_> {
             self.fail(site, NO_CELL);
             return None;
         }
-        Some((self.state.lattice?, word_cell(cell)))
+        Some((self.lattice?, word_cell(cell)))
     }
 
     #[inline(always)]
@@ -104,6 +107,17 @@ impl Machine<'_> {
 
     #[inline]
     pub(crate) fn cell_of(&mut self, agent: u64, site: Site) -> u64 {
+        match (self.flat_cell_of(agent, site), self.program.world.z) {
+            (cell, z @ Some(_)) if cell != NOBODY => {
+                self.cell_at(word_cell(cell).extend(self.number_of(agent, z) as i32))
+            }
+            (cell, _) => cell,
+        }
+    }
+
+    /// Continuous space knows only x and y.
+    #[inline(always)]
+    fn flat_cell_of(&mut self, agent: u64, site: Site) -> u64 {
         if agent == self.drafts.agent && self.drafts.moved_to != NOBODY {
             return self.drafts.moved_to;
         }
@@ -131,7 +145,9 @@ impl Machine<'_> {
     pub(crate) fn point_of(&mut self, target: u64, is_agent: bool, site: Site) -> DVec2 {
         let point = match is_agent {
             true => self.body_of(target, site).map(|(point, _)| point),
-            false => self.real_cell(target, site).map(|(_, cell)| cell.as_dvec2() + 0.5),
+            false => self
+                .real_cell(target, site)
+                .map(|_| self.coordinates(target).truncate().as_dvec2() + 0.5),
         };
         point.unwrap_or_default()
     }
@@ -145,7 +161,7 @@ impl Machine<'_> {
             match machine.state.get_mut()?.grids[layer].move_to(id, word_cell(cell)) {
                 Err(_) if !machine.drafts.is_committing => Err(Error::model(format!(
                     "cell {} is taken; test it with `vacant`",
-                    word_cell(cell)
+                    machine.cell_in_words(cell)
                 ))),
                 _ => Ok(()),
             }
@@ -156,7 +172,7 @@ impl Machine<'_> {
         }
     }
 
-    /// In continuous space. Walls stop it.
+    /// In continuous space. An edge stops it.
     #[inline]
     pub(crate) fn move_to_point(&mut self, point: DVec2, body: Body, site: Site) {
         fn arrive(machine: &mut Machine, _: Site, words: [u64; 4]) -> Result<(), Error> {

@@ -1,10 +1,11 @@
 //! What a simultaneous turn holds back, and the commit that applies it.
 
+use bevy_abm::Error;
 use bevy_abm::prelude::*;
 use bevy_abm_store::word_cell;
 
 pub(crate) use super::machine::Handler;
-use super::machine::{Machine, Request};
+use super::machine::{Cargo, Machine, Request};
 use crate::ir::Site;
 
 /// A request takes memory, so an endless loop of them must run dry sooner than others.
@@ -20,7 +21,7 @@ pub(crate) enum Phase {
 }
 
 impl Machine<'_> {
-    /// Does a handler now or, in a simultaneous turn, at the commit, with the first `locals` as they are now.
+    /// Runs a handler now or, in a simultaneous turn, at the commit, with the first `locals` as they are now.
     #[inline(always)]
     pub(crate) fn request(
         &mut self,
@@ -43,8 +44,31 @@ impl Machine<'_> {
                 site,
                 handler,
                 words,
-                locals: self.locals[..locals].into(),
+                cargo: (locals > 0).then(|| {
+                    Box::new(Cargo::Locals(self.locals[..locals].into(), self.held.clone()))
+                }),
             });
+        }
+    }
+
+    /// Leaves work of any kind to the commit.
+    pub(crate) fn defer(
+        &mut self,
+        phase: Phase,
+        site: Site,
+        work: impl FnOnce(&mut Machine) -> Result<(), Error> + Send + Sync + 'static,
+    ) {
+        if self.spend(STEPS_A_REQUEST, site) {
+            let cargo = Some(Box::new(Cargo::Work(Box::new(work))));
+            let request = Request {
+                me: self.me,
+                cell: self.cell,
+                site,
+                handler: |_, _, _| Ok(()),
+                words: [0; 4],
+                cargo,
+            };
+            self.drafts.requests[phase as usize].push(request);
         }
     }
 
@@ -75,10 +99,19 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn grant(&mut self, Request { me, cell, site, handler, words, locals }: Request) {
+    fn grant(&mut self, Request { me, cell, site, handler, words, cargo }: Request) {
         if self.begin_turn(me, cell) {
-            self.locals.iter_mut().zip(&locals).for_each(|(local, word)| *local = *word);
-            let done = handler(self, site, words);
+            let done = match cargo.map(|cargo| *cargo) {
+                None => handler(self, site, words),
+                Some(Cargo::Work(work)) => work(self),
+                Some(Cargo::Locals(locals, held)) => {
+                    self.locals[..locals.len()].copy_from_slice(&locals);
+                    self.held = held;
+                    let done = handler(self, site, words);
+                    self.held.clear();
+                    done
+                }
+            };
             self.check(site, done);
         }
     }

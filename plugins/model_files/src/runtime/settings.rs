@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use bevy_abm::{Param, Value, prelude::*};
-use bevy_abm_store::Layout;
+use bevy_abm::{Error, Json, Param, Value, files::Document, prelude::*};
+use bevy_abm_store::{Collection, Layout};
 
-use crate::ir::Program;
+use crate::ir::{Program, Type};
 
 #[derive(Resource, Default)]
 pub(crate) struct Settings {
@@ -13,6 +13,9 @@ pub(crate) struct Settings {
     layout: Arc<Layout>,
     pub(super) values: Vec<Value>,
     pub(super) words: Vec<u64>,
+    types: Vec<Type>,
+    /// Empty for a parameter that is no list or map.
+    pub(super) collections: Vec<Result<Collection, Error>>,
 }
 
 impl Settings {
@@ -21,7 +24,34 @@ impl Settings {
         let layout = program.layout.clone();
         let values: Vec<_> = specs.iter().map(|spec| spec.default().clone()).collect();
         let words = values.iter().map(|value| word(value, &layout)).collect();
-        Self { specs, layout, values, words }
+        let types = program.parameter_types.clone();
+        let mut settings = Self { specs, layout, values, words, types, collections: Vec::new() };
+        settings.collections =
+            (0..settings.specs.len()).map(|nth| settings.collection(nth)).collect();
+        settings
+    }
+
+    /// From JSON, or from a value as TOML writes it. A list may go without its outer brackets.
+    fn collection(&self, nth: usize) -> Result<Collection, Error> {
+        let (Value::Text(text), true) = (&self.values[nth], self.types[nth].is_collection()) else {
+            return Ok(Collection::default());
+        };
+        let in_toml = |text: &str| {
+            Some(Document::parse("", format!("it = {text}")).ok()?.root()["it"].clone())
+        };
+        // The outer brackets may be left out.
+        let given = serde_json::from_str::<Json>(text).ok().or_else(|| in_toml(text));
+        let given = given.filter(|given| given.is_array() || given.is_object());
+        let given = given.or_else(|| in_toml(&format!("[{text}]")));
+        let ty = self.types[nth].stored();
+        given.and_then(|value| self.layout.collection_from_json(&value, &ty)).ok_or_else(|| {
+            let spec = &self.specs[nth];
+            Error::input(format!(
+                "parameter `{}` must be like `{}`, with no texts but those in the model, and not `{text}`",
+                spec.name(),
+                spec.default()
+            ))
+        })
     }
 }
 
@@ -46,5 +76,6 @@ impl Params for Settings {
     fn store(&mut self, index: usize, value: Value) {
         self.words[index] = word(&value, &self.layout);
         self.values[index] = value;
+        self.collections[index] = self.collection(index);
     }
 }

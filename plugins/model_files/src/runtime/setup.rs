@@ -12,9 +12,10 @@ use bevy_abm_store::{Attributes, Fields, NOBODY, cell_word};
 
 use super::{
     births::Origin,
+    collections::Root,
     machine::{Executable, Machine},
     settings::Settings,
-    state::{ModelState, Stored},
+    state::{Cells, ModelState, Stored},
 };
 use crate::{
     format::Space,
@@ -27,6 +28,7 @@ pub(crate) fn make_world(executable: &Executable, world: &mut World) -> Result<(
     let program = &executable.program;
     let warnings = world.resource::<Warnings>();
     let settings = world.resource::<Settings>();
+    settings.collections.iter().try_for_each(|read| read.clone().map(drop))?;
     let read: Vec<_> = program
         .fields
         .iter()
@@ -38,13 +40,12 @@ pub(crate) fn make_world(executable: &Executable, world: &mut World) -> Result<(
     if let Some(space) = program.world.space {
         let from_file = read.iter().flatten().next().map(|field| field.lattice().size().as_dvec2());
         let size = from_file.map_or_else(|| size(executable, settings, warnings), Ok)?;
-        let wraps = [program.world.wraps; 2];
-        let square = Lattice::wrapping(size.x.ceil() as u32, size.y.ceil() as u32, wraps)?;
-        let lattice = *state.lattice.insert(if space == Space::Hexagons {
-            square.hexagonal()?
-        } else {
-            square
-        });
+        let wraps = [program.world.wraps[0], program.world.wraps[1]];
+        let depth = program.world.size[2]
+            .map(|depth| side(executable, depth, settings, warnings))
+            .transpose()?;
+        state.cells = cells(program, size, depth)?;
+        let lattice = state.cells.flat().ok_or_else(|| Error::model("the world has no cells"))?;
         if space == Space::Continuous {
             let reach = usual_reach(executable, settings, warnings)
                 .unwrap_or(size.x / 50.0)
@@ -77,22 +78,55 @@ pub(crate) fn make_world(executable: &Executable, world: &mut World) -> Result<(
         .map(|variable| if variable.ty.is_agent() { Stored::Agent(None) } else { Stored::Word(0) })
         .collect();
     state.notes_births = program.kinds.iter().any(|plan| !plan.schedules.is_empty());
+    let mut attributes = Attributes::new(program.layout.clone());
+    for variable in program.variables.iter().filter(|variable| variable.ty.is_collection()) {
+        attributes.add_shared(variable.ty.stored());
+    }
+    state
+        .cells
+        .volume()
+        .into_iter()
+        .for_each(|volume| attributes.set_layer_height(volume.size().y as u32));
     world.insert_resource(state);
     world.insert_resource(fields);
-    world.insert_resource(Attributes::new(program.layout.clone()));
+    world.insert_resource(attributes);
     bodies.into_iter().for_each(|bodies| world.insert_resource(bodies));
     Ok(())
 }
 
+fn cells(program: &Program, size: DVec2, depth: Option<f64>) -> Result<Cells, Error> {
+    let [width, height] = size.ceil().as_uvec2().to_array();
+    let wraps = program.world.wraps;
+    if let Some(depth) = depth.map(|depth| depth.ceil() as u32) {
+        let volume = Lattice::new_3d([width, height, depth], wraps)?;
+        return Ok(Cells::Volume(Lattice::bounded(width, height.saturating_mul(depth))?, volume));
+    }
+    let square = Lattice::wrapping(width, height, [wraps[0], wraps[1]])?;
+    Ok(Cells::Flat(if program.world.space == Some(Space::Hexagons) {
+        square.hexagonal()?
+    } else {
+        square
+    }))
+}
+
+fn side(
+    executable: &Executable,
+    body: BodyId,
+    settings: &Settings,
+    warnings: &Warnings,
+) -> Result<f64, Error> {
+    match executable.fixed(body, settings, warnings)? {
+        side if side > 0.0 && side.is_finite() => Ok(side),
+        side => {
+            let error = Error::input(format!("a side of the world must be above 0, not {side}"));
+            Err(executable.program.blame(Site::start_of(body), error))
+        }
+    }
+}
+
 fn size(executable: &Executable, settings: &Settings, warnings: &Warnings) -> Result<DVec2, Error> {
     let program = &executable.program;
-    let side = |body: BodyId| match executable.fixed(body, settings, warnings)? {
-        side if side > 0.0 && side.is_finite() => Ok(side),
-        side => Err(program.blame(
-            Site::start_of(body),
-            Error::input(format!("a side of the world must be above 0, not {side}")),
-        )),
-    };
+    let side = |body| side(executable, body, settings, warnings);
     let width = program.world.size[0].map_or(Ok(USUAL_SIDE), side)?;
     Ok(DVec2::new(width, program.world.size[1].map_or(Ok(width), side)?))
 }
@@ -169,8 +203,14 @@ impl Machine<'_> {
         let program = self.program;
         for (nth, variable) in program.variables.iter().enumerate() {
             let word = self.word(variable.initial);
-            let done = self.set_variable(nth, word);
-            self.check(Site::start_of(variable.initial), done);
+            let site = Site::start_of(variable.initial);
+            if variable.ty.is_collection() {
+                let first = self.take(word);
+                self.store(Root::Shared(program.place_of_shared(nth)), first, site);
+            } else {
+                let done = self.set_variable(nth, word);
+                self.check(site, done);
+            }
         }
         for (nth, plan) in program.fields.iter().enumerate() {
             let is_read = match plan.file {
@@ -206,7 +246,7 @@ impl Machine<'_> {
 
     fn first_values(&mut self, field: usize, initial: BodyId) {
         let site = Site::start_of(initial);
-        for cell in self.state.lattice.into_iter().flat_map(Lattice::cells).map(cell_word) {
+        for cell in self.lattice.into_iter().flat_map(Lattice::cells).map(cell_word) {
             if f64::from_bits(self.field(field, cell, site)).is_nan()
                 && self.begin_turn(NOBODY, cell)
             {

@@ -37,7 +37,7 @@ impl<'w> StateAccess<'w> {
     ) -> Result {
         let mut machine = Machine::new(
             program,
-            &self.settings.into_inner().words,
+            self.settings.into_inner(),
             Access::Own(self.attributes.into_inner()),
             Access::Own(self.state.into_inner()),
             Access::Own(self.fields.into_inner()),
@@ -64,7 +64,7 @@ impl Executable {
         let (attributes, state, fields) = Default::default();
         let mut machine = Machine::new(
             self,
-            &settings.words,
+            settings,
             Access::Shared(&attributes),
             Access::Shared(&state),
             Access::Shared(&fields),
@@ -91,7 +91,7 @@ impl<'a> Machine<'a> {
         let parts = || Some((world.get_resource()?, world.get_resource()?, world.get_resource()?));
         let (attributes, state, fields) =
             parts().ok_or_else(|| Error::input("the model is not set up"))?;
-        let settings = &world.resource::<Settings>().words;
+        let settings = world.resource::<Settings>();
         let mut machine = Self::new(
             program,
             settings,
@@ -103,6 +103,7 @@ impl<'a> Machine<'a> {
         machine.observed = world.get_resource().map(Access::Shared);
         machine.tick = world.tick();
         machine.rng = Random::new(world.seed()).fork(world.tick());
+        machine.first_rng = machine.rng.clone();
         Ok(machine)
     }
 }

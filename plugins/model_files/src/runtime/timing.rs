@@ -15,15 +15,26 @@ const STEPS_AN_ADDITION: usize = 100;
 
 impl Machine<'_> {
     /// A block with the present values of its local names; `None` if its agent has just died.
-    fn later(&self, nth: usize) -> Option<Later> {
-        let block = &self.program.blocks[nth];
+    fn later(&mut self, nth: usize) -> Option<Later> {
+        let block = &{ self.program }.blocks[nth];
         let agent = if block.is_owned { Some(self.attributes.id(self.me)?) } else { None };
-        let locals = block
-            .captures
-            .iter()
-            .zip(&self.locals)
-            .map(|(ty, &word)| Stored::new(word, ty.is_agent(), &self.attributes));
-        Some(Later { block: nth, agent, cell: self.cell, locals: locals.collect() })
+        let locals = block.captures.iter().zip(&self.locals).map(|(ty, &word)| {
+            match self.held.get(word as usize).filter(|_| ty.is_collection()) {
+                Some(collection) => {
+                    let mut words = Vec::new();
+                    self.attributes.save(collection, &ty.stored(), &mut words);
+                    Stored::Collection(words.into())
+                }
+                None => Stored::new(word, ty.is_agent(), &self.attributes),
+            }
+        });
+        let locals: Vec<_> = locals.collect();
+        for local in &locals {
+            if let Stored::Collection(words) = local {
+                self.allocate(words.len(), Site::start_of(block.body));
+            }
+        }
+        Some(Later { block: nth, agent, cell: self.cell, locals })
     }
 
     fn ensure_few(&self, waiting: usize) -> Result<(), Error> {
@@ -42,11 +53,19 @@ impl Machine<'_> {
         self.calendar.as_deref_mut().ok_or_else(read_only)
     }
 
+    pub(crate) fn now(&self) -> f64 {
+        self.calendar.as_ref().map_or(self.tick as f64, |calendar| calendar.time())
+    }
+
     pub(crate) fn after(&mut self, delay: f64, block: usize) -> Result<(), Error> {
-        if let (delay, Some(later)) = (ticks(delay)?, self.later(block)) {
-            self.calendar()?.after(delay, Action::to_all(later));
+        let whole = ticks(delay)?;
+        match self.later(block).map(Action::to_all) {
+            Some(action) if self.program.is_time_continuous => {
+                self.calendar()?.after_time(delay, action).map(drop)
+            }
+            Some(action) => self.calendar().map(|calendar| _ = calendar.after(whole, action)),
+            None => Ok(()),
         }
-        Ok(())
     }
 
     /// Runs a block that has waited, unless its agent has died meanwhile.
@@ -56,10 +75,22 @@ impl Machine<'_> {
         };
         let body = self.program.blocks[later.block].body;
         let base = self.items.len();
-        self.items.extend(later.locals.iter().map(|kept| kept.word(&self.attributes)));
+        let held = self.held.len();
+        for (local, ty) in later.locals.iter().zip(&{ self.program }.blocks[later.block].captures) {
+            let word = match local {
+                Stored::Collection(words) => self.hold(
+                    self.attributes
+                        .restore(&ty.stored(), &mut words.iter().copied())
+                        .unwrap_or_default(),
+                ),
+                single => single.word(&self.attributes),
+            };
+            self.items.push(word);
+        }
         let cell = std::mem::replace(&mut self.cell, later.cell);
         self.enter(body, me, base, Site::start_of(body));
         self.cell = cell;
+        self.held.truncate(held);
     }
 
     pub(crate) fn add_to_plan(
@@ -164,6 +195,11 @@ impl Machine<'_> {
 }
 
 fn ticks(number: f64) -> Result<u64, Error> {
-    let unfit = || Error::model(format!("a number of ticks must be 0 or more, not {number}"));
+    let unfit = || {
+        Error::model(format!(
+            "a number of ticks must be 0 or more, not {}",
+            crate::ir::domain::in_words(number)
+        ))
+    };
     (number >= 0.0).then_some(number.round() as u64).ok_or_else(unfit)
 }

@@ -7,7 +7,7 @@ use std::{
 };
 
 use bevy_abm::prelude::*;
-use bevy_abm_store::NOBODY;
+use bevy_abm_store::{Collection, NOBODY};
 
 use super::machine::{Doubt, Machine, Request};
 use crate::{
@@ -27,6 +27,8 @@ struct Chunk {
     requests: [Vec<Request>; 4],
     fault: Option<bevy_abm::Error>,
     doubts: Vec<Doubt>,
+    collections: Vec<Collection>,
+    output: String,
 }
 
 impl Machine<'_> {
@@ -48,7 +50,10 @@ impl Machine<'_> {
             let mut seen = HashSet::from([NOBODY]);
             actors.retain(|&actor| seen.insert(actor));
         }
-        match (stage.key, stage.order) {
+        let chosen = stage
+            .order_parameter
+            .and_then(|nth| Order::named(self.program.texts.get(self.settings[nth] as usize)?));
+        match (stage.key, chosen.unwrap_or(stage.order)) {
             (Some(key), order) => {
                 if order == Order::Shuffled {
                     self.rng.shuffle(&mut actors);
@@ -125,9 +130,12 @@ impl Machine<'_> {
         for doubt in chunks.iter_mut().flat_map(|(_, chunk)| chunk.doubts.drain(..)) {
             self.adopt(doubt);
         }
+        chunks.iter().for_each(|(_, chunk)| self.output.push_str(&chunk.output));
         if self.fault.is_none() {
-            for (share, chunk) in chunks.iter().filter(|_| stage.writes_own) {
+            self.knows_walls = false;
+            for (share, chunk) in chunks.iter_mut().filter(|_| stage.writes_own) {
                 self.adopt_rows(share, &chunk.rows, stage);
+                self.adopt_collections(share, std::mem::take(&mut chunk.collections));
             }
             self.rng = random.fork(LOTTERY);
             self.commit(
@@ -144,6 +152,8 @@ impl Machine<'_> {
             if are_agents { self.program.layout.columns.len() } else { self.fields.all.len() };
         let mut rows = Vec::with_capacity(if stage.writes_own { width * actors.len() } else { 0 });
         self.drafts.row.resize(width, 0);
+        let mut collections = Vec::new();
+        let has_collections = are_agents && self.attributes.place_of_collection(width) > 0;
         for &actor in actors {
             if !self.take_turn(actor, stage, random) {
                 break;
@@ -166,12 +176,40 @@ impl Machine<'_> {
                     .zip(&self.fields.all)
                     .for_each(|(own, field)| *own = field.values()[index].to_bits());
             }
+            if has_collections {
+                self.drafts.collections.clear();
+                self.drafts.collections.extend_from_slice(self.attributes.collections(actor));
+            }
             routine(&mut self);
+            if has_collections && stage.writes_own {
+                collections.append(&mut self.drafts.collections);
+            }
             if stage.writes_own {
                 self.drafts.row.iter().for_each(|&word| rows.push(word));
             }
         }
-        Chunk { rows, requests: self.drafts.requests, fault: self.fault, doubts: self.doubts }
+        Chunk {
+            rows,
+            requests: self.drafts.requests,
+            fault: self.fault,
+            doubts: self.doubts,
+            collections,
+            output: self.output,
+        }
+    }
+
+    fn adopt_collections(&mut self, agents: &[u64], collections: Vec<Collection>) {
+        let (Ok(attributes), false) = (self.attributes.get_mut(), collections.is_empty()) else {
+            return;
+        };
+        let mut collections = collections.into_iter();
+        for &agent in agents {
+            attributes
+                .collections_mut(agent)
+                .iter_mut()
+                .zip(&mut collections)
+                .for_each(|(own, new)| *own = new);
+        }
     }
 
     fn adopt_rows(&mut self, actors: &[u64], rows: &[u64], stage: &StagePlan) {

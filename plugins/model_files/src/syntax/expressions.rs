@@ -1,5 +1,6 @@
 //! Formulas, from the loosest operator to the tightest. Their order is Python's.
 
+use super::collections::Inner;
 use winnow::{
     Parser,
     ascii::{digit0, digit1},
@@ -15,6 +16,7 @@ use super::tokens::{
 use super::tree::{Expr, Node, Operator, Over, Use, Word};
 
 const TALLEST: usize = 64;
+const INNER: Inner = Inner { expression, over };
 const VALUE: &str = "a value is needed here";
 
 fn built(at: usize, node: Node) -> Parsed<Expr> {
@@ -37,6 +39,11 @@ pub(super) fn selection(input: &mut Input) -> Parsed<Expr> {
 
 pub(super) fn over(input: &mut Input) -> Parsed<Over> {
     let name = needed(name, "a name must follow `for`").parse_next(input)?;
+    if input.trim_start().starts_with(',') {
+        return refuse(
+            "`for` takes one name; for a map `m`, write `for key in m`, and read `m[key]`",
+        );
+    }
     needed(keyword("in"), "`in` is needed here").parse_next(input)?;
     let source = needed(either, VALUE).parse_next(input)?;
     let filter = opt(preceded(keyword("if"), needed(either, VALUE))).parse_next(input)?;
@@ -152,11 +159,18 @@ fn signed(input: &mut Input) -> Parsed<Expr> {
 
 fn member(input: &mut Input) -> Parsed<Expr> {
     let mut owner = atom(input)?;
-    while opt(symbol(".")).parse_next(input)?.is_some() {
-        let name = needed(name, "a name must follow `.`").parse_next(input)?;
-        owner = used(input, Some(owner), name)?;
+    loop {
+        owner = if opt(symbol(".")).parse_next(input)?.is_some() {
+            let name = needed(name, "a name must follow `.`").parse_next(input)?;
+            used(input, Some(owner), name)?
+        } else if input.starts_with('[') {
+            built(owner.at, INNER.index(input, owner)?)?
+        } else if input.starts_with('(') && matches!(*owner.node, Node::Index(..)) {
+            built(owner.at, Node::Invoke(owner, listed(input, selection)?))?
+        } else {
+            return Ok(owner);
+        };
     }
-    Ok(owner)
 }
 
 fn used(input: &mut Input, owner: Option<Expr>, name: Word) -> Parsed<Expr> {
@@ -176,6 +190,12 @@ fn atom(input: &mut Input) -> Parsed<Expr> {
             let text = preceded(quote, take_till(0.., [quote, '\n'])).parse_next(input)?.to_owned();
             needed((quote, blanks), "this text is not closed").parse_next(input)?;
             built(at, Node::Text(text))
+        }
+        Some('[') => built(at, INNER.list(input)?),
+        Some('{') => built(at, INNER.map(input)?),
+        Some('f') if let Some(quote @ ('\'' | '"')) = input.chars().nth(1) => {
+            'f'.parse_next(input)?;
+            built(at, INNER.formatted(input, quote)?)
         }
         Some('0'..='9' | '.') => {
             built(at, Node::Number(terminated(number, blanks).parse_next(input)?))

@@ -33,8 +33,10 @@ pub(crate) fn signature(text: &str) -> Result<Signature, Misread> {
     whole(text, true, |input| {
         let name = needed(name, "a rule starts with its name").parse_next(input)?;
         let arguments = opt(|input: &mut Input| listed(input, typed)).parse_next(input)?;
-        let result =
-            opt(preceded(symbol("->"), needed(super::tokens::name, "a type must follow `->`")));
+        let result = opt(preceded(
+            symbol("->"),
+            needed(super::tokens::type_name, "a type must follow `->`"),
+        ));
         Ok(Signature {
             name,
             arguments: arguments.unwrap_or_default(),

@@ -114,7 +114,7 @@ fn statement(input: &mut Input, indent: usize, starts_line: bool) -> Parsed<(Act
         .is_some_and(|first| first.at + first.text.len() == input.current_token_start());
     // Words such as `hatch` and `after` are names where they are used as names.
     let is_name = opt(peek(alt((assignment.void(), '.'.void())))).parse_next(input)?.is_some()
-        || is_adjacent && input.starts_with('(');
+        || is_adjacent && input.starts_with(['(', '[']);
     let simple = match first.as_ref().map_or("", |first| first.text.as_str()) {
         "if" => return Ok((branches(input, indent, starts_line)?, true)),
         "for" => return Ok((Action::For(over(input)?, suite(input, indent)?), true)),
@@ -145,6 +145,15 @@ fn statement(input: &mut Input, indent: usize, starts_line: bool) -> Parsed<(Act
             call: value(input)?,
             delay: opt(preceded(keyword("after"), value)).parse_next(input)?,
         },
+        "assert"
+            if !is_name
+                && let Some((name, condition)) =
+                    first.clone().zip(opt(expression).parse_next(input)?) =>
+        {
+            let message = opt(preceded(symbol(","), value)).parse_next(input)?;
+            let arguments = Some([condition].into_iter().chain(message).collect());
+            Action::Do(Expr::new(name.at, Node::Use(Use { owner: None, name, arguments })))
+        }
         "let" => Action::Let(
             terminated(typed, needed(symbol("="), "`=` and a value are needed here"))
                 .parse_next(input)?,

@@ -8,7 +8,7 @@ use winnow::{
     token::{one_of, take_till, take_while},
 };
 
-use super::tree::{Typed, Word};
+use super::tree::{TypeName, Typed, Word};
 
 /// Of brackets and blocks within each other.
 const DEEPEST: usize = 32;
@@ -40,10 +40,8 @@ pub(super) fn unexpected(input: &Input) -> &'static str {
         Some('=') => "`=` sets a variable; compare with `==`",
         Some('&' | '|' | '!') => "write `and`, `or` and `not`",
         Some('^') => "write a power with `**`",
-        Some(')') => "this bracket closes nothing",
-        Some('[' | '{') => {
-            "there are no lists, and only round brackets; a block is a `:` and indented lines"
-        }
+        Some(')' | ']' | '}') => "this bracket closes nothing, or is not the one that was opened",
+        Some('[' | '{') => "a block is a `:` and indented lines",
         _ => {
             "this was not expected; is an operator, a bracket, a comma or a new line missing before it?"
         }
@@ -118,30 +116,45 @@ pub(super) fn name(input: &mut Input) -> Parsed<Word> {
 pub(super) fn typed(input: &mut Input) -> Parsed<Typed> {
     let own = needed(name, "a name is needed here: letters, digits and `_`, and no keyword")
         .parse_next(input)?;
-    let ty =
-        opt(preceded(symbol(":"), needed(name, "a type must follow `:`"))).parse_next(input)?;
+    let ty = opt(preceded(symbol(":"), needed(type_name, "a type must follow `:`")))
+        .parse_next(input)?;
     Ok(Typed { name: own, ty })
 }
 
-/// Items in brackets, with commas between.
+pub(super) fn type_name(input: &mut Input) -> Parsed<TypeName> {
+    let name = name(input)?;
+    let brackets = if name.text == "rule" { ['(', ')'] } else { ['[', ']'] };
+    let inner = opt(|input: &mut Input| enclosed(input, brackets, type_name)).parse_next(input)?;
+    let has_result =
+        name.text == "rule" && inner.is_some() && opt(symbol("->")).parse_next(input)?.is_some();
+    let result = |input: &mut Input| needed(type_name, "a type must follow `->`").parse_next(input);
+    let result = has_result.then(|| nested(input, false, result)).transpose()?.map(Box::new);
+    Ok(TypeName { name, inner, result })
+}
+
+/// Items in round brackets, with commas between.
 pub(super) fn listed<T>(input: &mut Input, item: fn(&mut Input) -> Parsed<T>) -> Parsed<Vec<T>> {
-    '('.parse_next(input)?;
+    enclosed(input, ['(', ')'], item)
+}
+
+pub(super) fn enclosed<T>(
+    input: &mut Input,
+    [mut open, close]: [char; 2],
+    item: impl Fn(&mut Input) -> Parsed<T>,
+) -> Parsed<Vec<T>> {
+    let [no_item, unclosed] = match close {
+        ')' => ["a value or `)` is needed here", "a `)` is missing"],
+        ']' => ["a value or `]` is needed here", "a `]` is missing"],
+        _ => ["a value or `}` is needed here", "a `}` is missing"],
+    };
+    open.parse_next(input)?;
     let items = nested(input, true, |input| {
         let mut items = Vec::new();
         blanks(input)?;
-        while opt(')').parse_next(input)?.is_none() {
-            let why = if input.starts_with('[') {
-                unexpected(input)
-            } else {
-                "a value or `)` is needed here"
-            };
-            items.push(needed(item, why).parse_next(input)?);
-            if opt(symbol(",")).parse_next(input)?.is_none() && !input.starts_with(')') {
-                return refuse(if input.is_empty() {
-                    "a `)` is missing"
-                } else {
-                    unexpected(input)
-                });
+        while opt(close).parse_next(input)?.is_none() {
+            items.push(needed(&item, no_item).parse_next(input)?);
+            if opt(symbol(",")).parse_next(input)?.is_none() && !input.starts_with(close) {
+                return refuse(if input.is_empty() { unclosed } else { unexpected(input) });
             }
         }
         Ok(items)

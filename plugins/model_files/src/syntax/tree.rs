@@ -33,6 +33,41 @@ pub(crate) enum Node {
         value: Expr,
         over: Over,
     },
+    List(Vec<Expr>),
+    /// An `Each` in square brackets.
+    Collected(Expr),
+    /// Keys with their values.
+    Map(Vec<[Expr; 2]>),
+    MapOf {
+        key: Expr,
+        value: Expr,
+        over: Over,
+    },
+    Index(Expr, Expr),
+    Slice {
+        of: Expr,
+        from: Option<Expr>,
+        to: Option<Expr>,
+    },
+    /// `strategies[i](arguments)`.
+    Invoke(Expr, Vec<Expr>),
+    Formatted(Vec<Segment>),
+}
+
+/// A part of a text with values in it, and the decimals to show of it.
+#[derive(Clone, Debug)]
+pub(crate) struct Segment {
+    pub(crate) value: Expr,
+    pub(crate) digits: Option<usize>,
+}
+
+/// `number`, `map[text, list[cell]]` or `rule(players) -> bool`.
+#[derive(Clone, Debug)]
+pub(crate) struct TypeName {
+    pub(crate) name: Word,
+    /// What stands in its brackets, if it has any.
+    pub(crate) inner: Option<Vec<TypeName>>,
+    pub(crate) result: Option<Box<TypeName>>,
 }
 
 #[derive(Clone, Debug)]
@@ -108,14 +143,14 @@ pub(crate) struct Birth {
 #[derive(Clone, Debug)]
 pub(crate) struct Typed {
     pub(crate) name: Word,
-    pub(crate) ty: Option<Word>,
+    pub(crate) ty: Option<TypeName>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Signature {
     pub(crate) name: Word,
     pub(crate) arguments: Vec<Typed>,
-    pub(crate) result: Option<Word>,
+    pub(crate) result: Option<TypeName>,
 }
 
 impl Expr {
@@ -123,7 +158,16 @@ impl Expr {
         let inner: Vec<&Self> = match &node {
             Node::Number(_) | Node::Text(_) => Vec::new(),
             Node::Use(used) => used.owner.iter().chain(used.arguments.iter().flatten()).collect(),
-            Node::Not(only) | Node::Negated(only) => vec![only],
+            Node::Not(only) | Node::Negated(only) | Node::Collected(only) => vec![only],
+            Node::List(items) => items.iter().collect(),
+            Node::Map(entries) => entries.iter().flatten().collect(),
+            Node::MapOf { key, value, over } => {
+                [key, value, &over.source].into_iter().chain(&over.filter).collect()
+            }
+            Node::Index(of, index) => vec![of, index],
+            Node::Slice { of, from, to } => [of].into_iter().chain(from).chain(to).collect(),
+            Node::Invoke(rule, arguments) => [rule].into_iter().chain(arguments).collect(),
+            Node::Formatted(segments) => segments.iter().map(|segment| &segment.value).collect(),
             Node::Binary(_, left, right) => vec![left, right],
             Node::Choice { condition, then, otherwise } => vec![condition, then, otherwise],
             Node::Each { value, over } => {
@@ -143,6 +187,15 @@ impl Expr {
                 arguments: None,
             }),
         )
+    }
+
+    /// Whether it is `none`, `[]` or `{}`, whose types follow from where they stand.
+    pub(crate) fn is_blank(&self) -> bool {
+        match &*self.node {
+            Node::List(items) => items.is_empty(),
+            Node::Map(entries) => entries.is_empty(),
+            _ => self.as_name().is_some_and(|name| name.text == "none"),
+        }
     }
 
     /// The name that it is, if it is no more.

@@ -5,7 +5,7 @@ use bevy_abm_model_files::{ModelFiles, editing};
 
 use crate::asset;
 
-const SIGNS: &str = "( ) : , . ; = += == < - * ** / // % ' \" # \n \t 0 1 -1 0.5 1e308 0/0 é\u{301} create hatch send after add to at";
+const SIGNS: &str = "( ) : , . ; = += == < - * ** / // % ' \" # \n \t 0 1 -1 0.5 1e308 0/0 é\u{301} create hatch send after add to at [ ] { } [] {} [0] [-1] [1:] .pop() .append( f'{ list[ none self";
 
 fn rounds(usual: u64) -> u64 {
     std::env::var("FUZZ_ROUNDS").map_or(usual, |rounds| rounds.parse().unwrap())
@@ -13,15 +13,35 @@ fn rounds(usual: u64) -> u64 {
 
 /// The bundled files and the manual's examples, made small.
 fn corpus() -> Vec<Document> {
-    let bundled = ["schelling", "wolf-sheep", "heatbugs", "school", "terrestrial", "aquatic"];
+    let bundled = [
+        "schelling",
+        "wolf-sheep",
+        "heatbugs",
+        "school",
+        "terrestrial",
+        "aquatic",
+        "axelrod",
+        "el-farol",
+        "minority-game",
+        "genetic-algorithm",
+        "double-auction",
+        "evacuation",
+        "queue",
+    ];
     let bundled = bundled.map(|name| {
         std::fs::read_to_string(asset(&format!("{name}.toml")))
             .unwrap()
             .replace("default = 1000", "default = 90")
+            .replace("default = 100,", "default = 9,")
+            .replace("default = 101,", "default = 9,")
     });
     bundled
         .into_iter()
         .chain(crate::manual::examples().into_iter().map(|(_, text)| text))
+        .chain([
+            crate::collections::EVERYWHERE.replace("300", "9"),
+            crate::networks::LOANS.to_owned(),
+        ])
         .map(|text| Document::parse("", text).unwrap())
         .collect()
 }
@@ -36,7 +56,7 @@ fn survive(text: &str) -> bool {
     let run = Simulation::new(&model)
         .unwrap_or_else(|error| panic!("the check let through {error}:\n{text}"));
     let outcome = run.with_workers(Workers::new(1).unwrap()).start(0).and_then(|mut run| {
-        run.run(if text.contains("[[stages]]") || text.contains("controller") { 3 } else { 900 })?;
+        run.run(if text.contains("stages") || text.contains("controller") { 3 } else { 900 })?;
         run.metrics().and(run.histograms()).and(run.scene()).and(run.state_hash())
     });
     let said = outcome.err().map(|error| error.to_string()).unwrap_or_default();

@@ -5,11 +5,7 @@ use std::collections::BTreeSet;
 use bevy_abm::prelude::*;
 use proptest::prelude::*;
 
-use crate::{after, assert_says, failure, number, numbers, started};
-
-fn value(formula: &str) -> f64 {
-    number(&started(&format!("metrics.it = '''{formula}'''"), 0), "it")
-}
+use crate::{after, assert_says, failure, number, numbers, started, value};
 
 #[test]
 fn arithmetic_is_pythons() {

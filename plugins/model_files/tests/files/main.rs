@@ -1,12 +1,18 @@
 //! Model files, through the loader's public API.
 
 mod bundled;
+mod collections;
 mod fuzz;
 mod language;
 mod manual;
 mod mistakes;
+mod networks;
+mod patterns;
+mod published;
 mod reading;
+mod space;
 mod stages;
+mod statistics;
 mod timing;
 mod warnings;
 
@@ -41,9 +47,19 @@ fn numbers(run: &Simulation) -> Vec<f64> {
         .collect()
 }
 
+fn value(formula: &str) -> f64 {
+    number(&started(&format!("metrics.it = '''{formula}'''"), 0), "it")
+}
+
+/// Threads, a checkpoint and a reset change nothing.
+fn verified(text: &str, ticks: u64) {
+    bevy_abm::verify(|| Simulation::new(&model(text)), 3, ticks, |_| {}).unwrap();
+}
+
 /// What a file's check says.
 fn refusal(text: &str) -> String {
-    ModelFiles::default().parse(text, "test.toml").err().expect("it was accepted").to_string()
+    let error = ModelFiles::default().parse(text, "test.toml").err();
+    error.unwrap_or_else(|| panic!("this was accepted:\n{text}")).to_string()
 }
 
 /// What a run's failure says.

@@ -5,7 +5,14 @@ use bevy_abm_model_files::editing::{Form, Shape, builtin_names};
 
 use crate::{model, number};
 
-const PAGES: [&str; 3] = ["rules.md", "model-files.md", "tutorial-files.md"];
+const PAGES: [&str; 6] = [
+    "rules.md",
+    "lists.md",
+    "places-and-links.md",
+    "patterns.md",
+    "model-files.md",
+    "tutorial-files.md",
+];
 
 fn page(name: &str) -> String {
     std::fs::read_to_string(crate::asset("../../docs").join(name)).unwrap()
@@ -46,7 +53,7 @@ fn every_example_runs_and_gives_what_it_says() {
 
 #[test]
 fn the_reference_has_every_built_in_name() {
-    let page = page("rules.md");
+    let page = PAGES[..4].iter().map(|name| page(name)).collect::<String>();
     let code: Vec<_> = page
         .split('`')
         .skip(1)
@@ -79,7 +86,10 @@ fn the_manual_has_every_key() {
                 }
             }
             Form::Named(inner) | Form::List(inner, _) => open.push(inner),
-            Form::Either(all) => open.extend(all),
+            Form::Either(all) if !seen.contains(&shape.name) => {
+                seen.extend(Some(shape.name).filter(|name| !name.is_empty()));
+                open.extend(all);
+            }
             _ => {}
         }
     }

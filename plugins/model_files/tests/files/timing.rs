@@ -132,3 +132,23 @@ fn an_observer_cannot_change_the_model() {
         assert_says(&observed(observer).err().unwrap().to_string(), &[said]);
     }
 }
+
+#[test]
+fn continuous_time_keeps_exact_delays_and_samples_at_whole_ticks() {
+    let text = r#"
+        time = "continuous"
+        setup = "send arrive(); after 2.5: order.append(1)\nafter 2.5: order.append(2)\nafter 2.25: order.append(now)"
+        variables = { arrivals = 0, last = 0, "order: list[number]" = [] }
+        rules.arrive = "arrivals += 1; last = now; send arrive() after exponential(0.5)"
+        metrics = { arrivals = "arrivals", since = "now - last", in_order = "1 if order == [2.25, 1, 2] else 0" }
+    "#;
+    let run = after(1000, text);
+    let [arrivals, since, in_order] = numbers(&run)[..] else { panic!() };
+    // Poisson with a mean of 2,000; rounded delays gave 2,360.
+    assert!((arrivals - 2000.0).abs() < 3.0 * 2000_f64.sqrt(), "{arrivals}");
+    assert!(since > 0.0 && since.fract() != 0.0 && in_order == 1.0);
+    assert!(run.warnings().is_empty());
+    crate::verified(text, 6);
+    let stuck = "time = 'continuous'\nsetup = 'send f()'\nrules.f = 'send f() after 1e-300'";
+    assert_says(&crate::failure(stuck), &["caused each other"]);
+}

@@ -317,3 +317,14 @@ fn no_bundled_file_and_no_example_of_the_manual_warns() {
         }
     }
 }
+
+#[test]
+fn a_position_among_agents_of_whom_some_have_died_is_doubted() {
+    let with = |code| {
+        warned(&format!(
+            "kinds.a.count = 3\nsetup = 'let all = list(a); {code}; let n = argmax(one.id for one in all)'"
+        ))
+    };
+    assert_one(&with("kill(all[0])"), &["have died"]);
+    assert_eq!(with("pass"), [""; 0]);
+}

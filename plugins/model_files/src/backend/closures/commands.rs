@@ -4,17 +4,43 @@ use bevy_abm::prelude::*;
 use bevy_abm_steering::Body;
 use bevy_abm_store::NOBODY;
 
-use super::{compiler::Compiler, math::degrees, op::Op, source::Source};
+use super::{compiler::Compiler, op::Op, source::Source};
 use crate::{
     ir::{Command, Expr, Generator, Site, Type},
-    runtime::{Handler, Machine, Phase},
+    runtime::{Handler, Machine, Phase, heading_of},
 };
 
 const STEPS_A_LINK: usize = 10;
+/// An endless loop that prints must run dry before it fills a disk.
+const STEPS_A_LINE: usize = 100;
 
 impl Compiler<'_> {
     pub(super) fn command(self, command: Command, operands: &[Expr], site: Site) -> Op {
+        if let Some(op) = self.move_in_any_space(command, operands, site) {
+            return op;
+        }
         match command {
+            // Only three dimensions have this.
+            Command::Tilt => Op::default(),
+            Command::Print => {
+                let [line] = self.ops(operands);
+                Op::doing(move |m| {
+                    let line = line.collection(m);
+                    if m.spend(STEPS_A_LINE, site) {
+                        m.print(&line.to_text());
+                    }
+                })
+            }
+            Command::Assert => {
+                let [condition, message] = self.ops(operands);
+                Op::doing(move |m| {
+                    if !condition.holds(m) {
+                        let message = message.collection(m).to_text();
+                        let colon = if message.is_empty() { "" } else { ": " };
+                        m.fail(site, format_args!("this assertion is false{colon}{message}"));
+                    }
+                })
+            }
             Command::Kill => {
                 let [victim] = self.ops(operands);
                 request(
@@ -30,20 +56,27 @@ impl Compiler<'_> {
                     },
                 )
             }
-            Command::Enrol { column, joins } => match self.all(operands).pop() {
-                None => Op::doing(move |m| m.set_own(column, joins.into())),
-                Some(agent) => Op::doing(move |m| {
-                    let agent = agent.word(m);
-                    m.set_column(agent, column, joins.into(), site);
-                }),
-            },
+            Command::Enrol { column, joins } => {
+                let columns = self.program.groups_changed(column, joins);
+                match self.all(operands).pop() {
+                    None => Op::doing(move |m| {
+                        columns.iter().for_each(|&column| m.set_own(column, joins.into()))
+                    }),
+                    Some(agent) => Op::doing(move |m| {
+                        let agent = agent.word(m);
+                        columns
+                            .iter()
+                            .for_each(|&column| m.set_column(agent, column, joins.into(), site));
+                    }),
+                }
+            }
             Command::Link(network) => {
                 let [from, to, weight] = self.ops(operands);
                 let link: Handler = |m, site, [network, from, to, weight]| {
                     if from == to && from != NOBODY {
                         m.warn(site, || "an agent cannot be linked to itself, so no link is made; choose among the others".to_owned());
                     }
-                    m.link(network as usize, from, to, f64::from_bits(weight))
+                    m.link(network as usize, [from, to], f64::from_bits(weight), site)
                 };
                 request(Phase::Change, link, site, move |m| {
                     [network as u64, from.word(m), to.word(m), weight.word(m)]
@@ -79,7 +112,7 @@ impl Compiler<'_> {
                 let [angle] = self.ops(operands);
                 steer(site, move |m, _, body| {
                     body.heading =
-                        Heading::new(degrees(body.heading) + angle.number(m)).forward(1.0);
+                        Heading::new(heading_of(body.heading) + angle.number(m)).forward(1.0);
                 })
             }
             Command::Face => {
@@ -132,7 +165,7 @@ impl Compiler<'_> {
                     return Ok(());
                 }
                 edges.iter().try_for_each(|edge| {
-                    m.link(network, members[edge.from], members[edge.to], edge.weight)
+                    m.link(network, [members[edge.from], members[edge.to]], edge.weight, site)
                 })
             });
             m.check(site, linked);

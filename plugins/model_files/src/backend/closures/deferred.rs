@@ -77,7 +77,7 @@ impl Compiler<'_> {
         delay: &Expr,
         call: Deferred,
     ) -> Op {
-        let lets = self.block(lets);
+        let lets = self.sequence(lets);
         let wait = self.after(delay, call);
         let receivers =
             receivers.map(|(selection, slot)| (self.source(selection), selection.site, *slot));

@@ -7,14 +7,35 @@ use super::{
     op::{Argument, ColumnTest, Op},
 };
 use crate::{
-    ir::{Arithmetic, BodyId, Builtin, Callee, Comparison, Expr, Node, Selection, Site, Type},
+    ir::{
+        Arithmetic, BodyId, Builtin, Callee, Comparison, Expr, Node, Part, Selection, Site, Type,
+    },
     runtime::Machine,
 };
 
 impl Compiler<'_> {
     pub(super) fn op(self, expr: &Expr) -> Op {
+        let op = self.unreleased(expr);
+        // These leave their arguments or members on the stack of collections.
+        match *expr.node {
+            Node::Call(..) | Node::Reduce(..) | Node::In(..)
+                if holds_collections(Part::Expr(expr)) =>
+            {
+                op.releasing(expr.ty.is_collection())
+            }
+            _ => op,
+        }
+    }
+
+    fn unreleased(self, expr: &Expr) -> Op {
         let site = expr.site;
         match &*expr.node {
+            Node::Parameter(_) | Node::Read(_) if expr.ty.is_collection() => self.copy(expr),
+            Node::Collect(selection) => self.collect(selection),
+            Node::CollectMap(key, query) => self.collect_map(key, query, site),
+            Node::Mutate(mutation, of, arguments) => self.mutate(*mutation, of, arguments, site),
+            Node::Format(segments) => self.format(segments, site),
+            &Node::Metric(body) => Op::new(move |m| m.inner_metric(body, site)),
             Node::Constant(word) => Op::Constant(*word),
             Node::Parameter(nth) => Op::Parameter(*nth),
             Node::Read(variable) => self.read(variable, expr.ty, site),
@@ -56,8 +77,8 @@ impl Compiler<'_> {
             }
             Node::In(one, selection) => self.search(one, selection),
             Node::Call(callee, arguments) => self.call(callee, self.all(arguments), site),
-            Node::Apply(builtin, operands) => self.apply(*builtin, operands, site),
-            Node::Reduce(reduction, query) => self.reduce(*reduction, query),
+            Node::Apply(builtin, operands) => self.apply(*builtin, operands, expr.ty, site),
+            Node::Reduce(reduction, query) => self.reduce(*reduction, query, expr.ty),
         }
     }
 
@@ -87,13 +108,14 @@ impl Compiler<'_> {
         }
     }
 
-    fn apply(self, builtin: Builtin, operands: &[Expr], site: Site) -> Op {
+    fn apply(self, builtin: Builtin, operands: &[Expr], ty: Type, site: Site) -> Op {
         match builtin {
             Builtin::Math(function) => self.math(function, operands, site),
             Builtin::Draw(draw) => self.draw(draw, operands, site),
             Builtin::Spatial(question) => self.spatial(question, operands, site),
             Builtin::Command(command) => self.command(command, operands, site),
             Builtin::Tick => Op::giving(|m| m.tick as f64),
+            Builtin::Now => Op::giving(|m| m.now()),
             Builtin::Id => {
                 let [agent] = self.ops(operands);
                 Op::giving(move |m| {
@@ -101,22 +123,28 @@ impl Compiler<'_> {
                     m.attributes.id(agent).map_or(f64::NAN, |id| id.number() as f64)
                 })
             }
-            Builtin::Weight(network) => {
-                let [from, to] = self.ops(operands);
-                Op::giving(move |m| {
-                    let from = from.word(m);
-                    let to = to.word(m);
-                    let ends = m.attributes.id(from).zip(m.attributes.id(to));
-                    let contact =
-                        ends.and_then(|(from, to)| m.state.networks[network].contact(from, to));
-                    contact.map_or(f64::NAN, |contact| contact.weight)
+            Builtin::WithId(kind) => {
+                let [id] = self.ops(operands);
+                Op::new(move |m| {
+                    let id = Some(id.number(m)).filter(|&id| id as u64 as f64 == id);
+                    let found = id.and_then(|id| m.attributes.with_number(id as u64));
+                    found
+                        .filter(|&agent| m.program.layout.is_a(m.attributes.kind_of(agent), kind))
+                        .unwrap_or(NOBODY)
                 })
             }
+            Builtin::List(function) => self.list_fn(function, operands, ty, site),
+            Builtin::Statistic(statistic) => self.statistic(statistic, operands, site),
+            Builtin::Graph(question, network) => self.graph(question, network, operands, ty, site),
+            Builtin::Route(route, network) => self.route(route, network, operands, site),
         }
     }
 
     fn compare(self, comparison: Comparison, left: &Expr, right: &Expr) -> Op {
         let wanted = comparison == Comparison::Equal;
+        if left.ty.is_collection() {
+            return self.equal_collections(left, right, wanted);
+        }
         match (left.ty, self.op(left), self.op(right)) {
             (
                 Type::Number,
@@ -188,6 +216,22 @@ impl Compiler<'_> {
                     _ => NOBODY,
                 })
             }
+            Callee::Value(rule) => {
+                let ty = rule.ty;
+                let rule = self.op(rule);
+                Op::new(move |m| {
+                    let word = rule.word(m);
+                    call_value(m, (word, ty), m.me, &arguments, site)
+                })
+            }
+            &Callee::ValueOf(ref owner, column, ty) => {
+                let owner = self.op(owner);
+                Op::new(move |m| {
+                    let agent = owner.word(m);
+                    let word = m.column(agent, column, site);
+                    call_value(m, (word, ty), agent, &arguments, site)
+                })
+            }
             Callee::OfEach(owners, versions) => {
                 let owners = self.source(owners);
                 let versions = by_kind(versions);
@@ -212,6 +256,37 @@ fn call(m: &mut Machine, body: BodyId, me: u64, arguments: &[Op], site: Site) ->
         m.items.push(word);
     }
     m.enter(body, me, base, site)
+}
+
+fn call_value(
+    m: &mut Machine,
+    (word, ty): (u64, Type),
+    me: u64,
+    arguments: &[Op],
+    site: Site,
+) -> u64 {
+    let value = m.program.rule_values.iter().find(|value| value.word == word && value.ty == ty);
+    let kind = m.attributes.is_alive(me).then(|| m.attributes.kind_of(me));
+    match value.and_then(|value| value.of_model.or(value.by_kind[kind?])) {
+        Some(body) => call(m, body, me, arguments, site),
+        None => {
+            let name = m.program.texts.get(word as usize).cloned().unwrap_or_default();
+            m.fail(
+                site,
+                format_args!("`{name}` is no rule of the model, nor of the agent that acts here"),
+            )
+        }
+    }
+}
+
+/// Whether it, or anything within it, is a collection.
+pub(super) fn holds_collections(part: Part) -> bool {
+    let is_one = |part: &Part| match part {
+        Part::Expr(expr) => expr.ty.is_collection(),
+        Part::Selection(selection) => selection.ty.is_collection(),
+        _ => false,
+    };
+    part.parts().iter().any(is_one)
 }
 
 /// A sum or product that overflows is noticed where it is stored, so that these need no test.

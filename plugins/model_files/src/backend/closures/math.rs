@@ -5,13 +5,9 @@ use bevy_abm_store::{colour_word, word_colour};
 
 use super::{compiler::Compiler, op::Op};
 use crate::{
-    ir::{Builtin, Draw, Expr, Math, Site, greatest, least},
-    runtime::Machine,
+    ir::{Builtin, Draw, Expr, Math, Site, domain, greatest, least},
+    runtime::{Machine, distributions, heading_of},
 };
-
-pub(super) fn degrees(way: DVec2) -> f64 {
-    Heading::new(libm::atan2(way.x, way.y).to_degrees()).degrees()
-}
 
 /// Warns if two arguments do not go together.
 #[inline(always)]
@@ -37,12 +33,25 @@ impl Compiler<'_> {
             Math::Log => unary(libm::log),
             Math::Sin => unary(|degrees| Heading::new(degrees).forward(1.0).x),
             Math::Cos => unary(|degrees| Heading::new(degrees).forward(1.0).y),
+            Math::Tan => unary(|degrees| {
+                let way = Heading::new(degrees).forward(1.0);
+                way.x / way.y + 0.0
+            }),
+            Math::Tanh => unary(libm::tanh),
+            Math::Asin => unary(|x| libm::asin(x).to_degrees()),
+            Math::Acos => unary(|x| libm::acos(x).to_degrees()),
+            Math::Atan => unary(|x| libm::atan(x).to_degrees()),
+            Math::Atan2 => self.of_two(operands, move |m, y, x| {
+                doubt_pair(m, Builtin::Math(Math::Atan2), y, x, site);
+                libm::atan2(y, x).to_degrees()
+            }),
+            Math::RoundTo => self.of_two(operands, |_, x, digits| round_to(x, digits)),
             Math::HeadingOf => {
                 let [across, up] = self.ops(operands);
                 Op::giving(move |m| {
                     let way = DVec2::new(across.number(m), up.number(m));
                     doubt_pair(m, Builtin::Math(Math::HeadingOf), way.x, way.y, site);
-                    degrees(way)
+                    heading_of(way)
                 })
             }
             Math::Clamp => {
@@ -87,6 +96,19 @@ impl Compiler<'_> {
         }
     }
 
+    fn of_two(
+        self,
+        operands: &[Expr],
+        function: impl Fn(&mut Machine, f64, f64) -> f64 + Send + Sync + 'static,
+    ) -> Op {
+        let [a, b] = self.arguments(operands);
+        Op::giving(move |m| {
+            let a = a.number(m);
+            let b = b.number(m);
+            function(m, a, b)
+        })
+    }
+
     pub(super) fn draw(self, draw: Draw, operands: &[Expr], site: Site) -> Op {
         match draw {
             Draw::Unit => Op::giving(|m| m.rng.unit()),
@@ -112,11 +134,37 @@ impl Compiler<'_> {
                 })
             }
             Draw::Normal => {
-                let [mean, deviation] = self.arguments(operands);
-                Op::giving(move |m| {
-                    let mean = mean.number(m);
-                    let deviation = deviation.number(m);
-                    m.rng.normal(mean, deviation)
+                self.of_two(operands, |m, mean, deviation| m.rng.normal(mean, deviation))
+            }
+            Draw::Lognormal => {
+                self.of_two(operands, |m, mu, sigma| libm::exp(m.rng.normal(mu, sigma)))
+            }
+            Draw::Gamma => {
+                self.of_two(operands, |m, shape, scale| match are_shapes(shape, scale) {
+                    true => scale * distributions::gamma(&mut m.rng, shape),
+                    false => f64::NAN,
+                })
+            }
+            Draw::Beta => self.of_two(operands, |m, a, b| {
+                if are_shapes(a, b) { distributions::beta(&mut m.rng, a, b) } else { f64::NAN }
+            }),
+            Draw::Binomial => self.of_two(operands, |m, trials, probability| {
+                match trials.is_finite() && !probability.is_nan() {
+                    true => distributions::binomial(
+                        &mut m.rng,
+                        trials.floor().min(domain::COUNT.high),
+                        probability.clamp(0.0, 1.0),
+                    ),
+                    false => f64::NAN,
+                }
+            }),
+            Draw::Poisson => {
+                let [mean] = self.arguments(operands);
+                Op::giving(move |m| match mean.number(m) {
+                    mean if domain::RATE.plainly_admits(mean) => {
+                        distributions::poisson(&mut m.rng, mean)
+                    }
+                    _ => f64::NAN,
                 })
             }
             Draw::Exponential => {
@@ -145,5 +193,20 @@ fn extreme(
         Err(all) => {
             Op::giving(move |m| all.iter().fold(first, |folded, next| step(folded, next.number(m))))
         }
+    }
+}
+
+fn are_shapes(a: f64, b: f64) -> bool {
+    domain::SHAPE.plainly_admits(a) && domain::SHAPE.plainly_admits(b)
+}
+
+/// Halves go away from zero, as with no digits.
+fn round_to(x: f64, digits: f64) -> f64 {
+    let scale = libm::pow(10.0, digits.trunc().abs());
+    match digits < 0.0 {
+        true if scale.is_finite() => (x / scale).round() * scale,
+        true => x * 0.0,
+        false if (x * scale).abs() < 9e15 || digits.is_nan() => (x * scale).round() / scale,
+        false => x,
     }
 }

@@ -97,6 +97,17 @@ impl Op {
         })
     }
 
+    /// Takes off all the collections that it has left, but for the one that it gives.
+    pub(crate) fn releasing(self, gives_collection: bool) -> Self {
+        Self::new(move |machine| {
+            let held = machine.held.len();
+            let word = self.run(machine);
+            let given = gives_collection.then(|| machine.take(word));
+            machine.held.truncate(held);
+            given.map_or(word, |given| machine.hold(given))
+        })
+    }
+
     pub(crate) fn into_routine(self) -> Routine {
         match self {
             Self::Closure(run) => run,

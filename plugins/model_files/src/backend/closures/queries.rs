@@ -1,13 +1,16 @@
 //! Selections, and questions about them.
 
-use bevy_abm_store::{Attributes, NOBODY};
+use bevy_abm_store::NOBODY;
 
 use super::{
     compiler::Compiler,
     op::Op,
     source::{Query, Source},
 };
-use crate::ir::{self, Reduction, Selection, greatest, least, sortable};
+use crate::{
+    ir::{self, Reduction, Selection, Type, greatest, least, snapped, sortable},
+    runtime::distributions,
+};
 
 impl Compiler<'_> {
     pub(super) fn query(self, query: &ir::Query) -> Query {
@@ -37,16 +40,23 @@ impl Compiler<'_> {
                 self.neighbours(centre, radius, kind, site)
             }
             ir::Source::OnCell { ref cell, kind } => self.on_cell(cell, kind),
-            ir::Source::Linked { ref agent, network } => {
-                let agent = self.op(agent);
+            ir::Source::Near(ref near) => self.near(near, site),
+            ir::Source::Graph(question, network, ref operands) => {
+                self.graph_source(question, network, operands, selection.ty, site)
+            }
+            ir::Source::Items(ref of) => self.items(of, selection.ty),
+            ir::Source::Stepped(ref ends) => {
+                let ends: [Op; 3] = self.ops(ends);
                 Source::listed(move |m| {
-                    let agent = agent.word(m);
-                    m.is_there(agent, site);
-                    let contacts = m
-                        .attributes
-                        .id(agent)
-                        .map_or(&[][..], |id| m.state.networks[network].neighbours(id));
-                    m.items.extend(contacts.iter().map(|contact| Attributes::handle(contact.id)));
+                    let [from, to, step] = ends.each_ref().map(|end| end.number(m));
+                    let count = snapped((to - from) / step).ceil();
+                    if !count.is_finite() {
+                        m.fail(site, "`range` needs finite ends and a step that is not 0");
+                    } else if m.allocate(count as usize, site) {
+                        m.items.extend(
+                            (0..count as usize).map(|nth| (from + step * nth as f64).to_bits()),
+                        );
+                    }
                 })
             }
             ir::Source::Sorted(ref query) => {
@@ -84,7 +94,32 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn reduce(self, reduction: Reduction, asked: &ir::Query) -> Op {
+    pub(super) fn reduce(self, reduction: Reduction, asked: &ir::Query, ty: Type) -> Op {
+        use Reduction::{Best, First, OneOf, Weighted, Worst};
+        let site = asked.from.site;
+        match &*asked.from.source {
+            ir::Source::Items(list)
+                if reduction == OneOf
+                    && asked.is_plain()
+                    && list.ty.key().is_none()
+                    && !ty.is_agent() =>
+            {
+                self.random_item(list, ty, site)
+            }
+            _ if matches!(reduction, First | OneOf | Best | Worst | Weighted)
+                && !ty.may_be_none() =>
+            {
+                let choice = self.reduce_members(reduction, asked);
+                Op::new(move |m| match choice.word(m) {
+                    NOBODY => m.nobody(ty, site),
+                    word => word,
+                })
+            }
+            _ => self.reduce_members(reduction, asked),
+        }
+    }
+
+    fn reduce_members(self, reduction: Reduction, asked: &ir::Query) -> Op {
         let query = || self.query(asked);
         match reduction {
             Reduction::Count => {
@@ -111,6 +146,7 @@ impl Compiler<'_> {
                 let source = self.source(&asked.clone().into_selection());
                 Op::new(move |m| source.pick(m, site))
             }
+            Reduction::Weighted => weighted(query()),
             Reduction::Best => winner(query(), 1.0),
             Reduction::Worst => winner(query(), -1.0),
         }
@@ -209,5 +245,18 @@ fn winner(query: Query, sign: f64) -> Op {
             true
         });
         chosen
+    })
+}
+
+fn weighted(query: Query) -> Op {
+    Op::new(move |m| {
+        let mut members = Vec::new();
+        let mut weights = Vec::new();
+        query.each(m, |m, member| {
+            members.push(member);
+            weights.push(query.value.number(m));
+            m.spend(4, query.site)
+        });
+        distributions::weighted(&mut m.rng, &weights).map_or(NOBODY, |nth| members[nth])
     })
 }

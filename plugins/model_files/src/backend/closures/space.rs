@@ -4,15 +4,10 @@ use bevy_abm::prelude::*;
 use bevy_abm_steering::Body;
 use bevy_abm_store::{Attributes, NOBODY, cell_word, word_cell};
 
-use super::{
-    compiler::Compiler,
-    math::{degrees, doubt_pair},
-    op::Op,
-    source::Source,
-};
+use super::{compiler::Compiler, math::doubt_pair, op::Op, source::Source};
 use crate::{
     ir::{Builtin, Expr, Node, Site, Spatial},
-    runtime::Machine,
+    runtime::{Machine, heading_of},
 };
 
 /// From one agent or cell to another.
@@ -48,6 +43,9 @@ impl Compiler<'_> {
     }
 
     pub(super) fn spatial(self, question: Spatial, operands: &[Expr], site: Site) -> Op {
+        if let Some(op) = self.in_any_space(question, operands, site) {
+            return op;
+        }
         match question {
             Spatial::Side(axis) => Op::giving(move |m| {
                 m.bodies.as_ref().map_or(m.size.as_dvec2(), |bodies| bodies.region().size())[axis]
@@ -69,7 +67,7 @@ impl Compiler<'_> {
                     let point = Some(DVec2::new(x.number(m), y.number(m)))
                         .filter(|point| point.is_finite());
                     point
-                        .and_then(|point| m.state.lattice?.wrap(point.floor().as_ivec2()))
+                        .and_then(|point| m.lattice?.wrap(point.floor().as_ivec2()))
                         .map_or(NOBODY, cell_word)
                 })
             }
@@ -92,12 +90,11 @@ impl Compiler<'_> {
                 Op::giving(move |m| {
                     let (offset, _) = way.measure(m);
                     doubt_pair(m, Builtin::Spatial(Spatial::Towards), offset.x, offset.y, site);
-                    degrees(offset)
+                    heading_of(offset)
                 })
             }
-            Spatial::Heading => {
-                self.of_body(operands, site, |_, body| degrees(body.heading).to_bits())
-            }
+            // These are the same in any space.
+            Spatial::Heading | Spatial::Pitch | Spatial::Ahead => Op::default(),
             Spatial::Speed => {
                 self.of_body(operands, site, |_, body| body.velocity.length().to_bits())
             }
@@ -188,6 +185,15 @@ impl Compiler<'_> {
             let base = m.items.len();
             match &m.bodies {
                 _ if cell == NOBODY => {}
+                Some(bodies) if m.volume.is_some() => {
+                    let [x, y, z] = m.coordinates(cell).to_array();
+                    let above =
+                        bodies.on_cell(IVec2::new(x, y)).map(|other| Attributes::handle(other.id));
+                    let found: Vec<_> = above
+                        .filter(|&other| m.number_of(other, m.program.world.z) as i32 == z)
+                        .collect();
+                    m.items.extend(found);
+                }
                 Some(bodies) => {
                     m.items.extend(
                         bodies.on_cell(word_cell(cell)).map(|other| Attributes::handle(other.id)),

@@ -4,20 +4,31 @@ use bevy_abm_store::NOBODY;
 
 use super::{
     compiler::Compiler,
+    expressions::holds_collections,
     op::{Op, flow},
 };
-use crate::ir::{Block, BodyId, Builtin, Code, Expr, Node, Query, Site, Statement};
+use crate::ir::{Block, BodyId, Builtin, Code, Expr, Node, Part, Query, Site, Statement, Type};
 
 impl Compiler<'_> {
     pub(super) fn body(self, body: BodyId) -> Op {
         let own = &self.program.bodies[body];
         match own.code {
             Code::Missing => Op::default(),
-            Code::Formula(ref expr) if own.is_first_value && expr.as_literal().is_none() => {
+            Code::Formula(ref expr)
+                if own.is_first_value && expr.ty == Type::Number && expr.as_literal().is_none() =>
+            {
                 self.first_value(expr)
             }
             Code::Formula(ref expr) => self.op(expr),
             Code::Statements(ref block) => self.block(block),
+            Code::Function(ref block) if own.returns_collection => {
+                let block = self.block(block);
+                Op::new(move |m| {
+                    block.run(m);
+                    let returned = std::mem::take(&mut m.returned_collection);
+                    m.hold(returned)
+                })
+            }
             Code::Function(ref block) => {
                 let block = self.block(block);
                 Op::new(move |m| if block.run(m) == flow::RETURN { m.returned } else { NOBODY })
@@ -33,12 +44,18 @@ impl Compiler<'_> {
             Code::Listing(ref selection) => {
                 let source = self.source(selection);
                 let site = selection.site;
-                Op::doing(move |m| source.push(m, site))
+                Op::doing(move |m| source.push(m, site)).releasing(false)
             }
         }
     }
 
     pub(super) fn block(self, block: &Block) -> Op {
+        let op = self.sequence(block);
+        if block.iter().any(keeps_collection) { op.releasing(false) } else { op }
+    }
+
+    /// A block whose local names outlast it.
+    pub(super) fn sequence(self, block: &Block) -> Op {
         let statements: Vec<_> = block.iter().map(|statement| self.statement(statement)).collect();
         match <[Op; 1]>::try_from(statements) {
             Ok([only]) => only,
@@ -63,15 +80,26 @@ impl Compiler<'_> {
                 // A command gives `NEXT` itself.
                 match *expr.node {
                     Node::Apply(Builtin::Command(_), _) => op,
+                    _ if expr.ty.is_collection() => Op::doing(move |m| drop(op.collection(m))),
                     _ => Op::doing(move |m| _ = op.run(m)),
                 }
             }
             Statement::If(branches, otherwise) => self.branches(branches, otherwise),
+            Statement::For(query, block) if holds_collections(Part::Query(query)) => {
+                self.for_loop(query, block).releasing(false)
+            }
             Statement::For(query, block) => self.for_loop(query, block),
             Statement::While(test, block) => self.while_loop(test, block),
             Statement::Break => Op::Constant(flow::BREAK),
             Statement::Continue => Op::Constant(flow::CONTINUE),
             Statement::Return(None) => Op::Constant(flow::RETURN),
+            Statement::Return(Some(value)) if value.ty.is_collection() => {
+                let value = self.op(value);
+                Op::new(move |m| {
+                    m.returned_collection = value.collection(m);
+                    flow::RETURN
+                })
+            }
             Statement::Return(Some(value)) => {
                 let value = self.op(value);
                 Op::new(move |m| {
@@ -89,7 +117,12 @@ impl Compiler<'_> {
             Statement::Spawn(spawn) => self.spawn(spawn),
             Statement::After(delay, block) => self.after(delay, *block),
             Statement::Send { lets, receivers, delay, call } => {
-                self.send(lets, receivers.as_ref(), delay, *call)
+                let send = self.send(lets, receivers.as_ref(), delay, *call);
+                if holds_collections(Part::Statement(statement)) {
+                    send.releasing(false)
+                } else {
+                    send
+                }
             }
             &Statement::AddToPlan { plan, is_own, added } => self.add_to_plan(plan, is_own, added),
             &Statement::AddToSchedule { schedule, is_own, ref offset, added } => {
@@ -142,5 +175,13 @@ impl Compiler<'_> {
             }
             if last == flow::RETURN { last } else { flow::NEXT }
         })
+    }
+}
+
+fn keeps_collection(statement: &Statement) -> bool {
+    match statement {
+        Statement::Let(_, value) => value.ty.is_collection(),
+        Statement::MayDie(inner) => keeps_collection(inner),
+        _ => false,
     }
 }

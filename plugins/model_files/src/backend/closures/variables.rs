@@ -25,24 +25,9 @@ impl Update {
         let [old, given] = [old, given].map(f64::from_bits);
         let new = self.operator.map_or(given, |operator| operator.apply(old, given));
         if !new.is_finite() && self.is_number {
-            self.doubt(m, old, given);
+            m.doubt_update(self.operator, old, given, self.means_none, self.site);
         }
         new.to_bits()
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn doubt(self, m: &mut Machine, old: f64, given: f64) {
-        let new =
-            self.operator.map_or(given, |operator| m.arithmetic(operator, old, given, self.site));
-        let is_news = match self.operator {
-            _ if new.is_infinite() => old != new,
-            Some(_) => true,
-            None => !old.is_nan() && !self.means_none,
-        };
-        if is_news {
-            m.doubt_value(new, self.site);
-        }
     }
 
     /// A local name or a field needs no test of its own: one is not kept, and the other is finite.
@@ -64,6 +49,7 @@ impl Compiler<'_> {
                     m.column(agent, column, site)
                 }),
             },
+            Variable::Item(ref of, ref key) => self.item(of, key, site),
             Variable::Here(field) => Op::Here(field),
             Variable::Field(ref cell, field) => match self.op(cell) {
                 Op::Local(slot) => Op::At(slot, field, site),
@@ -117,6 +103,9 @@ impl Compiler<'_> {
         value: &Expr,
         site: Site,
     ) -> Op {
+        if value.ty.is_collection() || matches!(target, Variable::Item(..)) {
+            return self.assign_within(target, operator, value, site);
+        }
         let update = self.update(operator, value, site);
         let given = self.op(value);
         let sign = match operator {
@@ -125,6 +114,7 @@ impl Compiler<'_> {
             _ => None,
         };
         match (target, sign) {
+            (Variable::Item(..), _) => Op::default(),
             (&Variable::Local(slot), _) => {
                 let update = update.untested();
                 Op::doing(move |m| {

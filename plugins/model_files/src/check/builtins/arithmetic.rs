@@ -15,7 +15,16 @@ pub(super) const ALL: &[Entry] = &[
     pure("abs(x)", |scope, call| math(scope, call, Math::Abs, &[])),
     pure("floor(x)", |scope, call| math(scope, call, Math::Floor, &[])),
     pure("ceil(x)", |scope, call| math(scope, call, Math::Ceil, &[])),
-    pure("round(x)", |scope, call| math(scope, call, Math::Round, &[])),
+    pure("round(x) or round(x, digits)", |scope, call| {
+        let function = if call.arguments.len() == 1 { Math::Round } else { Math::RoundTo };
+        math(scope, call, function, &[None, Some(&domain::DIGITS)])
+    }),
+    pure("tan(degrees)", |scope, call| math(scope, call, Math::Tan, &[])),
+    pure("tanh(x)", |scope, call| math(scope, call, Math::Tanh, &[])),
+    pure("asin(x)", |scope, call| math(scope, call, Math::Asin, &[Some(&domain::SINE)])),
+    pure("acos(x)", |scope, call| math(scope, call, Math::Acos, &[Some(&domain::SINE)])),
+    pure("atan(x)", |scope, call| math(scope, call, Math::Atan, &[])),
+    pure("atan2(y, x)", |scope, call| math(scope, call, Math::Atan2, &[])),
     pure("sqrt(x)", |scope, call| math(scope, call, Math::Sqrt, &[Some(&domain::SQUARE)])),
     pure("exp(x)", |scope, call| math(scope, call, Math::Exp, &[Some(&domain::EXPONENT)])),
     pure("log(x)", |scope, call| math(scope, call, Math::Log, &[Some(&domain::POSITIVE)])),
@@ -27,6 +36,7 @@ pub(super) const ALL: &[Entry] = &[
         math(scope, call, Math::Noise, &[None, None, Some(&domain::PATTERN)])
     }),
     in_run("tick", |scope, call| call.apply(scope, Builtin::Tick, Vec::new(), Type::Number)),
+    in_run("now", |scope, call| call.apply(scope, Builtin::Now, Vec::new(), Type::Number)),
     in_run("random() or random(n)", |scope, call| {
         let bound = call.numbers(scope, &[Some(&domain::BOUND)])?;
         let literal = bound.first().and_then(|bound| bound.unguarded().as_literal());
@@ -47,6 +57,17 @@ pub(super) const ALL: &[Entry] = &[
     }),
     in_run("chance(probability)", |scope, call| {
         draw(scope, call, Draw::Chance, &[Some(&domain::PROBABILITY)])
+    }),
+    in_run("poisson(mean)", |scope, call| draw(scope, call, Draw::Poisson, &[Some(&domain::RATE)])),
+    in_run("binomial(n, probability)", |scope, call| {
+        draw(scope, call, Draw::Binomial, &[Some(&domain::COUNT), Some(&domain::PROBABILITY)])
+    }),
+    in_run("gamma(shape, scale)", |scope, call| {
+        draw(scope, call, Draw::Gamma, &[Some(&domain::SHAPE); 2])
+    }),
+    in_run("beta(a, b)", |scope, call| draw(scope, call, Draw::Beta, &[Some(&domain::SHAPE); 2])),
+    in_run("lognormal(mu, sigma)", |scope, call| {
+        draw(scope, call, Draw::Lognormal, &[None, Some(&domain::DEVIATION)])
     }),
     pure("rgb(red, green, blue)", |scope, call| {
         math(scope, call, Math::Rgb, &[Some(&domain::CHANNEL); 3])

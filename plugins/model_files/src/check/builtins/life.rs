@@ -1,9 +1,10 @@
-//! Identity, death, groups, links and schedules.
+//! Identity, death, groups and schedules.
 
 use super::entry::{Call, Entry, about, in_run};
 use crate::{
     check::{scope::Scope, summary::Effect, symbols::Meaning, term::Term},
-    ir::{Builtin, Command, Domain, Expr, Generator, Type, domain},
+    ir::{Builtin, Command, Expr, Node, Query, Type},
+    syntax::{self, Use},
 };
 
 pub(super) const ALL: &[Entry] = &[
@@ -23,31 +24,6 @@ pub(super) const ALL: &[Entry] = &[
     }),
     about("join(group)", |scope, call| enrol(scope, call, true)),
     about("leave(group)", |scope, call| enrol(scope, call, false)),
-    about("link(network, other) or link(network, other, weight)", |scope, mut call| {
-        let (network, mut operands) = ends(scope, &mut call)?;
-        operands.push(match call.arguments.get(2) {
-            Some(weight) => scope.expect(weight, Type::Number)?,
-            None => Expr::number(1.0, scope.site(call.name.at)),
-        });
-        request(scope, &call, Command::Link(network), operands)
-    }),
-    about("unlink(network, other)", |scope, mut call| {
-        let (network, operands) = ends(scope, &mut call)?;
-        request(scope, &call, Command::Unlink(network), operands)
-    }),
-    about("weight(network, other)", |scope, mut call| {
-        let (network, operands) = ends(scope, &mut call)?;
-        call.apply(scope, Builtin::Weight(network), operands, Type::Number)
-    }),
-    in_run("link_randomly(network, probability)", |scope, call| {
-        generate(scope, call, Generator::Random, None)
-    }),
-    in_run("link_small_world(network, each_side, rewiring)", |scope, call| {
-        generate(scope, call, Generator::SmallWorld, Some(&domain::COUNT))
-    }),
-    in_run("link_preferentially(network, links_each)", |scope, call| {
-        generate(scope, call, Generator::Preferential, Some(&domain::COUNT))
-    }),
     in_run("start(schedule)", |scope, call| switch(scope, call, Command::Start)),
     in_run("stop(schedule)", |scope, call| switch(scope, call, Command::Stop)),
 ];
@@ -78,14 +54,13 @@ fn kill(scope: &mut Scope, call: &Call, victim: Expr) -> Option<Term> {
     request(scope, call, Command::Kill, vec![victim])
 }
 
-/// What the first argument names, if `pick` takes it.
-fn named<T>(
+/// What an argument names, if `pick` takes it.
+pub(super) fn named<T>(
     scope: &mut Scope,
-    call: &Call,
+    first: &syntax::Expr,
     what: &str,
     pick: impl Fn(Meaning) -> Option<T>,
 ) -> Option<T> {
-    let first = &call.arguments[0];
     let of_any_kind = || {
         let name = &first.as_name()?.text;
         (0..scope.checker.layout.kinds.len())
@@ -100,14 +75,8 @@ fn named<T>(
     }
 }
 
-fn network(scope: &mut Scope, call: &Call) -> Option<(usize, usize)> {
-    named(scope, call, "network", |meaning| {
-        if let Meaning::Network(nth, kind) = meaning { Some((nth, kind)) } else { None }
-    })
-}
-
 fn enrol(scope: &mut Scope, mut call: Call, joins: bool) -> Option<Term> {
-    let (column, kind) = named(scope, &call, "group", |meaning| {
+    let (column, kind) = named(scope, &call.arguments[0], "group", |meaning| {
         if let Meaning::Group(column, kind) = meaning { Some((column, kind)) } else { None }
     })?;
     let at = call.name.at;
@@ -120,36 +89,24 @@ fn enrol(scope: &mut Scope, mut call: Call, joins: bool) -> Option<Term> {
     call.apply(scope, Builtin::Command(Command::Enrol { column, joins }), operands, Type::Nothing)
 }
 
-fn ends(scope: &mut Scope, call: &mut Call) -> Option<(usize, Vec<Expr>)> {
-    let (network, kind) = network(scope, call)?;
-    let from = call.agent(scope)?;
-    let from = scope.convert(from, Type::Agent(kind), call.name.at)?;
-    Some((network, vec![from, scope.expect(&call.arguments[1], Type::Agent(kind))?]))
-}
-
-/// Links all of a network's kind, oldest first, as a generator says.
-fn generate(
-    scope: &mut Scope,
-    call: Call,
-    generator: Generator,
-    first: Option<&'static Domain>,
-) -> Option<Term> {
-    let (network, kind) = network(scope, &call)?;
-    let numbers = Call { arguments: &call.arguments[1..], owner: None, name: call.name }
-        .numbers(scope, &[first])?;
-    let advice = "this links everyone; do it in `setup` or in a stage with no `for`";
-    scope.effect(Effect::Shared(advice), call.name.at);
-    call.apply(
-        scope,
-        Builtin::Command(Command::Generate { network, kind, generator }),
-        numbers,
-        Type::Nothing,
-    )
-}
-
 fn switch(scope: &mut Scope, call: Call, command: fn(usize) -> Command) -> Option<Term> {
-    let nth = named(scope, &call, "schedule", |meaning| {
+    let nth = named(scope, &call.arguments[0], "schedule", |meaning| {
         if let Meaning::Schedule(nth) = meaning { Some(nth) } else { None }
     })?;
     request(scope, &call, command(nth), Vec::new())
+}
+
+/// `sheep.with_id(n)`.
+pub(in crate::check) fn with_id(scope: &mut Scope, many: &Query, used: &Use) -> Option<Term> {
+    let (Type::Agent(kind), Some(_), Some([id])) =
+        (many.value.ty, many.whole_kinds(), used.arguments.as_deref())
+    else {
+        return scope.refuse(used.name.at, "write `kind.with_id(id)`");
+    };
+    let id = scope.expect(id, Type::Number)?;
+    Some(Term::One(scope.expr(
+        Node::Apply(Builtin::WithId(kind), vec![id]),
+        Type::Agent(kind),
+        used.name.at,
+    )))
 }

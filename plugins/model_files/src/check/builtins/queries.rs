@@ -10,7 +10,11 @@ use crate::{
 };
 
 pub(super) const ALL: &[Entry] = &[
-    pure("range(to) or range(from, to)", |scope, call| {
+    pure("range(to) or range(from, to) or range(from, to, step)", |scope, call| {
+        if call.arguments.len() == 3 {
+            let ends = call.numbers(scope, &[])?.try_into().ok()?;
+            return Some(scope.all_of(Source::Stepped(ends), Type::Number, call.name.at));
+        }
         let mut ends = call.numbers(scope, &[Some(&domain::RANGE_END); 2])?;
         let to = ends.pop()?;
         let from = ends.pop().unwrap_or(Expr::number(0.0, to.site));
@@ -35,6 +39,12 @@ pub(super) const ALL: &[Entry] = &[
     in_run("one_of(selection) or one_of(a, b, …)", one_of),
     in_run("best(scores)", |scope, call| winner(scope, call, Reduction::Best)),
     in_run("worst(scores)", |scope, call| winner(scope, call, Reduction::Worst)),
+    in_run("weighted(scores)", |scope, call| {
+        let query = values(scope, &call, Type::Number)?;
+        let member = query.from.ty;
+        let query = Query { value: query.value.guarded(&domain::WEIGHT), ..query };
+        call.gives(scope, Node::Reduce(Reduction::Weighted, query), member)
+    }),
     in_run("shuffled(selection)", |scope, call| {
         sample(scope, &call, Expr::number(f64::INFINITY, scope.site(call.name.at)))
     }),
@@ -94,12 +104,6 @@ fn extreme(scope: &mut Scope, call: Call, of_many: Reduction, of_arguments: Math
 fn pick(scope: &mut Scope, call: Call, reduction: Reduction) -> Option<Term> {
     let query = scope.many(&call.arguments[0])?;
     let ty = query.value.ty;
-    if !ty.may_be_none() {
-        return scope.refuse(
-            call.arguments[0].at,
-            format!("`{}` needs agents, cells or numbers", call.name.text),
-        );
-    }
     call.gives(scope, Node::Reduce(reduction, query), ty)
 }
 
@@ -114,10 +118,6 @@ fn one_of(scope: &mut Scope, call: Call) -> Option<Term> {
 fn winner(scope: &mut Scope, call: Call, reduction: Reduction) -> Option<Term> {
     let query = values(scope, &call, Type::Number)?;
     let member = query.from.ty;
-    if !member.may_be_none() {
-        let message = format!("`{}` chooses among agents, cells or numbers", call.name.text);
-        return scope.refuse(call.arguments[0].at, message);
-    }
     call.gives(scope, Node::Reduce(reduction, query), member)
 }
 

@@ -7,10 +7,11 @@ use super::{
 use crate::{
     check::{
         scope::{Scope, Subject},
+        summary::Effect,
         symbols::Meaning,
         term::Term,
     },
-    ir::{Builtin, Command, Expr, Node, Query, Source, Spatial, Type, UsualReach, domain},
+    ir::{Builtin, Command, Expr, Near, Node, Query, Source, Spatial, Type, UsualReach, domain},
     syntax::{self, Use},
 };
 
@@ -19,10 +20,15 @@ pub(super) const ALL: &[Entry] = &[
     in_run("world_height", |scope, call| side(scope, call, 1)),
     about("x", |scope, call| coordinate(scope, call, 0)),
     about("y", |scope, call| coordinate(scope, call, 1)),
+    in_run("world_depth", |scope, call| {
+        scope.ensure_depth(call.name).and_then(|()| side(scope, call, 2))
+    }),
+    about("z", |scope, call| {
+        scope.ensure_depth(call.name).and_then(|()| coordinate(scope, call, 2))
+    }),
     about("here", |scope, call| scope.cell_of(call.owner, call.name).map(Term::One)),
-    in_run("cell(x, y)", |scope, call| {
-        scope.space(call.name)?;
-        let coordinates = call.numbers(scope, &[])?;
+    in_run("cell(x, y) or cell(x, y, z)", |scope, call| {
+        let coordinates = coordinates(scope, &call)?;
         call.apply(scope, Builtin::Spatial(Spatial::CellAt), coordinates, Type::Cell)
     }),
     in_run("cells", |scope, call| {
@@ -32,6 +38,14 @@ pub(super) const ALL: &[Entry] = &[
     about("cells_around(radius)", |scope, call| around(scope, call, false)),
     about("cells_within(radius)", |scope, call| around(scope, call, true)),
     about("neighbours(radius) or neighbours(kind, radius)", neighbours),
+    about("in_radius(radius) or in_radius(kind, radius)", |scope, call| {
+        round(scope, call, true, false)
+    }),
+    about("in_cone(radius, angle) or in_cone(kind, radius, angle)", |scope, call| {
+        round(scope, call, true, true)
+    }),
+    about("cells_in_radius(radius)", |scope, call| round(scope, call, false, false)),
+    about("cells_in_cone(radius, angle)", |scope, call| round(scope, call, false, true)),
     in_run("vacant(cell) or vacant(cell, kind)", |scope, call| {
         let cell = scope.expect(&call.arguments[0], Type::Cell)?;
         let layer = layer(scope, &call, call.arguments.get(1))?;
@@ -43,22 +57,9 @@ pub(super) const ALL: &[Entry] = &[
     }),
     about("distance(target)", |scope, call| between(scope, call, Spatial::Distance)),
     about("towards(target)", |scope, call| between(scope, call, Spatial::Towards)),
-    about("heading", |scope, call| of_body(scope, call, Spatial::Heading, Type::Number)),
     about("speed", |scope, call| of_body(scope, call, Spatial::Speed, Type::Number)),
     about("state", |scope, call| of_body(scope, call, Spatial::State, Type::Text)),
-    in_run("move_to(target) or move_to(x, y)", move_to),
-    in_run("forward(distance)", |scope, call| {
-        let distance = call.numbers(scope, &[])?;
-        steer(scope, &call, Command::Forward, distance)
-    }),
-    in_run("turn(degrees)", |scope, call| {
-        let angle = call.numbers(scope, &[])?;
-        steer(scope, &call, Command::Turn, angle)
-    }),
-    in_run("face(target)", |scope, mut call| {
-        let ends = ends(scope, &mut call)?;
-        steer(scope, &call, Command::Face, ends)
-    }),
+    in_run("move_to(target) or move_to(x, y) or move_to(x, y, z)", move_to),
 ];
 
 fn side(scope: &mut Scope, call: Call, axis: usize) -> Option<Term> {
@@ -67,11 +68,66 @@ fn side(scope: &mut Scope, call: Call, axis: usize) -> Option<Term> {
 }
 
 /// What stands before the dot, or else the acting agent or cell.
-fn subject(scope: &mut Scope, call: &mut Call) -> Option<Expr> {
+pub(super) fn subject(scope: &mut Scope, call: &mut Call) -> Option<Expr> {
     match scope.context.subject {
         Subject::Cell if call.owner.is_none() => scope.cell_of(None, call.name),
-        _ => call.agent(scope),
+        _ => {
+            let subject = call.agent(scope)?;
+            scope.ensure_placed(subject, call.name.at)
+        }
     }
+}
+
+/// The agent before the dot, or else the acting one, which has a place.
+pub(super) fn placed_agent(scope: &mut Scope, call: &mut Call) -> Option<Expr> {
+    scope.space(call.name)?;
+    match call.agent(scope)? {
+        agent if agent.ty.is_agent() => scope.ensure_placed(agent, call.name.at),
+        _ => scope.refuse(call.name.at, format!("a cell has no `{}`", call.name.text)),
+    }
+}
+
+/// One number for each axis of the world.
+fn coordinates(scope: &mut Scope, call: &Call) -> Option<Vec<Expr>> {
+    scope.space(call.name)?;
+    let axes = if scope.checker.program.world.has_depth { "x, y, z" } else { "x, y" };
+    match call.arguments.len() == axes.split(',').count() {
+        true => call.numbers(scope, &[]),
+        false => {
+            scope.refuse(call.name.at, format!("in this world, write `{}({axes})`", call.name.text))
+        }
+    }
+}
+
+/// Agents or cells in a circle, or in a cone of one.
+fn round(scope: &mut Scope, mut call: Call, of_agents: bool, is_cone: bool) -> Option<Term> {
+    scope.space(call.name)?;
+    let centre = if is_cone { placed_agent(scope, &mut call)? } else { subject(scope, &mut call)? };
+    if is_cone {
+        let place = scope.place();
+        scope.checker.need_headings(&place, call.name.at)?;
+    }
+    let (named, numbers) = call.arguments.split_at(call.arguments.len() - 1 - usize::from(is_cone));
+    let own = if let Type::Agent(own) = centre.ty { Some(own) } else { None };
+    let kind = if of_agents { Some(kind(scope, &call, named.first(), own)?) } else { None };
+    let radius = scope.expect(&numbers[0], Type::Number)?;
+    let angle = if is_cone {
+        Some(scope.expect(&numbers[1], Type::Number)?.guarded(&domain::ANGLE))
+    } else {
+        None
+    };
+    note_reach(scope, kind.map(|_| &radius));
+    let near = Near { centre, radius, angle, kind, is_round: true, with_centre: true };
+    Some(scope.all_of(Source::Near(near), kind.map_or(Type::Cell, Type::Agent), call.name.at))
+}
+
+fn note_reach(scope: &mut Scope, radius: Option<&Expr>) {
+    let usual = &mut scope.checker.program.world.usual_reach;
+    *usual = usual.or(match radius.map(|radius| &*radius.node) {
+        Some(&Node::Constant(word)) => Some(UsualReach::Number(f64::from_bits(word))),
+        Some(&Node::Parameter(nth)) => Some(UsualReach::Parameter(nth)),
+        _ => None,
+    });
 }
 
 fn coordinate(scope: &mut Scope, mut call: Call, axis: usize) -> Option<Term> {
@@ -86,7 +142,18 @@ fn coordinate(scope: &mut Scope, mut call: Call, axis: usize) -> Option<Term> {
 fn around(scope: &mut Scope, mut call: Call, with_centre: bool) -> Option<Term> {
     let centre = scope.cell_of(call.owner.take(), call.name)?;
     let radius = call.numbers(scope, &[Some(&domain::REACH)])?.pop()?;
-    Some(scope.all_of(Source::Around { centre, radius, with_centre }, Type::Cell, call.name.at))
+    let source = match scope.checker.program.world.has_depth {
+        true => Source::Near(Near {
+            centre,
+            radius,
+            angle: None,
+            kind: None,
+            is_round: false,
+            with_centre,
+        }),
+        false => Source::Around { centre, radius, with_centre },
+    };
+    Some(scope.all_of(source, Type::Cell, call.name.at))
 }
 
 /// The kind that an argument names or, with none, `own`.
@@ -127,14 +194,20 @@ fn neighbours(scope: &mut Scope, mut call: Call) -> Option<Term> {
     let own = if let Type::Agent(own) = centre.ty { Some(own) } else { None };
     let kind = kind(scope, &call, named.first(), own)?;
     let radius = scope.expect(last, Type::Number)?;
-    let usual = &mut scope.checker.program.world.usual_reach;
-    *usual = usual.or(match *radius.node {
-        Node::Constant(word) => Some(UsualReach::Number(f64::from_bits(word))),
-        Node::Parameter(nth) => Some(UsualReach::Parameter(nth)),
-        _ => None,
-    });
+    note_reach(scope, Some(&radius));
     let radius = if is_continuous { radius } else { radius.guarded(&domain::REACH) };
-    Some(scope.all_of(Source::Neighbours { centre, radius, kind }, Type::Agent(kind), call.name.at))
+    let source = match scope.checker.program.world.has_depth {
+        true => Source::Near(Near {
+            centre,
+            radius,
+            angle: None,
+            kind: Some(kind),
+            is_round: is_continuous,
+            with_centre: true,
+        }),
+        false => Source::Neighbours { centre, radius, kind },
+    };
+    Some(scope.all_of(source, Type::Agent(kind), call.name.at))
 }
 
 /// `sheep.at(cell)`.
@@ -150,7 +223,7 @@ pub(in crate::check) fn on_cell(scope: &mut Scope, many: &Query, used: &Use) -> 
 }
 
 /// The subject and a target.
-fn ends(scope: &mut Scope, call: &mut Call) -> Option<Vec<Expr>> {
+pub(super) fn ends(scope: &mut Scope, call: &mut Call) -> Option<Vec<Expr>> {
     scope.space(call.name)?;
     Some(vec![subject(scope, call)?, scope.target(&call.arguments[0])?])
 }
@@ -172,25 +245,18 @@ fn ensure_continuous(scope: &mut Scope, call: &Call) -> Option<()> {
 
 fn of_body(scope: &mut Scope, mut call: Call, question: Spatial, ty: Type) -> Option<Term> {
     ensure_continuous(scope, &call)?;
-    let agent = call.agent(scope)?;
-    if !agent.ty.is_agent() {
-        return scope.refuse(call.name.at, format!("a cell has no `{}`", call.name.text));
-    }
+    let agent = placed_agent(scope, &mut call)?;
     call.apply(scope, Builtin::Spatial(question), vec![agent], ty)
 }
 
-/// Changes the acting agent's place or heading in continuous space.
-fn steer(scope: &mut Scope, call: &Call, command: Command, operands: Vec<Expr>) -> Option<Term> {
-    ensure_continuous(scope, call)?;
-    scope.me(call.name)?;
-    request(scope, call, command, operands)
-}
-
-fn move_to(scope: &mut Scope, call: Call) -> Option<Term> {
-    scope.me(call.name)?;
+fn move_to(scope: &mut Scope, mut call: Call) -> Option<Term> {
+    placed_agent(scope, &mut call)?;
+    if scope.checker.program.world.has_depth {
+        scope.effect(Effect::Own, call.name.at);
+    }
     let (command, operands) = match (call.arguments, scope.space(call.name)?) {
         ([target], _) => (Command::MoveTo, vec![scope.target(target)?]),
-        (_, true) => (Command::MoveToPoint, call.numbers(scope, &[])?),
+        (_, true) => (Command::MoveToPoint, coordinates(scope, &call)?),
         (_, false) => return scope.refuse(call.name.at, "on a grid, write `move_to(cell(x, y))`"),
     };
     request(scope, &call, command, operands)

@@ -1,5 +1,6 @@
 //! Rules, plans, schedules and stages.
 
+use bevy_abm::unknown_name;
 use indexmap::IndexMap;
 
 use crate::{
@@ -10,13 +11,13 @@ use crate::{
         summary::{Effect, Restriction},
         symbols::{Meaning, Signature},
     },
-    format::{self, Code, File, Formula, Order},
+    format::{self, Code, File, Formula, Order, OrderChoice},
     ir::{
         self, Actors, BodyId, DeferredBlock, Query, RESERVED_STAGES, Schedule, Source, StagePlan,
         Type,
     },
     sources::Place,
-    syntax::{self, Word},
+    syntax::{self, TypeName, Word},
 };
 
 /// What is known of a selection's members before a run.
@@ -75,8 +76,8 @@ impl Checker<'_> {
         if is_plan && (written.result.is_some() || !written.arguments.is_empty()) {
             return self.refuse(place, None, "a plan takes and returns nothing; make this a rule");
         }
-        let mut ty = |named: &Option<Word>, usual| {
-            named.as_ref().map_or(usual, |ty| self.type_named(&ty.text, place, None))
+        let mut ty = |named: &Option<TypeName>, usual| {
+            named.as_ref().map_or(usual, |ty| self.type_named(ty, place, false))
         };
         let signature = Signature {
             arguments: written
@@ -118,12 +119,15 @@ impl Checker<'_> {
         if signature.result != Type::Nothing && !always_returns(&block) {
             self.complain(&place, "every way through this rule must end with `return` and a value");
         }
+        self.program.bodies[body].returns_collection = signature.result.is_collection();
         if place.part > 0 {
             self.restrictions.push((body, Restriction::Observer));
         }
         self.fill(body, Context::of(owner, Time::Run), |scope| {
             for (name, ty) in arguments.into_iter().zip(signature.arguments) {
-                scope.add_local(&Word { at: 0, ..name }, ty)?;
+                let slot = scope.add_local(&Word { at: 0, ..name }, ty)?;
+                // A rule that returns nothing has no way to hand a changed copy back.
+                scope.borrowed.extend((signature.result == Type::Nothing).then_some(slot));
             }
             scope.result = signature.result;
             let block = scope.block(&block);
@@ -263,9 +267,10 @@ impl Checker<'_> {
             }
             Some(_) => return self.refuse(&place.at("for"), None, "`for` needs agents or cells"),
         };
+        let (orders, order_parameter) = self.orders(stage, &place.at("order"));
         if actors == Actors::Model && (stage.order.is_some() || stage.by.is_some()) {
             self.complain(place, "only a stage with `for` has an order of turns");
-        } else if stage.order == Some(Order::Simultaneous) && stage.by.is_some() {
+        } else if orders.contains(&Order::Simultaneous) && stage.by.is_some() {
             self.complain(
                 &place.at("by"),
                 "simultaneous turns have no order; give `order` or `by`, and not both",
@@ -274,21 +279,63 @@ impl Checker<'_> {
         let context = Context { subject, time: Time::Run };
         let key = self.number(&stage.by, &place.at("by"), context);
         let body = self.code(&stage.code, &place.at("do"), context);
-        let order = stage.order.unwrap_or(if key.is_some() { Order::Fixed } else { usual });
+        let order =
+            orders.first().copied().unwrap_or(if key.is_some() { Order::Fixed } else { usual });
         self.restrictions.extend(key.map(|key| (key, Restriction::ReadOnly("`by`"))));
         self.restrictions.extend(
-            (order == Order::Simultaneous)
+            (order == Order::Simultaneous || orders.contains(&Order::Simultaneous))
                 .then(|| (body, Restriction::Simultaneous(stage.name.clone()))),
         );
-        let writes_own = self.reach(body).iter().any(|(effect, ..)| *effect == Effect::Own);
         Some(StagePlan {
             name: stage.name.clone(),
             actors,
             may_repeat,
             order,
+            order_parameter,
             key,
             body,
-            writes_own,
+            writes_own: true,
         })
+    }
+
+    /// The orders that a stage names, and the parameter that chooses among them.
+    fn orders(&mut self, stage: &format::Stage, place: &Place) -> (Vec<Order>, Option<usize>) {
+        let name = match &stage.order {
+            None => return (Vec::new(), None),
+            Some(OrderChoice::Given(order)) => return (vec![*order], None),
+            Some(OrderChoice::Parameter(name)) => name,
+        };
+        let usual = Order::NAMED.map(|(name, _)| name);
+        let Some(Meaning::Parameter(nth, Type::Text)) =
+            self.find(None, name, 0).map(|entry| entry.meaning)
+        else {
+            let with_choices =
+                self.program.parameters.iter().filter(|spec| !spec.choices().is_empty());
+            self.complain(
+                place,
+                unknown_name(
+                    "order",
+                    name,
+                    usual.into_iter().chain(with_choices.map(|spec| spec.name())),
+                ),
+            );
+            return (Vec::new(), None);
+        };
+        self.uses[nth].0 = true;
+        let orders: Option<_> = self.program.parameters[nth]
+            .choices()
+            .iter()
+            .map(|choice| Order::named(choice))
+            .collect();
+        let unfit = format!("the choices of `{name}` must be among {}", usual.join(", "));
+        (orders.or_else(|| self.refuse(place, None, unfit)).unwrap_or_default(), Some(nth))
+    }
+
+    pub(super) fn find_own_writes(&mut self) {
+        for nth in 0..self.program.stages.len() {
+            let effects = self.reach(self.program.stages[nth].body);
+            self.program.stages[nth].writes_own =
+                effects.iter().any(|(effect, ..)| *effect == Effect::Own);
+        }
     }
 }

@@ -7,6 +7,7 @@ use crate::{
     check::{
         checker::Checker,
         scope::{Context, Time},
+        statements::example,
         symbols::Meaning,
     },
     format::{File, Formula, Kind, Space},
@@ -114,9 +115,7 @@ impl Checker<'_> {
         owner: Option<usize>,
     ) -> (String, BodyId, Type) {
         let (name, mut wanted) = match syntax::variable(key) {
-            Ok(typed) => {
-                (typed.name.text, typed.ty.map(|ty| self.type_named(&ty.text, place, None)))
-            }
+            Ok(typed) => (typed.name.text, typed.ty.map(|ty| self.type_named(&ty, place, false))),
             Err(_) => (key.to_owned(), None),
         };
         if let Some(Meaning::Column(_, inherited)) =
@@ -126,10 +125,11 @@ impl Checker<'_> {
         }
         let (body, mut ty) = self.formula(initial, place, Context::of(owner, Time::SetUp), wanted);
         self.program.bodies[body].is_first_value = true;
-        if ty == Type::None {
+        if !ty.is_definite() {
+            let (example, value) = example(ty);
             self.complain(
                 place,
-                format!("say what it will hold, as in `\"{name}: cell\" = \"none\"`"),
+                format!("say what it will hold, as in `\"{name}: {example}\" = \"{value}\"`"),
             );
             ty = Type::Unknown;
         }

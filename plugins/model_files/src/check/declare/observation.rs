@@ -31,15 +31,20 @@ impl Checker<'_> {
 
     /// What the model and its observers both may have.
     pub(super) fn observation(&mut self, file: &File, part: usize) {
+        // All have their names first, so that one may use a later one.
+        let mut metrics = Vec::new();
         for (name, formula) in &file.metrics {
             let place = Place::of(part, "metrics").at(name);
-            if name == "tick"
-                || self.program.observation.metrics.iter().any(|(other, _)| other == name)
-            {
+            let body = self.reserve(&place, None);
+            if self.names.metrics.insert(name.clone(), body).is_some() || name == "tick" {
                 self.complain(&place, format!("results have a column named `{name}` already"));
             }
-            let body = self.read_only(formula, &place, None, Type::Number, "a metric");
+            self.restrictions.push((body, Restriction::ReadOnly("a metric")));
             self.program.observation.metrics.push((name.clone(), body));
+            metrics.push((body, formula));
+        }
+        for (body, formula) in metrics {
+            self.fill_formula(body, formula, Context::of(None, Time::Run), Some(Type::Number));
         }
         for (name, histogram) in &file.histograms {
             self.histogram(name, histogram, &Place::of(part, "histograms").at(name));
@@ -89,16 +94,16 @@ impl Checker<'_> {
     }
 
     fn histogram(&mut self, name: &str, histogram: &format::Histogram, place: &Place) {
-        let [low, high] = histogram.range;
+        let range = histogram.range.map(|[low, high]| low..=high);
         let bins = histogram.bins.unwrap_or(10);
-        if let Err(error) = Histogram::empty(low..=high, bins) {
+        if let Err(error) = Histogram::empty(range.clone().unwrap_or(0.0..=1.0), bins) {
             self.complain(place, error.to_string());
         } else if self.program.observation.histograms.iter().any(|(other, ..)| other == name) {
             self.complain(place, format!("there is a histogram named `{name}` already"));
         }
         match self.listing(&histogram.of, &place.at("of"), "a histogram") {
             Some((body, Type::Number, _)) => {
-                self.program.observation.histograms.push((name.to_owned(), low..=high, bins, body))
+                self.program.observation.histograms.push((name.to_owned(), range, bins, body))
             }
             Some(_) => self.complain(
                 &place.at("of"),
@@ -153,7 +158,7 @@ impl Checker<'_> {
             let place = place.at(key);
             let nth = self.program.observation.variables.len();
             let (name, initial, ty) = self.variable(key, initial, &place, owner);
-            if ty.is_agent() {
+            if ty.parts().any(Type::is_agent) {
                 self.complain(&place, "an observer's variable cannot hold an agent; keep its `id`");
             }
             self.define(owner, &name, Meaning::Observed(nth, ty), &place, false);

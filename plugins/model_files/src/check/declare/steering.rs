@@ -14,6 +14,7 @@ fn amount(formula: &Formula) -> Amount {
         Formula::Number(number) => Amount::Number(*number),
         Formula::Bool(on) => Amount::Named(on.to_string()),
         Formula::Text(text) => Amount::Named(text.clone()),
+        Formula::List(_) => Amount::Named("[]".to_owned()),
     }
 }
 

@@ -1,9 +1,8 @@
-//! Parameters, the space, fields, groups and networks.
+//! The space and its fields.
 
-use std::{ops::RangeInclusive, path::PathBuf};
+use std::ops::RangeInclusive;
 
-use bevy_abm::{Error, Param, Value, prelude::*};
-use bevy_abm_store::ValueType;
+use bevy_abm::{Error, prelude::*, unknown_name};
 
 use crate::{
     check::{
@@ -11,110 +10,14 @@ use crate::{
         scope::{Context, Subject, Time},
         symbols::Meaning,
     },
-    format::{self, File, Parameter, ParameterType, Space},
-    ir::{Code, DataFile, FieldPlan, NetworkPlan, Type, domain},
+    format::{self, Axis, File, Space, Wrap},
+    ir::{Code, DataFile, FieldPlan, Type, domain},
     sources::Place,
 };
 
-const LINKS: Colour = Colour::rgb(110, 116, 130);
 const MOST_FIELDS: usize = 256;
 
 impl Checker<'_> {
-    /// Returns, for each, whether the file says that it is live.
-    pub(super) fn parameters(&mut self, file: &File) -> Vec<Option<bool>> {
-        let mut liveness = Vec::new();
-        for (name, parameter) in &file.parameters {
-            let place = Place::of(0, "parameters").at(name);
-            let nth = self.program.parameters.len();
-            let (spec, ty) = self.parameter(name, parameter, &place).unwrap_or_else(|error| {
-                self.complain(&place, error);
-                (Param::new(name, "", 1.0), Type::Unknown)
-            });
-            self.define(None, name, Meaning::Parameter(nth, ty), &place, false);
-            self.program.parameters.push(spec);
-            self.uses.push((false, false));
-            liveness.push(parameter.table().live);
-        }
-        liveness
-    }
-
-    fn parameter(
-        &mut self,
-        name: &str,
-        parameter: &Parameter,
-        place: &Place,
-    ) -> Result<(Param, Type), Error> {
-        let table = parameter.table();
-        let (implied, given) = table.default.as_ref().map(|default| default.typed()).unzip();
-        let ty =
-            table.ty.or(implied).ok_or_else(|| Error::input("a parameter needs a `default`"))?;
-        let given = given.or((ty == ParameterType::File).then(|| "".into()));
-        let given = given.ok_or_else(|| Error::input("a parameter needs a `default`"))?;
-        let range = table.min.unwrap_or(f64::NEG_INFINITY)..=table.max.unwrap_or(f64::INFINITY);
-        let slider = table.slider;
-        let is_number = matches!(ty, ParameterType::Number | ParameterType::Int);
-        let has_limits = table.min.or(table.max).is_some();
-        if (has_limits || slider.is_some()) && !is_number {
-            return Err(Error::input("only a number has `min`, `max` and `slider`"));
-        } else if slider.is_some_and(|[low, high]| {
-            low >= high || !range.contains(&low) || !range.contains(&high)
-        }) {
-            return Err(Error::input("`slider` must go from low to high, within `min` and `max`"));
-        } else if table.choices.is_empty() == (ty == ParameterType::Text) {
-            return Err(Error::input(
-                "a text needs `choices`, and no other type has them; for a path, add `type = \"file\"`",
-            ));
-        }
-        let choices: Vec<_> = table.choices.iter().map(String::as_str).collect();
-        let with_default = |default: Value| {
-            let about = &table.about;
-            let number = default.as_f64().unwrap_or(0.0);
-            let mut spec = match (ty, default) {
-                (ParameterType::Number, _) => Param::new(name, about, number),
-                (ParameterType::Int, Value::Int(whole)) => Param::new(name, about, whole),
-                (ParameterType::Int | ParameterType::Whole, _) => Param::new(name, about, 0_i64),
-                (ParameterType::Bool | ParameterType::Truth, default) => {
-                    Param::new(name, about, default == Value::Bool(true))
-                }
-                (ParameterType::Text, default) => {
-                    Param::new(name, about, default.to_string()).with_choices(&choices)
-                }
-                (ParameterType::File, Value::Text(path)) => {
-                    Param::new(name, about, Some(PathBuf::from(path)))
-                }
-                (ParameterType::File, _) => Param::new(name, about, None::<PathBuf>),
-            };
-            if has_limits {
-                spec = spec.with_range(range.clone());
-            }
-            slider.into_iter().fold(spec, |spec, [low, high]| spec.with_slider(low..=high))
-        };
-        if ty == ParameterType::File && given != "" {
-            self.program.sources.cache.remember_data_folder();
-        }
-        let default = with_default(Value::Nothing)
-            .accept_from_file(&given, &self.program.sources.file_of(place))?;
-        for choice in &choices {
-            self.text(choice);
-        }
-        let ty = match ty {
-            ParameterType::Number | ParameterType::Int | ParameterType::Whole => Type::Number,
-            ParameterType::Bool | ParameterType::Truth => Type::Bool,
-            ParameterType::Text => Type::Text,
-            ParameterType::File => Type::Nothing,
-        };
-        Ok((with_default(default), ty))
-    }
-
-    pub(super) fn mark_live(&mut self, liveness: Vec<Option<bool>>) {
-        let specs = self.program.parameters.iter_mut().zip(&self.uses).zip(liveness);
-        for ((spec, &(by_rules, by_shape)), is_said) in specs {
-            if is_said.unwrap_or(by_rules && !by_shape) {
-                *spec = spec.clone().live();
-            }
-        }
-    }
-
     pub(super) fn colour(&mut self, text: &str, place: &Place) -> Option<Colour> {
         text.parse().map_or_else(|error: Error| self.refuse(place, None, error), Some)
     }
@@ -132,12 +35,30 @@ impl Checker<'_> {
                 "`friction` slows steered things, and no kind has a `controller`",
             );
         }
+        if world.depth.is_some() && (is_steered || world.space == Some(Space::Hexagons)) {
+            self.complain(&place.at("depth"), "steering and hexagons have two dimensions");
+        }
+        if world.depth.is_none()
+            && matches!(&world.wrap, Some(Wrap::Axes(axes)) if axes.contains(&Axis::Z))
+        {
+            self.complain(&place.at("wrap"), "only a world with a `depth` has the axis z");
+        }
+        if let Some(walls) = &world.walls {
+            self.program.world.walls = file.fields.get_index_of(walls).or_else(|| {
+                self.refuse(
+                    &place.at("walls"),
+                    None,
+                    unknown_name("field", walls, file.fields.keys().map(String::as_str)),
+                )
+            });
+        }
         let background =
             world.background.as_ref().and_then(|text| self.colour(text, &place.at("background")));
         let geometry = &mut self.program.world;
         geometry.space = has_space.then_some(world.space.unwrap_or(usual));
         geometry.background = background;
-        geometry.wraps = world.wrap;
+        geometry.wraps = world.wraps();
+        geometry.has_depth = world.depth.is_some();
         geometry.has_diagonals = world.diagonals.unwrap_or(true);
     }
 
@@ -170,6 +91,8 @@ impl Checker<'_> {
                 ceiling: None,
                 diffusion: None,
                 keep: None,
+                scheme: field.scheme,
+                before: None,
             });
         }
     }
@@ -215,14 +138,18 @@ impl Checker<'_> {
                 place if is_continuous => self.number(side, &place, Context::SHAPING),
                 place => self.measure(side, &place, &domain::SIDE),
             };
-            self.program.world.size = [side(&world.width, "width"), side(&world.height, "height")];
+            self.program.world.size =
+                [side(&world.width, "width"), side(&world.height, "height"), None];
+            self.program.world.size[2] =
+                self.measure(&world.depth, &Place::of(0, "world").at("depth"), &domain::SIDE);
         }
         for (nth, (name, field)) in file.fields.iter().enumerate().take(self.program.fields.len()) {
             let place = Place::of(0, "fields").at(name);
-            if self.program.world.space == Some(Space::Hexagons)
-                && (field.diffusion.is_some() || field.keep.is_some())
-            {
-                self.complain(&place, "`diffusion` and `keep` need square cells; on hexagons, write a stage for `cells`");
+            if self.program.world.has_depth && field.file.is_some() {
+                self.complain(
+                    &place.at("file"),
+                    "a raster has two dimensions, and this world has three",
+                );
             }
             let of_cell = Context { subject: Subject::Cell, time: Time::SetUp };
             let initial = self.number(&field.initial, &place.at("initial"), of_cell);
@@ -251,27 +178,17 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn groups_and_networks(&mut self, file: &File) {
-        for (name, kind) in &file.groups {
-            let place = Place::of(0, "groups").at(name);
-            if let Some((kind, column)) =
-                self.kind_named(kind, &place, None).zip(self.column(name, ValueType::Bool, &place))
-            {
-                self.define(None, name, Meaning::Group(column, kind), &place, false);
-                self.give_column(kind, column);
+    pub(super) fn places_of_diffusion(&mut self, file: &File) {
+        for (nth, (name, field)) in file.fields.iter().enumerate().take(self.program.fields.len()) {
+            let Some(stage) = &field.diffuse_before else { continue };
+            let names = || file.stages.iter().map(|stage| stage.name.as_str());
+            match names().position(|own| own == stage) {
+                None => self.complain(
+                    &Place::of(0, "fields").at(name).at("diffuse_before"),
+                    unknown_name("stage", stage, names()),
+                ),
+                found => self.program.fields[nth].before = found,
             }
-        }
-        for (nth, (name, network)) in file.networks.iter().enumerate() {
-            let place = Place::of(0, "networks").at(name);
-            if let Some(kind) = self.kind_named(&network.of, &place.at("of"), None) {
-                self.define(Some(kind), name, Meaning::Network(nth, kind), &place, false);
-            }
-            let colour =
-                network.colour.as_ref().and_then(|text| self.colour(text, &place.at("colour")));
-            self.program.networks.push(NetworkPlan {
-                is_directed: network.directed,
-                colour: colour.unwrap_or(LINKS),
-            });
         }
     }
 }

@@ -28,7 +28,7 @@ fn doubt(expr: &Expr) -> Option<String> {
         Node::Apply(Builtin::Draw(Draw::Below), bound) => {
             (bound[0].unguarded().as_literal() == Some(1.0)).then(|| Draw::BELOW_ONE.to_owned())
         }
-        Node::Apply(Builtin::Math(Math::Sin | Math::Cos), angle) => (powers_of_pi(&angle[0]) > 0).then(|| {
+        Node::Apply(Builtin::Math(Math::Sin | Math::Cos | Math::Tan), angle) => (powers_of_pi(&angle[0]) > 0).then(|| {
             "angles are in degrees, and this looks like radians; write 180 in place of `pi`".to_owned()
         }),
         Node::Apply(builtin, operands) => {

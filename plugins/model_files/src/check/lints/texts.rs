@@ -10,10 +10,12 @@ use crate::ir::{
     Type, Variable,
 };
 
-/// Something that holds texts. Blocks share the local names of the text that they stand in.
+/// Something that holds texts, perhaps in a list or a map. Blocks share the local names of the text that they stand in.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Holder<'a> {
     Literal(u64),
+    /// Any text at all.
+    Outside,
     Local(usize, &'a str, u8),
     Global(usize),
     Column(usize),
@@ -83,9 +85,23 @@ impl<'a> Flow<'a> {
             Part::Statement(Statement::Let(slot, value)) => {
                 self.add(self.local(body, *slot), self.of_expr(value))
             }
-            Part::Statement(Statement::Assign { target, value, .. }) => {
+            Part::Statement(statement @ Statement::Assign { target, value, .. }) => {
+                let keys = Part::Statement(statement)
+                    .children()
+                    .into_iter()
+                    .skip(1)
+                    .flat_map(|part| self.of_part(part));
+                let given = self.of_expr(value).into_iter().chain(keys).collect();
                 if let Some(holder) = self.holder(body, target) {
-                    self.add(holder, self.of_expr(value));
+                    self.add(holder, given);
+                }
+            }
+            Part::Expr(expr)
+                if let Node::Mutate(_, of, _) = &*expr.node
+                    && let Node::Read(target) = &*of.node =>
+            {
+                if let Some(holder) = self.holder(body, target) {
+                    self.add(holder, self.of_parts(part));
                 }
             }
             Part::Statement(Statement::Return(Some(value))) => {
@@ -95,7 +111,7 @@ impl<'a> Flow<'a> {
                 self.add(self.local(body, query.slot), self.of_selection(&query.from))
             }
             Part::Expr(expr) if let Node::Call(callee, arguments) = &*expr.node => {
-                for rule in callee.bodies() {
+                for rule in self.program.callees(callee) {
                     for (slot, argument) in (0..).zip(arguments) {
                         self.add(self.local(rule, slot), self.of_expr(argument));
                     }
@@ -116,14 +132,19 @@ impl<'a> Flow<'a> {
             Variable::Global(nth) => Holder::Global(nth),
             Variable::Own(column) | Variable::Column(_, column) => Holder::Column(column),
             Variable::Observed(_, nth) => Holder::Observed(nth),
-            Variable::Here(_) | Variable::Field(..) => return None,
+            Variable::Item(ref of, _) if let Node::Read(outer) = &*of.node => {
+                return self.holder(body, outer);
+            }
+            Variable::Here(_) | Variable::Field(..) | Variable::Item(..) => return None,
         })
     }
 
     /// Where the text of an expression may come from.
     fn of_expr(&self, expr: &Expr) -> Vec<Holder<'a>> {
         match &*expr.node {
-            _ if expr.ty != Type::Text => Vec::new(),
+            _ if expr.ty.parts().all(|part| part != Type::Text) => Vec::new(),
+            Node::Parameter(_) if expr.ty != Type::Text => vec![Holder::Outside],
+            Node::Read(Variable::Item(of, _)) => self.of_expr(of),
             Node::Constant(word) => vec![Holder::Literal(*word)],
             Node::Parameter(nth) => {
                 let choices = self.program.parameters[*nth].choices().iter();
@@ -133,7 +154,9 @@ impl<'a> Flow<'a> {
             Node::Read(variable) => {
                 self.holder(expr.site.body as usize, variable).into_iter().collect()
             }
-            Node::Call(callee, _) => callee.bodies().into_iter().map(Holder::Result).collect(),
+            Node::Call(callee, _) => {
+                self.program.callees(callee).into_iter().map(Holder::Result).collect()
+            }
             Node::Apply(Builtin::Spatial(Spatial::State), _) => {
                 let states = self.program.kinds.iter().flat_map(|kind| &kind.states);
                 states.chain(&[0]).map(|&word| Holder::Literal(word)).collect()
@@ -150,12 +173,15 @@ impl<'a> Flow<'a> {
     }
 
     fn of_parts(&self, outer: Part) -> Vec<Holder<'a>> {
-        let of_part = |part| match part {
+        outer.children().into_iter().flat_map(|part| self.of_part(part)).collect()
+    }
+
+    fn of_part(&self, part: Part) -> Vec<Holder<'a>> {
+        match part {
             Part::Expr(expr) => self.of_expr(expr),
             Part::Selection(selection) => self.of_selection(selection),
             other => self.of_parts(other),
-        };
-        outer.children().into_iter().flat_map(of_part).collect()
+        }
     }
 
     fn doubt(&self, literal: &Expr, mut open: Vec<Holder<'a>>) -> Option<String> {
@@ -164,6 +190,7 @@ impl<'a> Flow<'a> {
         let mut possible = BTreeSet::new();
         while let Some(holder) = open.pop() {
             match holder {
+                Holder::Outside => return None,
                 Holder::Literal(own) if own == word => return None,
                 Holder::Literal(own) => drop(possible.insert(own as usize)),
                 _ if seen.insert(holder) => {

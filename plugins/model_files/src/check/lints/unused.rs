@@ -21,7 +21,7 @@ pub(super) fn find(program: &Program, names: &Symbols) -> Vec<(Site, String)> {
         match part {
             Part::Expr(expr) => match *expr.node {
                 Node::Apply(Builtin::Command(Command::Enrol { column, joins: true }), _) => {
-                    filled.insert(Set::Group(column));
+                    filled.extend(program.groups_changed(column, true).into_iter().map(Set::Group));
                 }
                 Node::Apply(
                     Builtin::Command(Command::Link(network) | Command::Generate { network, .. }),
@@ -35,9 +35,7 @@ pub(super) fn find(program: &Program, names: &Symbols) -> Vec<(Site, String)> {
                 }
                 _ => {}
             },
-            Part::Selection(selection)
-                if let Source::Linked { network, .. } = *selection.source =>
-            {
+            Part::Selection(selection) if let Source::Graph(_, network, _) = *selection.source => {
                 asked.push((Set::Network(network), selection.site));
             }
             _ => {}

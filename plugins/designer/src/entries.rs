@@ -38,6 +38,8 @@ pub(crate) fn blank(shape: Shape) -> Json {
         Form::List(item, len) => vec![blank(item); len.unwrap_or(0)].into(),
         Form::Either(_) if shape.name == "Parameter" => json!({ "default": 1.0 }),
         Form::Either(_) if shape.name == "Names" => json!(""),
+        Form::Either(_) if shape.name == "OrderChoice" => json!("shuffled"),
+        Form::Either(_) if shape.name == "Wrap" => json!(true),
         Form::Choice(choices) => json!(choices.first()),
         Form::Text => json!(""),
         Form::Truth => json!(true),

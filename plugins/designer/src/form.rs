@@ -3,6 +3,7 @@
 use bevy_abm::{Json, files::Document};
 use bevy_abm_model_files::editing::{Form, Shape};
 use bevy_abm_viewer::egui::{self, RichText, TextEdit, Ui};
+use serde_json::json;
 
 use crate::{entries, outline};
 
@@ -56,11 +57,20 @@ pub(crate) fn caption(ui: &mut Ui, label: &str, about: &str) -> egui::Id {
     if about.is_empty() { response } else { response.on_hover_text(about) }.id
 }
 
-/// What was typed, as a number or a switch where the shape takes one.
+/// What was typed, as a number, a switch, a list or a map where the shape takes one.
 fn read(text: &str, shape: Shape) -> Json {
-    let literal = serde_json::from_str::<Json>(text)
-        .ok()
-        .filter(|value| value.is_boolean() || value.is_i64() || value.is_f64());
+    let is_collection = text.trim_start().starts_with(['[', '{']) && shape.name != "Formula";
+    let literal = match is_collection {
+        true => {
+            Document::parse("", format!("it = {text}")).ok().map(|own| own.root()["it"].clone())
+        }
+        false => None,
+    };
+    let literal = literal.or_else(|| {
+        let value = serde_json::from_str::<Json>(text).ok();
+        value
+            .filter(|value| value.is_boolean() || value.is_i64() || value.is_f64() || is_collection)
+    });
     literal.filter(|value| shape.fitting(value).is_some()).unwrap_or_else(|| text.into())
 }
 
@@ -74,7 +84,20 @@ impl Forms {
             Some(value) => field.shape.fitting(value),
             None => Some(field.shape),
         };
+        let is_list_or_map = value.as_ref().is_some_and(|value| match field.shape.name {
+            "Formula" | "Parameter" => value.is_array(),
+            name => name == "Preset",
+        });
         ui.push_id(field.pointer, |ui| match actual.map(Shape::form) {
+            // They may nest, so they are typed whole.
+            _ if is_list_or_map => self.scalar(ui, field, value),
+            _ if field.shape.name == "OrderChoice" => self.order(ui, field, value),
+            _ if field.shape.name == "Wrap" => {
+                let axes = [json!(["x"]), json!(["y"]), json!(["x", "y"])];
+                let mut choices = [&[json!(true), json!(false)], &axes[..]].concat();
+                choices.extend(value.clone().filter(|own| !choices.contains(own)));
+                self.choice(ui, field, choices, value)
+            }
             Some(Form::Table(keys)) => self
                 .within(ui, field, value, |forms, ui, table| forms.table(ui, field, &keys, table)),
             Some(Form::Named(item)) => self
@@ -323,6 +346,21 @@ impl Forms {
         });
     }
 
+    /// Buttons for the orders, and a field for the name of a parameter.
+    fn order(&mut self, ui: &mut Ui, field: Field, value: &mut Option<Json>) {
+        let orders = match field.shape.fitting(&json!("fixed")).map(Shape::form) {
+            Some(Form::Choice(orders)) => orders,
+            _ => Vec::new(),
+        };
+        self.choice(ui, field, orders.iter().map(|&order| order.into()), value);
+        let parameter = value.as_ref().map(plain).filter(|own| !orders.contains(&own.as_str()));
+        let field = Field { label: "or parameter", ..field };
+        let about = "The name of a parameter whose choices are orders.";
+        if let Some(text) = self.line(ui, field, about, &parameter.unwrap_or_default()) {
+            *value = (!text.is_empty()).then(|| text.into());
+        }
+    }
+
     fn line(&mut self, ui: &mut Ui, field: Field, about: &str, current: &str) -> Option<String> {
         let rows = if field.shape.name == "Code" || field.label == "notes" || current.contains('\n')
         {
@@ -351,10 +389,8 @@ impl Forms {
             };
         }
         let fuller = match field.shape.name {
-            "Parameter" => {
-                Some(("Give it limits and a meaning", serde_json::json!({ "default": value })))
-            }
-            "Filter" => Some(("Make it a range", serde_json::json!({ "above": 0 }))),
+            "Parameter" => Some(("Give it limits and a meaning", json!({ "default": value }))),
+            "Filter" => Some(("Make it a range", json!({ "above": 0 }))),
             _ => None,
         };
         if let Some((_, fuller)) = fuller.filter(|(offer, _)| ui.small_button(*offer).clicked()) {

@@ -149,6 +149,29 @@ fn a_model_is_built_from_nothing_saved_and_run() {
 }
 
 #[test]
+fn lists_wrapping_by_axis_and_an_order_from_a_parameter_are_edited() {
+    let mut user = User::designing(
+        "parameters.w = [[1], [2]]\nparameters.how = { default = 'fixed', choices = ['fixed', 'shuffled'] }\n\
+        kinds.a = { count = 1, variables.xs = [[1, 2]] }\nmetrics.m = 'w[1][1] + first(a).xs[0][2]'\n\
+        [[stages]]\nname = 'act'\nfor = 'a'\ndo = 'pass'\n",
+    );
+    user.click("w");
+    user.enter("value", "[[1], [2, 30]]");
+    user.click("a");
+    user.click("xs");
+    user.enter("value", "[[1, 2, 4]]");
+    user.click("World");
+    user.enter("width", "5");
+    user.click("wrap: [\"x\"]");
+    user.click("act");
+    user.enter("or parameter", "how");
+    user.click("Save");
+    assert_eq!(metric(&headless(&user.path("first.toml")), "m"), 34.0);
+    let saved = user.file("first.toml");
+    assert!(saved.contains("order = \"how\"") && saved.contains("wrap = [\"x\"]"), "{saved}");
+}
+
+#[test]
 fn saving_keeps_comments_and_entries_can_be_copied_moved_deleted_and_undone() {
     let mut user = User::designing(POND);
     user.click("n");

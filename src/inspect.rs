@@ -1,8 +1,11 @@
 //! Looking at single agents, patches and links without knowing their types.
 
+mod row;
+
 use bevy_ecs::prelude::*;
 use bevy_math::DVec2;
 
+pub use self::row::Row;
 use crate::{
     Id, Json, agents,
     space::{PatchIndex, Projections},

@@ -175,6 +175,9 @@ pub(crate) struct RunOptions {
     /// Write metrics.csv and run.json into this folder
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
+    /// Also write agents.csv and links.csv, with every variable at every recorded tick
+    #[arg(long, requires = "out")]
+    pub(crate) agents: bool,
     /// Overwrite earlier results in --out
     #[arg(long)]
     pub(crate) force: bool,
@@ -193,6 +196,9 @@ pub(crate) struct RunOptions {
     /// Draw every recorded tick
     #[arg(long, value_name = "FILE.gif")]
     pub(crate) video: Option<PathBuf>,
+    /// Print the time that each stage took
+    #[arg(long)]
+    pub(crate) profile: bool,
     /// Print one JSON object and nothing else
     #[arg(long)]
     pub(crate) json: bool,

@@ -15,10 +15,12 @@ use crate::{
     warnings::WarningPrinter,
 };
 
-const TABLES: [(&str, Table); 8] = [
+const TABLES: [(&str, Table); 10] = [
     ("runs", Table::Runs),
     ("series", Table::Series),
     ("agents", Table::Agents),
+    ("agent-series", Table::AgentSeries),
+    ("links", Table::Links),
     ("means", Table::Means),
     ("sensitivity", Table::Sensitivity),
     ("fit", Table::Fit),

@@ -18,6 +18,7 @@ mod interrupt;
 mod lab;
 mod model_files;
 mod output;
+mod profile;
 mod records;
 mod run;
 mod sweep;

@@ -1,5 +1,6 @@
 //! The files that `--out` writes.
 
+mod agents;
 mod table;
 
 use std::{
@@ -9,7 +10,11 @@ use std::{
 
 use bevy_abm::{Error, Recording, files::spreadsheet_text, prelude::*};
 
-use self::table::GrowingTable;
+use self::{
+    agents::{AGENTS, AgentTables, LINKS},
+    table::GrowingTable,
+};
+use crate::arguments::RunOptions;
 
 const METRICS: &str = "metrics.csv";
 const HISTOGRAMS: &str = "histograms.csv";
@@ -19,17 +24,20 @@ pub(crate) struct Records {
     folder: PathBuf,
     metrics: GrowingTable,
     histograms: Option<GrowingTable>,
+    agents: Option<AgentTables>,
 }
 
 impl Records {
-    pub(crate) fn files(folder: &Path) -> [PathBuf; 3] {
-        [METRICS, HISTOGRAMS, RUN].map(|name| folder.join(name))
+    pub(crate) fn files(folder: &Path) -> [PathBuf; 5] {
+        [METRICS, HISTOGRAMS, RUN, AGENTS, LINKS].map(|name| folder.join(name))
     }
 
     /// Makes the folder, and refuses one that holds results unless forced.
-    pub(crate) fn prepare_folder(folder: &Path, force: bool) -> Result<(), Error> {
-        let earlier = Self::files(folder).into_iter().find(|file| file.exists());
-        if let Some(file) = earlier.filter(|_| !force) {
+    pub(crate) fn prepare_folder(folder: &Path, options: &RunOptions) -> Result<(), Error> {
+        // Without --agents, files of those names may be the user's own input.
+        let own = if options.agents { 5 } else { 3 };
+        let earlier = Self::files(folder).into_iter().take(own).find(|file| file.exists());
+        if let Some(file) = earlier.filter(|_| !options.force) {
             return Err(Error::input(format!(
                 "{} holds earlier results; choose another --out, or add --force",
                 file.display()
@@ -47,13 +55,13 @@ impl Records {
     /// Starts the files with the present tick.
     pub(crate) fn start(
         folder: &Path,
-        force: bool,
+        options: &RunOptions,
         world: &World,
         plan: &Recording,
     ) -> Result<Self, Error> {
         let model = world.describe();
         let start = |name: &str, header: &[&str]| {
-            let mut table = GrowingTable::create(folder.join(name), force)?;
+            let mut table = GrowingTable::create(folder.join(name), options.force)?;
             table.add(&[header.iter().copied().map(spreadsheet_text).collect()]).map(|()| table)
         };
         // First, as it is the lock on the folder.
@@ -64,11 +72,15 @@ impl Records {
             // One from an earlier run, which --force replaces, must not pass for this run's.
             true => fs::remove_file(folder.join(HISTOGRAMS)).ok().and(None),
         };
+        let agents = options.agents.then(|| AgentTables::start(start)).transpose()?;
+        if options.force && !options.agents {
+            AgentTables::remove_earlier(folder);
+        }
         let mut run = Recording::of(world);
         run.edits = plan.edits.clone();
         run.ticks = plan.ticks;
         run.save(folder.join(RUN))?;
-        let mut records = Self { folder: folder.to_owned(), metrics, histograms };
+        let mut records = Self { folder: folder.to_owned(), metrics, histograms, agents };
         records.add(world).map(|()| records)
     }
 
@@ -76,6 +88,7 @@ impl Records {
         let tick = world.tick().to_string();
         let values = world.metrics()?.into_iter().map(|(_, value)| value.to_string());
         self.metrics.add(&[[tick.clone()].into_iter().chain(values).collect()])?;
+        self.agents.as_mut().map(|tables| tables.add(world)).transpose()?;
         let Some(table) = &mut self.histograms else {
             return Ok(());
         };
@@ -97,8 +110,10 @@ impl Records {
     }
 
     pub(crate) fn flush(&mut self) -> Result<(), Error> {
-        let mut tables = [&mut self.metrics].into_iter().chain(&mut self.histograms);
-        tables.try_for_each(GrowingTable::flush)
+        let tables = [&mut self.metrics].into_iter().chain(&mut self.histograms);
+        tables
+            .chain(self.agents.iter_mut().flat_map(AgentTables::tables))
+            .try_for_each(GrowingTable::flush)
     }
 
     pub(crate) fn finish(

@@ -16,6 +16,7 @@ use crate::{
     arguments::RunOptions,
     endings, interrupt,
     output::{self, columns, print},
+    profile,
     records::Records,
     warnings::WarningPrinter,
 };
@@ -119,7 +120,7 @@ fn check_outputs(options: &RunOptions, warnings: &mut WarningPrinter) -> Result<
         }
     }
     if let Some(folder) = &options.out {
-        Records::prepare_folder(folder, options.force)?;
+        Records::prepare_folder(folder, options)?;
     }
     check_checkpoint_is_apart(options)?;
     if let Some(path) = &options.checkpoint {
@@ -185,6 +186,9 @@ impl<'a> Run<'a> {
         warnings.catch_up(&simulation);
         outcome?;
         interrupt::catch();
+        if options.profile {
+            simulation.start_profile();
+        }
         plan.ticks = plan.ticks.or(simulation.describe().default_ticks);
         let last_recorded = simulation.tick();
         if last_recorded > 0 && plan.ticks.is_some_and(|last| last <= last_recorded) {
@@ -224,7 +228,7 @@ impl<'a> Run<'a> {
             self.video = Some(Video::start(path, &simulation.scene()?)?);
         }
         if let Some(folder) = &options.out {
-            self.records = Some(Records::start(folder, options.force, simulation, &self.plan)?);
+            self.records = Some(Records::start(folder, options, simulation, &self.plan)?);
         }
         self.warnings.catch_up(simulation);
         Ok(())
@@ -237,6 +241,7 @@ impl<'a> Run<'a> {
         let stop_reason = stop_reason?;
         saved.transpose()?;
         self.record()?;
+        let stage_times = self.simulation.finish_profile();
         let simulation = &self.simulation;
         let options = self.options;
         let hash = simulation.state_hash()?.to_string();
@@ -262,7 +267,7 @@ impl<'a> Run<'a> {
             };
             let metrics: serde_json::Map<_, _> =
                 metrics.iter().map(|&(name, value)| (name.to_owned(), to_json(value))).collect();
-            print(json!({
+            let mut summary = json!({
                 "model": name,
                 "seed": seed,
                 "threads": simulation.resource::<Workers>().threads(),
@@ -273,7 +278,11 @@ impl<'a> Run<'a> {
                 "setup_seconds": self.setup_time.as_secs_f64(),
                 "step_seconds": self.step_time.as_secs_f64(),
                 "warnings": self.warnings.printed(),
-            }))?;
+            });
+            if options.profile {
+                summary["profile"] = profile::as_json(&stage_times);
+            }
+            print(summary)?;
         } else {
             let shown = |value: Measure| {
                 if value == Measure::Missing { "(none)".to_owned() } else { value.to_string() }
@@ -288,6 +297,9 @@ impl<'a> Run<'a> {
                 "{name}, seed {seed}: stopped at tick {ticks} ({why}) after {seconds:.2} s\n{}",
                 columns(rows)
             ))?;
+            if options.profile {
+                print(profile::as_text(&stage_times, self.step_time))?;
+            }
         }
         if stop_reason == "interrupted" {
             let saved = options.checkpoint.as_ref().map_or(String::new(), |path| {

@@ -196,6 +196,19 @@ pub(super) fn step(world: &mut World) -> Result<(), Error> {
     record_failure(world, outcome.map_err(|error| error.at(format_args!("tick {}", clock.tick))))
 }
 
+/// Visits all that runs in a tick.
+pub(super) fn each_stage(world: &mut World, visit: impl FnMut(&mut Stage)) {
+    if let Some(program) = &mut world.resource_mut::<Definition>().0 {
+        let systems = program.plan.iter_mut().flat_map(Plan::lone_systems);
+        program
+            .stages
+            .iter_mut()
+            .chain(systems)
+            .chain(program.handlers.stages_mut())
+            .for_each(visit);
+    }
+}
+
 /// Whether ordinary systems are in the read or write phase of a stage.
 pub(crate) fn has_systems_in_phases(world: &World) -> bool {
     read(world).and_then(|program| program.plan.as_ref()).is_some_and(Plan::has_systems_in_phases)

@@ -1,6 +1,9 @@
 //! A model with no app around it.
 
-use std::ops::{Deref, DerefMut};
+use std::{
+    ops::{Deref, DerefMut},
+    time::Duration,
+};
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
@@ -75,6 +78,21 @@ impl Simulation {
     /// As [`AbmWorld::set_up`].
     pub fn start(mut self, seed: u64) -> Result<Self, Error> {
         self.world.set_up(seed).map(|()| self)
+    }
+
+    /// Starts to time the stages of a run that has been set up. This changes no result.
+    pub fn start_profile(&mut self) {
+        program::each_stage(&mut self.world, |stage| stage.time = Some(Duration::ZERO));
+    }
+
+    /// Ends what [`Simulation::start_profile`] began, and gives the time taken by each stage, then
+    /// by each ordinary system outside a stage, then by each handler of events.
+    pub fn finish_profile(&mut self) -> Vec<(String, Duration)> {
+        let mut times = Vec::new();
+        program::each_stage(&mut self.world, |stage| {
+            times.extend(stage.time.take().map(|time| (stage.name().to_owned(), time)));
+        });
+        times
     }
 
     /// Runs one tick, unless a stopping rule has ended the run.

@@ -1,5 +1,7 @@
 //! A stage, and running its phases.
 
+use std::time::{Duration, Instant};
+
 use bevy_ecs::prelude::*;
 
 use super::{
@@ -46,6 +48,8 @@ pub struct Stage {
     /// In the order of their phases.
     rules: Vec<Rule>,
     shared: Shared,
+    /// The time that it has taken, while the model is profiled.
+    pub(crate) time: Option<Duration>,
 }
 
 /// A part with its place in a stage.
@@ -138,7 +142,14 @@ impl Stage {
             outboxes: Outboxes::default(),
             prizes: Prizes::default(),
         };
-        Self { name: name.to_owned(), kind, described_as: None, rules: Vec::new(), shared }
+        Self {
+            name: name.to_owned(),
+            kind,
+            described_as: None,
+            rules: Vec::new(),
+            shared,
+            time: None,
+        }
     }
 
     fn with(mut self, phase: Phase, part: Box<dyn Part>) -> Self {
@@ -205,9 +216,19 @@ impl Stage {
         let is_setup = clock.tick == 0 && delivery.is_none();
         let classify =
             |error: Error| if is_setup { error.with_kind(ErrorKind::Input) } else { error };
-        catching(|| self.run_phases(world, clock, delivery).map_err(classify)).map_err(|error| {
+        let outcome = self
+            .timed(|stage| catching(|| stage.run_phases(world, clock, delivery).map_err(classify)));
+        outcome.map_err(|error| {
             error.at(format_args!("{} `{}`", if is_setup { "step" } else { "stage" }, self.name))
         })
+    }
+
+    #[inline]
+    pub(super) fn timed<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let started = self.time.map(|so_far| (so_far, Instant::now()));
+        let outcome = work(self);
+        self.time = started.map(|(so_far, started)| so_far + started.elapsed());
+        outcome
     }
 
     pub(super) fn run_phases(

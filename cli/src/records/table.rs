@@ -3,13 +3,14 @@
 use std::{
     fs::{File, TryLockError},
     io::{self, Write},
+    iter,
     path::PathBuf,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     thread,
     time::Duration,
 };
 
-use bevy_abm::Error;
+use bevy_abm::{Error, files::AtomicFile};
 
 const BETWEEN_WRITES: Duration = Duration::from_millis(200);
 const MOST_UNWRITTEN: usize = 1 << 16;
@@ -76,6 +77,29 @@ impl GrowingTable {
         } else {
             Ok(())
         }
+    }
+
+    /// Replaces the header with a longer one, and gives the rows so far empty cells.
+    pub(super) fn widen(&mut self, header: Vec<String>) -> Result<(), Error> {
+        let path = &self.path;
+        let mut shared = lock(&self.shared);
+        let mut wider = AtomicFile::create(path)?;
+        let mut copy = || -> io::Result<()> {
+            shared.write()?;
+            let mut encoder = csv::Writer::from_writer(&mut wider);
+            encoder.write_record(&header)?;
+            for row in csv::Reader::from_path(path)?.byte_records() {
+                let row = row?;
+                encoder.write_record(row.iter().chain(iter::repeat(&[][..])).take(header.len()))?;
+            }
+            encoder.flush()
+        };
+        let failed = |cause| Error::writing(path, cause);
+        copy().map_err(failed)?;
+        wider.commit()?;
+        shared.file = File::options().append(true).open(path).map_err(failed)?;
+        shared.length = shared.file.metadata().map_err(failed)?.len();
+        Ok(())
     }
 
     pub(super) fn flush(&mut self) -> Result<(), Error> {

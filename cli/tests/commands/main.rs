@@ -1,5 +1,6 @@
 //! The `abm` binary, as scripts use it. One test binary, as linking is slow.
 
+mod agents;
 mod bad_input;
 mod bundled;
 mod describing;

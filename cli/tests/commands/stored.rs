@@ -40,6 +40,14 @@ fn checkpoints_of_format_1_continue_to_the_pinned_hash_of_a_whole_run() {
 }
 
 #[test]
+fn a_checkpoint_with_lists_exact_times_and_three_dimensions_continues() {
+    let sandbox = sandbox();
+    for command in ["resume model-3.abm", "run model-3.toml"] {
+        assert_eq!(sandbox.json(command)["state_hash"], "2e458d680e752140", "{command}");
+    }
+}
+
+#[test]
 fn a_recording_of_format_1_replays_and_a_wrong_hash_is_noticed() {
     let sandbox = sandbox();
     let stored: serde_json::Value = serde_json::from_str(&sandbox.read("run-1.json")).unwrap();

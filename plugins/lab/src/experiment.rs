@@ -69,7 +69,7 @@ impl Experiment {
     /// # Errors
     /// If all of them fail.
     pub fn try_set_up(&self) -> Result<Vec<Warning>, Error> {
-        let plan = Plan { ticks: Some(0), agents: false, ..self.plan.clone() };
+        let plan = Plan { ticks: Some(0), agents: false, agent_series: false, ..self.plan.clone() };
         let runner = Runner::new(&plan, &self.portable_model, false)?;
         let last = plan.points().saturating_sub(1);
         let mut points = vec![0, last / 2, last];

@@ -1,5 +1,6 @@
 //! A database as flat tables.
 
+mod agents;
 mod parquet;
 mod tables;
 
@@ -32,6 +33,10 @@ pub enum Table {
     Failures,
     /// A row for each run and place that has a warning. Those about the model itself have no run.
     Warnings,
+    /// A row for each run, recorded tick and agent, with each variable under its own name.
+    AgentSeries,
+    /// A row for each run and link, at its end or at each recorded tick.
+    Links,
 }
 
 /// How to write it.

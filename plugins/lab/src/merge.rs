@@ -114,8 +114,10 @@ fn add(merged: &mut Store, shard: &Path) -> Result<(), Error> {
         )));
     }
     let warnings = merged.has_warnings("shard")?.then_some("warnings");
+    let of_format_2 =
+        warnings.into_iter().chain(merged.plan.agent_series.then_some("agent_series"));
     merged.execute("BEGIN", [])?;
-    for table in ["runs", "settings", "finals", "series", "agents"].into_iter().chain(warnings) {
+    for table in ["runs", "settings", "finals", "series", "agents"].into_iter().chain(of_format_2) {
         merged.execute(
             &format!("INSERT OR IGNORE INTO main.{table} SELECT * FROM shard.{table}"),
             [],

@@ -17,6 +17,9 @@ pub(crate) struct Plan {
     /// 0 for no time series.
     pub(crate) every: u64,
     pub(crate) agents: bool,
+    /// Whether they are also kept with each row of the time series.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) agent_series: bool,
     pub(crate) checkpoint: Option<(PathBuf, u64)>,
     /// Every parameter that is not varied.
     pub(crate) fixed: Vec<(String, Value)>,
@@ -207,7 +210,10 @@ impl Plan {
             (a.model != b.model || a.source != b.source, "the model".to_owned()),
             (a.seed != b.seed, "`seed`".to_owned()),
             (a.ticks != b.ticks, "`ticks`".to_owned()),
-            ((a.every, a.agents) != (b.every, b.agents), "what is recorded".to_owned()),
+            (
+                (a.every, a.agents, a.agent_series) != (b.every, b.agents, b.agent_series),
+                "what is recorded".to_owned(),
+            ),
             (a.checkpoint != b.checkpoint, "the checkpoint".to_owned()),
             (a.axes != b.axes, "what is varied".to_owned()),
             (a.design != b.design, "the design".to_owned()),

@@ -16,6 +16,9 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::plan::{Design, Plan};
 
+/// A run is stored whole or not at all, so its agents wait in memory.
+const MOST_AGENT_BYTES: usize = 256 << 20;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Task {
     pub(crate) run: u64,
@@ -31,6 +34,7 @@ pub(crate) struct Outcome {
     pub(crate) finals: Vec<Value>,
     pub(crate) series: Vec<(u64, Vec<Value>)>,
     pub(crate) agents: Vec<(u64, String)>,
+    pub(crate) agent_series: Vec<(u64, Vec<(u64, String)>)>,
     /// Without the model's own, which are the same for every run.
     pub(crate) warnings: Vec<Warning>,
 }
@@ -78,6 +82,7 @@ impl Runner {
             finals: Vec::new(),
             series: Vec::new(),
             agents: Vec::new(),
+            agent_series: Vec::new(),
             warnings: Vec::new(),
         };
         let end = kept.take().map_or_else(|| on_one_thread(&self.model), Ok).and_then(
@@ -114,12 +119,29 @@ impl Runner {
         let last = self.plan.ticks.unwrap_or(i64::MAX as u64);
         let mut next_row = if self.plan.every > 0 { first } else { self.next_row(first) };
         outcome.ticks = first;
+        let mut agent_bytes = 0;
+        let mut record = |outcome: &mut Outcome, world: &World, metrics: Vec<Value>| {
+            outcome.series.push((world.tick(), metrics));
+            if self.plan.agent_series {
+                let agents = agents(world);
+                agent_bytes += agents.iter().map(|(_, state)| state.len()).sum::<usize>();
+                if agent_bytes > MOST_AGENT_BYTES {
+                    outcome.agent_series.clear();
+                    return Err(Error::input(format!(
+                        "its series of agents is over the limit of {} MiB; raise `every`",
+                        MOST_AGENT_BYTES >> 20
+                    )));
+                }
+                outcome.agent_series.push((world.tick(), agents));
+            }
+            Ok(())
+        };
         while simulation.tick() < last
             && *simulation.status() == Status::Running
             && !stop.load(Ordering::Relaxed)
         {
             if simulation.tick() == next_row {
-                outcome.series.push((next_row, metrics(simulation)?));
+                record(outcome, simulation, metrics(simulation)?)?;
                 next_row = self.next_row(next_row + 1);
             }
             let stepped = simulation.step_over_idle(next_row.min(last));
@@ -128,12 +150,10 @@ impl Runner {
         }
         let finals = metrics(simulation)?;
         if self.plan.every > 0 || outcome.ticks == next_row {
-            outcome.series.push((outcome.ticks, finals.clone()));
+            record(outcome, simulation, finals.clone())?;
         }
         if self.plan.agents {
-            let state =
-                |id: Id| (id.number(), Json::from_iter(inspect::state(simulation, id)).to_string());
-            outcome.agents = inspect::living(simulation).into_iter().map(state).collect();
+            outcome.agents = agents(simulation);
         }
         let reason =
             if let Status::Stopped(reason) = simulation.status() { reason } else { "ticks" };
@@ -159,6 +179,11 @@ impl Runner {
 /// Whole runs share cores better than the stages of one do.
 pub(crate) fn on_one_thread(model: &Model) -> Result<Simulation, Error> {
     Ok(Simulation::new(model)?.with_workers(Workers::new(1)?))
+}
+
+fn agents(world: &World) -> Vec<(u64, String)> {
+    let state = |id: Id| (id.number(), Json::from_iter(inspect::state(world, id)).to_string());
+    inspect::living(world).into_iter().map(state).collect()
 }
 
 fn metrics(world: &World) -> Result<Vec<Value>, Error> {

@@ -7,3 +7,8 @@ CREATE TABLE warnings (
   message TEXT NOT NULL,
   PRIMARY KEY (run, place)
 ) WITHOUT ROWID;
+CREATE TABLE agent_series (
+  run INTEGER, tick INTEGER, agent INTEGER,
+  state TEXT NOT NULL,    -- as in `agents`
+  PRIMARY KEY (run, tick, agent)
+) WITHOUT ROWID;

@@ -137,6 +137,13 @@ fn insert_values(store: &Store, run: i64, outcome: &Outcome) -> rusqlite::Result
     for (agent, state) in &outcome.agents {
         insert.execute(params![run, *agent as i64, state])?;
     }
+    for (tick, agents) in &outcome.agent_series {
+        let sql = "INSERT INTO agent_series VALUES (?, ?, ?, ?)";
+        let mut insert = store.connection.prepare_cached(sql)?;
+        for (agent, state) in agents {
+            insert.execute(params![run, *tick as i64, *agent as i64, state])?;
+        }
+    }
     Ok(())
 }
 

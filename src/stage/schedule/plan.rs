@@ -89,6 +89,14 @@ impl Plan {
         self.steps.iter().any(|step| matches!(step.action, Action::InPhase(..)))
     }
 
+    /// The systems that are in no stage's phase.
+    pub(crate) fn lone_systems(&mut self) -> impl Iterator<Item = &mut Stage> {
+        self.steps.iter_mut().filter_map(|step| match &mut step.action {
+            Action::Alone(stage) => Some(&mut **stage),
+            _ => None,
+        })
+    }
+
     pub(crate) fn run(
         &mut self,
         stages: &mut [Stage],
@@ -119,13 +127,24 @@ impl Step {
         if !are_open(&self.gates, gates, world)? {
             return Ok(());
         }
-        let (stage, phase, rule_gates) = match &mut self.action {
-            Action::Alone(stage) => return stage.run_phases(world, clock, None),
-            Action::InPhase(stage, rule) => return stages[*stage].run_added(rule, world, clock),
-            Action::Stage { place: (stage, phase), rule_gates } => {
-                (&mut stages[*stage], *phase, rule_gates)
+        match &mut self.action {
+            Action::Alone(stage) => stage.timed(|stage| stage.run_phases(world, clock, None)),
+            Action::InPhase(stage, rule) => {
+                stages[*stage].timed(|stage| stage.run_added(rule, world, clock))
             }
-        };
+            Action::Stage { place: (stage, phase), rule_gates } => stages[*stage]
+                .timed(|stage| Self::run_phase(stage, *phase, rule_gates, gates, world, clock)),
+        }
+    }
+
+    fn run_phase(
+        stage: &mut Stage,
+        phase: StagePhase,
+        rule_gates: &[usize],
+        gates: &mut [Gate],
+        world: &mut World,
+        clock: Clock,
+    ) -> Result<(), Error> {
         let phase = match phase {
             StagePhase::Commit if stage.is_simultaneous() => {
                 return stage.commit(world, clock, None);

@@ -69,7 +69,14 @@ impl<'a> Reader<'a> {
         let replicates = self.whole("/replicates", 1..=MOST_RUNS).unwrap_or(1);
         let ticks = self.whole("/ticks", 0..=i64::MAX as u64);
         let every = self.whole("/every", 0..=i64::MAX as u64).unwrap_or(1);
-        let agents = self.typed("/agents", "true or false", Json::as_bool).unwrap_or(false);
+        let agent_series = self.get("/agents").is_some_and(|given| given == "series");
+        let agents = agent_series
+            || self
+                .typed("/agents", "true or false, or \"series\"", Json::as_bool)
+                .unwrap_or(false);
+        if agent_series && every == 0 {
+            return self.refuse("/agents", "a series of agents needs an `every` of 1 or more");
+        }
         if self.get("/model").is_none() {
             return self
                 .refuse("", "it needs `model`: the name of a model, or the path of a model file");
@@ -103,6 +110,7 @@ impl<'a> Reader<'a> {
             replicates,
             every,
             agents,
+            agent_series,
             checkpoint,
             fixed,
             axes,

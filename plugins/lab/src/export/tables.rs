@@ -1,15 +1,9 @@
 //! The rows of each table.
 
-use std::collections::BTreeMap;
-
-use bevy_abm::{Error, Json, Value};
+use bevy_abm::{Error, Value};
 
 use super::{Rows, Sink, Table};
-use crate::{Estimate, Results, store::unsigned};
-
-/// A longer list stays in one cell, as JSON.
-const LONGEST_SPREAD: usize = 4;
-const MOST_AGENT_COLUMNS: usize = 2000;
+use crate::{Estimate, Results};
 
 impl Results {
     pub(super) fn rows(&self, table: Table) -> Result<Rows<'_>, Error> {
@@ -54,10 +48,14 @@ impl Results {
                     })
                 })
             })),
-            Table::Agents if !plan.agents => {
+            Table::AgentSeries if !plan.agent_series => Err(Error::input(
+                "the experiment kept no series of agents; it needs `agents = \"series\"`",
+            )),
+            Table::Agents | Table::Links if !plan.agents => {
                 Err(Error::input("the experiment kept no agents; it needs `agents = true`"))
             }
-            Table::Agents => self.agents(),
+            Table::Agents => self.final_agents(),
+            Table::AgentSeries | Table::Links => self.agents_by_tick(table == Table::Links),
             Table::Means => Ok(rows(
                 &[&["point"], &varied, &["metric", "mean", "low", "high", "count"]],
                 move |sink| {
@@ -131,79 +129,12 @@ impl Results {
             })),
         }
     }
-
-    fn agents(&self) -> Result<Rows<'_>, Error> {
-        let mut columns = std::collections::BTreeSet::new();
-        self.each_agent(|_, _, fields| {
-            columns.extend(fields.into_keys());
-            match columns.len() > MOST_AGENT_COLUMNS {
-                true => Err(Error::input(format!(
-                    "the agents have over {MOST_AGENT_COLUMNS} fields; query their table instead"
-                ))),
-                false => Ok(()),
-            }
-        })?;
-        let names = columns.clone();
-        Ok(rows(
-            &[&["run", "agent"], &names.iter().map(String::as_str).collect::<Vec<_>>()],
-            move |sink| {
-                self.each_agent(|run, agent, mut fields| {
-                    let values = columns
-                        .iter()
-                        .map(|column| fields.remove(column).unwrap_or(Value::Nothing));
-                    sink([run.into(), agent.into()].into_iter().chain(values).collect())
-                })
-            },
-        ))
-    }
-
-    fn each_agent(
-        &self,
-        mut visit: impl FnMut(u64, u64, BTreeMap<String, Value>) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let sql = "SELECT run, agent, state FROM agents WHERE (run, agent) > (?, ?) ORDER BY run, agent LIMIT 4096";
-        let mut after = [-1, -1];
-        loop {
-            let page = self.store.all(sql, after, |row| {
-                Ok((unsigned(row, 0)?, unsigned(row, 1)?, row.get::<_, String>(2)?))
-            })?;
-            let Some(&(run, agent, _)) = page.last() else { return Ok(()) };
-            after = [run as i64, agent as i64];
-            for (run, agent, state) in page {
-                let mut fields = BTreeMap::new();
-                for (name, piece) in
-                    serde_json::from_str::<BTreeMap<String, Json>>(&state).unwrap_or_default()
-                {
-                    // A component with no fields says that the agent is of that kind.
-                    flatten(name, if piece.is_null() { true.into() } else { piece }, &mut fields);
-                }
-                visit(run, agent, fields)?;
-            }
-        }
-    }
 }
 
-fn flatten(name: String, value: Json, fields: &mut BTreeMap<String, Value>) {
-    let single = match value {
-        Json::Null => return,
-        Json::Object(parts) => {
-            return parts
-                .into_iter()
-                .for_each(|(key, part)| flatten(format!("{name}.{key}"), part, fields));
-        }
-        Json::Array(parts) if parts.len() <= LONGEST_SPREAD => {
-            return parts
-                .into_iter()
-                .enumerate()
-                .for_each(|(nth, part)| flatten(format!("{name}.{nth}"), part, fields));
-        }
-        other => serde::Deserialize::deserialize(&other)
-            .unwrap_or_else(|_| Value::Text(other.to_string())),
-    };
-    fields.insert(name, single);
-}
-
-fn rows<'a>(names: &[&[&str]], each: impl Fn(Sink) -> Result<(), Error> + 'a) -> Rows<'a> {
+pub(super) fn rows<'a>(
+    names: &[&[&str]],
+    each: impl Fn(Sink) -> Result<(), Error> + 'a,
+) -> Rows<'a> {
     Rows { names: names.concat().into_iter().map(str::to_owned).collect(), each: Box::new(each) }
 }
 

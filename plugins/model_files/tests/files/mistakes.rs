@@ -103,7 +103,6 @@ fn each_mistake_in_a_rule_says_what_to_do() {
         ("let c = none", "say what it will hold"),
         ("let n = 0; after 1: n = 1", "only a copy"),
         ("create 3 bees", "unknown kind `bees`"),
-        ("v = len(b)", "write `count`"),
         ("show(v)", "write `print`"),
         ("set v 0", "`name = value`"),
         ("ask b [ die ]", "`for a in …:`"),

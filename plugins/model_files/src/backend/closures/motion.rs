@@ -244,7 +244,11 @@ fn is_blocked(m: &mut Machine, distance: f64, site: Site) -> bool {
     distance.is_finite()
         && (!m.spend(strides, site)
             || (1..=strides).any(|nth| {
-                let cell = m.cell_under(from + way * distance.abs().min(nth as f64 * stride));
+                let point = from + way * distance.abs().min(nth as f64 * stride);
+                // In continuous space an agent slides along an edge.
+                let cell = m.cell_under(m.bodies.as_ref().map_or(point, |bodies| {
+                    bodies.region().clamp(point.truncate()).extend(m.within_depth(point.z))
+                }));
                 cell != start && m.is_wall(cell)
             }))
 }

@@ -231,10 +231,6 @@ impl Calendar {
         self.exact_now = None;
     }
 
-    pub(crate) fn first_in_line(&self) -> Option<Ticket> {
-        self.first().map(|(_, ticket)| ticket)
-    }
-
     pub(crate) fn last_issued(&self) -> Ticket {
         Ticket(self.tickets_issued)
     }
@@ -295,15 +291,19 @@ impl Calendar {
         seen.contains(&plan)
     }
 
-    /// Takes the first action that is due, with its timetable and that one's owner.
-    pub(crate) fn take_due(&mut self) -> Option<(Action, Option<TimetableId>, Option<Id>)> {
+    /// Takes the first action that is due, with its ticket, its timetable and that one's owner.
+    pub(crate) fn take_due(&mut self) -> Option<(Ticket, Action, Option<TimetableId>, Option<Id>)> {
         self.exact_now = None;
         let (due, ticket) = self.first().filter(|&(due, _)| due <= self.now)?;
         let entry = self.entries.get_mut(ticket)?;
         self.exact_now = entry.action.exact_time();
         let running = entry.timetable.and_then(|timetable| self.timetables.get(&timetable));
-        let taken =
-            (entry.action.clone(), entry.timetable, running.and_then(|running| running.owner));
+        let taken = (
+            ticket,
+            entry.action.clone(),
+            entry.timetable,
+            running.and_then(|running| running.owner),
+        );
         if let Some(again) = running.and_then(|running| due.checked_add(running.period?)) {
             entry.due = again;
             self.queue.pop_first();

@@ -52,10 +52,8 @@ impl Handlers {
     pub(crate) fn deliver_due(&mut self, world: &mut World, clock: Clock) -> Result<(), Error> {
         let mut rounds = Rounds::default();
         while let Some(mut calendar) = self.calendar(world) {
-            if let Some(ticket) = calendar.first_in_line() {
-                rounds.count(ticket, &calendar)?;
-            }
-            let Some((action, timetable, owner)) = calendar.take_due() else { break };
+            let Some((ticket, action, timetable, owner)) = calendar.take_due() else { break };
+            rounds.count(ticket, &calendar)?;
             self.carry_out(action, owner, world, clock)?;
             if let Some((timetable, mut calendar)) = timetable.zip(self.calendar(world)) {
                 calendar.end_if_done(timetable);

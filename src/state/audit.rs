@@ -27,8 +27,16 @@ impl Default for Audit {
 }
 
 impl Audit {
+    #[inline]
     pub(crate) fn excuse_changes_so_far(&mut self, world: &World) {
         let new = self.new_archetypes(world);
+        if !new.is_empty() {
+            self.excuse(new, world);
+        }
+    }
+
+    #[cold]
+    fn excuse(&mut self, new: &[Archetype], world: &World) {
         self.from_outside.extend(new.iter().flat_map(Archetype::iter_components));
         for warning in new.iter().filter_map(|archetype| hidden_from_checkpoints(archetype, world))
         {

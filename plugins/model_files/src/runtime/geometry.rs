@@ -117,6 +117,13 @@ impl Machine<'_> {
         }
     }
 
+    /// The cell of an agent that goes to a point. In continuous space it may stand on the far edge.
+    pub(crate) fn cell_holding(&self, point: DVec3) -> u64 {
+        let Some(bodies) = &self.bodies else { return self.cell_under(point) };
+        let flat = bodies.cell_under(bodies.region().clamp(point.truncate()));
+        self.cell_at(flat.extend(self.within_depth(point.z) as i32))
+    }
+
     /// Wraps a third coordinate, or stops it at an edge.
     pub(crate) fn within_depth(&self, z: f64) -> f64 {
         let depth = self.extent().z;

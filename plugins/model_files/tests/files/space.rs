@@ -168,3 +168,11 @@ fn nobody_is_born_in_a_wall_or_goes_forward_through_one() {
         assert_ne!(first[1], last[1]);
     }
 }
+
+#[test]
+fn an_agent_on_the_far_edge_sees_the_cells_beside_it() {
+    let text = "world = { space = 'continuous', width = 9, height = 9 }\n\
+        kinds.a = { count = 1, setup = 'move_to(20, 20)' }\n\
+        metrics.near = 'count(first(a).cells_in_radius(1))'";
+    assert_eq!(numbers(&after(0, text)), [1.0]);
+}

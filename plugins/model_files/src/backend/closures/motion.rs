@@ -213,7 +213,7 @@ fn candidates(
                 m.neighbourhood(radius, with_centre)
             };
             let grid = kind.map(|kind| &m.state.grids[m.program.kinds[kind].layer]);
-            let centre = m.cell_under(from);
+            let centre = m.cell_holding(from);
             m.for_cells_around(
                 if centre == NOBODY { 0 } else { centre },
                 reach,
@@ -238,17 +238,13 @@ fn ahead(m: &mut Machine, agent: u64, distance: f64, site: Site) -> DVec3 {
 fn is_blocked(m: &mut Machine, distance: f64, site: Site) -> bool {
     let from = m.position(Target { word: m.me, is_agent: true }, site);
     let way = m.direction(m.me, site) * distance.signum();
-    let start = m.cell_under(from);
+    let start = m.cell_holding(from);
     let stride = if m.bodies.is_some() { 0.25 } else { 1.0 };
     let strides = (distance.abs() / stride).ceil() as usize;
     distance.is_finite()
         && (!m.spend(strides, site)
             || (1..=strides).any(|nth| {
-                let point = from + way * distance.abs().min(nth as f64 * stride);
-                // In continuous space an agent slides along an edge.
-                let cell = m.cell_under(m.bodies.as_ref().map_or(point, |bodies| {
-                    bodies.region().clamp(point.truncate()).extend(m.within_depth(point.z))
-                }));
+                let cell = m.cell_holding(from + way * distance.abs().min(nth as f64 * stride));
                 cell != start && m.is_wall(cell)
             }))
 }

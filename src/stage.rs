@@ -11,6 +11,7 @@ mod caller;
 mod check;
 mod claims;
 mod cost;
+mod cursor;
 mod dispatch;
 mod input;
 mod members;

@@ -1,9 +1,11 @@
 //! The threads that a model's work is spread over.
 
+mod governor;
+
 use std::{
     sync::{
-        Arc, Mutex, OnceLock, PoisonError,
-        atomic::{AtomicU64, AtomicUsize, Ordering},
+        Arc, Mutex, MutexGuard, OnceLock, PoisonError,
+        atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering},
     },
     time::{Duration, Instant},
 };
@@ -12,15 +14,19 @@ use bevy_ecs::prelude::*;
 use bevy_tasks::{ComputeTaskPool, TaskPoolBuilder};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
+use self::governor::Governor;
 use crate::Error;
 
 /// Work shorter than this is done before another thread has woken up.
 const WORTH_SHARING: Duration = Duration::from_micros(60);
+/// Work longer than this gains from threads even if one of them must wait for a core.
+const ALWAYS_SHARED: Duration = Duration::from_millis(20);
 
 /// The threads of one model, the calling thread included. Results never depend on their number.
 ///
 /// Insert one as a resource to choose the count. The default is one for each core. Each model
-/// has a pool of its own, because Bevy's is sized once for the whole process.
+/// has a pool of its own, because Bevy's is sized once for the whole process. A model times its
+/// ticks, and keeps short work on one thread for as long as that is faster.
 ///
 /// `Query::par_iter` runs on Bevy's pool. If the process has none when a model is first set up, it
 /// is made with that model's number of threads. To choose otherwise, make it earlier, with
@@ -46,6 +52,12 @@ pub struct Workers {
 struct Shared {
     jobs: AtomicU64,
     nanos: AtomicU64,
+    /// Whether any tick has had work that the governor rules on, and whether the present one has.
+    is_governed: AtomicBool,
+    has_short_job: AtomicBool,
+    /// Whether such work stays on the calling thread in the present tick.
+    is_paused: AtomicBool,
+    governor: Mutex<Governor>,
 }
 
 /// Waking a thread costs more than a small stage does, so threads wait a moment before they sleep.
@@ -113,9 +125,37 @@ impl Workers {
         match (self.threads, self.always_share) {
             (1, _) => 1,
             (threads, true) => threads * 2 + 1,
+            _ if worthwhile == 0 || duration < ALWAYS_SHARED && self.holds_back_short_job() => 1,
             // Several a thread, so that an uneven piece does not leave the others idle.
-            (threads, false) => (worthwhile * 3).clamp(1, threads * 16),
+            (threads, false) => (worthwhile * 3).min(threads * 16),
         }
+    }
+
+    fn holds_back_short_job(&self) -> bool {
+        self.shared.is_governed.store(true, Ordering::Relaxed);
+        self.shared.has_short_job.store(true, Ordering::Relaxed);
+        self.shared.is_paused.load(Ordering::Relaxed)
+    }
+
+    /// Returns the time, if [`Self::end_tick`] should be called with it.
+    #[inline]
+    pub(crate) fn begin_tick(&self) -> Option<Instant> {
+        self.shared.is_governed.load(Ordering::Relaxed).then(|| {
+            self.shared.has_short_job.store(false, Ordering::Relaxed);
+            self.shared.is_paused.store(self.governor().is_paused(), Ordering::Relaxed);
+            Instant::now()
+        })
+    }
+
+    pub(crate) fn end_tick(&self, start: Instant) {
+        self.shared.is_paused.store(false, Ordering::Relaxed);
+        if self.shared.has_short_job.load(Ordering::Relaxed) {
+            self.governor().record(start.elapsed());
+        }
+    }
+
+    fn governor(&self) -> MutexGuard<'_, Governor> {
+        self.shared.governor.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// These threads, or the calling one alone if work that comes in several parts is worth one piece.

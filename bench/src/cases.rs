@@ -13,7 +13,13 @@ pub enum Contender {
     OneWorker,
     TwoWorkers,
     File,
+    FileOneThread,
+    Closures,
+    MachineCode,
+    Portable,
+    Loading,
     Mesa,
+    NumPy,
 }
 
 impl Contender {
@@ -30,7 +36,23 @@ impl Contender {
             Self::OneWorker => "sweep, one worker",
             Self::TwoWorkers => "sweep, two workers",
             Self::File => "model file",
+            Self::FileOneThread => "model file, one thread",
+            Self::Closures => "closures",
+            Self::MachineCode => "machine code",
+            Self::Portable => "portable",
+            Self::Loading => "loading",
             Self::Mesa => "Mesa",
+            Self::NumPy => "NumPy",
+        }
+    }
+
+    /// The value of `BEVY_ABM_BACKEND` that it is measured with.
+    pub fn backend(self) -> &'static str {
+        match self {
+            Self::Closures => "closures",
+            Self::MachineCode | Self::Loading => "native",
+            Self::Portable => "portable",
+            _ => "auto",
         }
     }
 }
@@ -117,6 +139,11 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
         ];
         [&[("width", side), ("height", side), ("regrowth_time", regrowth)][..], &animals].concat()
     };
+    let arithmetic = |model, size, ticks| Case {
+        warm_up: 2,
+        statistic: Some("total"),
+        ..Case::new(model, model, &[size], ticks, 1, &[Plain, NumPy])
+    };
     let ours = [OneThread, AllThreads];
     let against_krab = [OneThread, AllThreads, Krabmaga];
     let against_copy = [OneThread, AllThreads, Diffusion, Copy];
@@ -170,6 +197,18 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
             8,
             "grass",
         ),
+        Case {
+            contenders: vec![OneThread, AllThreads, Plain, NumPy],
+            ..arithmetic("life", ("side", 1000.0), 40)
+        },
+        Case {
+            contenders: vec![OneThread, AllThreads, Plain],
+            ..arithmetic("life on patches", ("side", 1000.0), 20)
+        },
+        arithmetic("gray-scott", ("side", 512.0), 100),
+        arithmetic("savers", ("n_agents", 1e6), 40),
+        arithmetic("pairs", ("n_agents", 2000.0), 20),
+        Case::new("loading", "", &[], 20, 3, &[Loading]),
         Case::new("sweep of 2,000", "schelling", &[], 20, 2000, &[BareRuns, OneWorker, TwoWorkers]),
         Case {
             most_repeats: 1,
@@ -184,16 +223,16 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
                 &square(1e5, 2500.0),
                 20,
                 3,
-                &[AllThreads, ParIter],
+                &[OneThread, AllThreads, ParIter],
             )
         },
         Case {
             statistic: Some("mean_heat"),
-            ..Case::new("heatbugs 100²", "heatbugs", &[], 500, 20, &[AllThreads])
+            ..Case::new("heatbugs 100²", "heatbugs", &[], 500, 20, &ours)
         },
         Case {
             statistic: Some("average_mark"),
-            ..Case::new("school", "school", &[], 7200, 40, &[AllThreads])
+            ..Case::new("school", "school", &[], 7200, 40, &ours)
         },
         Case::new("empty model", "empty", &[], 1_000_000, 1, &[AllThreads]),
         Case {
@@ -209,13 +248,6 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
             )
         },
     ];
-    for case in &mut cases {
-        let has_file =
-            ["boids", "school", "schelling ", "wolf-sheep ", "heatbugs 100²", "heatbugs 791²"];
-        case.contenders
-            .extend(has_file.iter().any(|name| case.name.starts_with(name)).then_some(File));
-        case.contenders.extend((case.name == "schelling large").then_some(Mesa));
-    }
     cases.extend(landscape.map(|file| Case {
         landscape: Some(file),
         statistic: Some("agents"),
@@ -225,8 +257,30 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
             &[],
             1000,
             6,
-            &[OneThread, AllThreads, Plain, File],
+            &[OneThread, AllThreads, Plain],
         )
     }));
+    for case in &mut cases {
+        let name = case.name.as_str();
+        let twins = [
+            "boids",
+            "school",
+            "schelling ",
+            "wolf-sheep ",
+            "heatbugs 100²",
+            "heatbugs 791²",
+            "hunter",
+        ];
+        let is_arithmetic = case.contenders.contains(&NumPy);
+        if is_arithmetic || twins.iter().any(|twin| name.starts_with(twin)) {
+            case.contenders.extend([FileOneThread, File]);
+        }
+        if is_arithmetic
+            || ["schelling large", "wolf-sheep large", "hunter-gatherer"].contains(&name)
+        {
+            case.contenders.extend([Closures, MachineCode, Portable]);
+        }
+        case.contenders.extend((name == "schelling large").then_some(Mesa));
+    }
     cases
 }

@@ -1,17 +1,19 @@
 //! The benchmark. `docs/performance.md` has its method and its results.
 //!
-//! `cargo run --release --manifest-path bench/Cargo.toml -- [WORD...] [--repeats N] [--landscape FILE] [--chart FILE.svg]`
+//! `cargo run --release --manifest-path bench/Cargo.toml -- [WORD...] [--repeats N] [--busy] [--landscape FILE] [--chart FILE.svg]`
 //!
-//! Words choose the cases whose names contain them.
+//! Words choose the cases whose names contain them. `--busy` keeps one core busy meanwhile, and compares
+//! only all threads with one.
 
 mod boids;
 mod cases;
 mod chart;
 mod krab;
 mod lab;
-mod mesa;
+mod life;
 mod ours;
 mod plain;
+mod python;
 mod report;
 mod sample;
 
@@ -30,6 +32,7 @@ fn main() -> Result<()> {
     let mut words = Vec::new();
     let mut repeats = 5;
     let mut chart = None;
+    let mut is_busy = false;
     let mut landscape = std::env::var(LANDSCAPE).ok();
     let mut arguments = std::env::args().skip(1);
     while let Some(argument) = arguments.next() {
@@ -38,6 +41,7 @@ fn main() -> Result<()> {
             "--measure" => return measure(&value()?, &value()?, landscape),
             "--repeats" => repeats = value()?.parse::<std::num::NonZeroUsize>()?.get(),
             "--landscape" => landscape = Some(value()?),
+            "--busy" => is_busy = true,
             "--chart" => chart = Some(value()?),
             _ => words.push(argument),
         }
@@ -51,9 +55,30 @@ fn main() -> Result<()> {
         return Err(format!("no case has {words:?} in its name").into());
     }
 
-    if !mesa::is_installed() {
-        eprintln!("Mesa is left out; `pip install mesa networkx` adds it");
-        cases.iter_mut().for_each(|case| case.contenders.retain(|own| *own != Contender::Mesa));
+    for (contender, module) in
+        [(Contender::Mesa, "mesa.discrete_space"), (Contender::NumPy, "numpy")]
+    {
+        if !python::has(module) {
+            eprintln!(
+                "{} is left out; `pip install mesa networkx numpy` adds it",
+                contender.name()
+            );
+            cases.iter_mut().for_each(|case| case.contenders.retain(|own| *own != contender));
+        }
+    }
+    if is_busy {
+        for case in &mut cases {
+            let pairs = report::ONE_AND_ALL.into_iter();
+            let entered = pairs.filter(|pair| pair.iter().all(|own| case.contenders.contains(own)));
+            case.contenders = entered.flatten().collect();
+        }
+        cases.retain(|case| !case.contenders.is_empty());
+        // Each sample has a process of its own, so this thread is another process's.
+        std::thread::spawn(|| {
+            loop {
+                std::hint::black_box(());
+            }
+        });
     }
 
     let mut results = Results::default();
@@ -79,6 +104,7 @@ fn in_a_new_process(case: &Case, contender: Contender, landscape: Option<&str>) 
     let mut command = Command::new(std::env::current_exe()?);
     command
         .args(["--measure", &case.name, contender.name()])
+        .env("BEVY_ABM_BACKEND", contender.backend())
         .envs(landscape.map(|file| (LANDSCAPE, file)));
     let output = command.output()?;
     let text = String::from_utf8(output.stdout)?;
@@ -111,8 +137,14 @@ fn measure(case: &str, contender: &str, landscape: Option<String>) -> Result<()>
         Contender::BareRuns => lab::bare(&case)?,
         Contender::OneWorker => lab::sweep(&case, 1)?,
         Contender::TwoWorkers => lab::sweep(&case, 2)?,
-        Contender::File => ours::run_file(&case)?,
-        Contender::Mesa => mesa::run(&case)?,
+        Contender::File => ours::run_file(&case, None)?,
+        Contender::FileOneThread
+        | Contender::Closures
+        | Contender::MachineCode
+        | Contender::Portable => ours::run_file(&case, Some(1))?,
+        Contender::Loading => ours::load(&case)?,
+        Contender::Mesa => python::mesa(&case)?,
+        Contender::NumPy => python::numpy(&case)?,
         Contender::Plain => plain::run(&case)?,
     };
     sample.peak_bytes = sample.peak_bytes.or(sample::memory("VmHWM"));

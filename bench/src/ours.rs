@@ -6,14 +6,19 @@ use bevy_abm_model_files::ModelFiles;
 
 use crate::{
     Result,
-    cases::Case,
+    cases::{Case, Contender},
     sample::{Run, Sample, measure, memory, timed},
 };
+
+const BUNDLED_FILES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/models");
+const OWN_FILES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/models");
 
 pub fn run(case: &Case, threads: Option<usize>) -> Result<Sample> {
     match case.model {
         "empty" => time(Model::new("empty", |_| {}), case, threads),
         "boids" => time(crate::boids::model(), case, threads),
+        "life" => time(crate::life::on_a_field(), case, threads),
+        "life on patches" => time(crate::life::on_patches(), case, threads),
         name => time(bevy_abm_scenarios::find(name)?, case, threads),
     }
 }
@@ -22,9 +27,48 @@ pub fn run_par_iter(case: &Case) -> Result<Sample> {
     time(crate::boids::with_par_iter(), case, None)
 }
 
-pub fn run_file(case: &Case) -> Result<Sample> {
-    let path = format!("{}/../assets/models/{}.toml", env!("CARGO_MANIFEST_DIR"), case.model);
-    time(ModelFiles::default().open(path.as_ref())?, case, None)
+pub fn run_file(case: &Case, threads: Option<usize>) -> Result<Sample> {
+    let folder =
+        if case.contenders.contains(&Contender::NumPy) { OWN_FILES } else { BUNDLED_FILES };
+    time(
+        ModelFiles::default().open(format!("{folder}/{}.toml", case.model).as_ref())?,
+        case,
+        threads,
+    )
+}
+
+/// For the slowest bundled file: opening it, and what compiling adds to its first run.
+pub fn load(case: &Case) -> Result<Sample> {
+    let mut slowest = 0.0_f64;
+    for entry in std::fs::read_dir(BUNDLED_FILES)? {
+        let path = entry?.path();
+        // An observer's file is no model by itself.
+        if ModelFiles::default().open(&path).is_err() {
+            continue;
+        }
+        let mut quickest = [f64::INFINITY; 3];
+        for _ in 0..case.seeds {
+            let (model, opening) = timed(|| ModelFiles::default().open(&path));
+            let model = model?;
+            let times = [opening, whole_run(&model, case.ticks)?, whole_run(&model, case.ticks)?];
+            quickest = std::array::from_fn(|nth| quickest[nth].min(times[nth]));
+        }
+        let [opening, first, second] = quickest;
+        let compiling = first - second;
+        eprintln!("{}: {opening:.4} s to open, {compiling:.4} s to compile", path.display());
+        slowest = slowest.max(opening + compiling);
+    }
+    Ok(Sample { tick: slowest, ..Sample::default() })
+}
+
+fn whole_run(model: &Model, ticks: u64) -> Result<f64> {
+    let simulation = Simulation::new(model)?.with_workers(Workers::new(1)?);
+    let (outcome, seconds) = timed(|| {
+        let mut run = simulation.start(0)?;
+        run.run(ticks)?;
+        run.metrics().map(|metrics| metrics.len())
+    });
+    Ok(outcome.map(|_| seconds)?)
 }
 
 fn time(model: Model, case: &Case, threads: Option<usize>) -> Result<Sample> {

@@ -2,6 +2,7 @@
 //!
 //! They share no code with the engine, not even a generator, so they also check its statistics.
 
+mod arithmetic;
 mod flocking;
 mod hunter_gatherer;
 mod schelling;
@@ -21,6 +22,12 @@ pub fn run(case: &Case) -> Result<Sample> {
         "hunter-gatherer" => {
             measure(case, |seed| hunter_gatherer::Land::new(case, Dice::new(seed)))
         }
+        "life" | "life on patches" => {
+            measure(case, |seed| Ok(arithmetic::Life::new(case, Dice::new(seed))))
+        }
+        "gray-scott" => measure(case, |_| Ok(arithmetic::GrayScott::new(case))),
+        "savers" => measure(case, |_| Ok(arithmetic::Savers::new(case))),
+        "pairs" => measure(case, |_| Ok(arithmetic::Pairs::new(case))),
         other => Err(format!("there is no plain loop for {other}").into()),
     }
 }

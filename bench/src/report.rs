@@ -1,6 +1,7 @@
 //! Medians, and the tables made of them.
 
 mod files;
+mod targets;
 
 use std::collections::BTreeMap;
 
@@ -12,10 +13,8 @@ use crate::{
 #[derive(Default)]
 pub struct Results(BTreeMap<(String, Contender), Vec<Sample>>);
 
-enum Goal {
-    AtLeast(f64),
-    AtMost(f64),
-}
+/// The contenders that differ only in their threads.
+pub const ONE_AND_ALL: [[Contender; 2]; 2] = [[OneThread, AllThreads], [FileOneThread, File]];
 
 impl Results {
     pub fn add(&mut self, case: &Case, contender: Contender, sample: Sample) {
@@ -62,7 +61,9 @@ impl Results {
             ),
             self.times(cases, "run", &[BareRuns, OneWorker, TwoWorkers]),
             self.targets(cases),
+            self.arithmetic(cases),
             self.files(cases),
+            self.backends(cases),
             self.scaling(cases),
             self.growth(cases),
             self.agreement(cases),
@@ -93,126 +94,6 @@ impl Results {
                 .collect::<Vec<_>>(),
             rows,
         )
-    }
-
-    fn targets(&self, cases: &[Case]) -> Option<String> {
-        use Goal::*;
-        let mut rows = Vec::new();
-        let mut row = |work: &str, what: &str, figure: Option<f64>, goal| {
-            rows.extend(figure.map(|figure| {
-                let (goal, is_met) = match goal {
-                    AtLeast(least) => (format!("≥ {least}"), figure >= least),
-                    AtMost(most) => (format!("≤ {most}"), figure <= most),
-                };
-                vec![
-                    work.to_owned(),
-                    what.to_owned(),
-                    digits(figure),
-                    goal,
-                    if is_met { "met" } else { "**missed**" }.to_owned(),
-                ]
-            }));
-        };
-        let [few, many, most, large, huge] = [
-            "flockers 5,000",
-            "flockers 80,000",
-            "flockers 1,280,000",
-            "heatbugs 3,162²",
-            "heatbugs 12,649²",
-        ];
-        for (case, goal) in [(few, 8.0), (many, 16.0), (most, 16.0)] {
-            row(
-                case,
-                "times faster than krABMaga",
-                self.ratio(case, Krabmaga, AllThreads),
-                AtLeast(goal),
-            );
-        }
-        let cost = |case, birds: f64| Some(self.tick(case, AllThreads)? / birds);
-        row(
-            most,
-            "cost of a bird, against 80,000",
-            cost(most, 1.28e6).zip(cost(many, 8e4)).map(|(a, b)| a / b),
-            AtMost(1.3),
-        );
-        for case in [large, huge] {
-            row(
-                case,
-                "diffusion, in copies of the field",
-                self.ratio(case, Diffusion, Copy),
-                AtMost(1.5),
-            );
-            row(
-                case,
-                "whole tick, in copies of the field",
-                self.ratio(case, AllThreads, Copy),
-                AtMost(2.5),
-            );
-        }
-        for case in [many, most, large, huge] {
-            row(
-                case,
-                "all threads against one",
-                self.ratio(case, OneThread, AllThreads),
-                AtLeast(1.7),
-            );
-        }
-        for Case { name, model, .. } in cases.iter().filter(|case| case.contenders.contains(&Plain))
-        {
-            row(
-                name,
-                "times faster than krABMaga",
-                self.ratio(name, Krabmaga, AllThreads),
-                AtLeast(3.0),
-            );
-            row(
-                name,
-                "time against the plain loop",
-                self.ratio(name, AllThreads, Plain),
-                AtMost(if *model == "hunter-gatherer" { 2.0 } else { 1.5 }),
-            );
-        }
-        let empty =
-            self.tick("empty model", AllThreads).zip(self.tick("schelling small", AllThreads));
-        row("empty model", "tick against small schelling", empty.map(|(a, b)| a / b), AtMost(0.1));
-        row(
-            most,
-            "peak bytes a bird",
-            self.peak(most, AllThreads).map(|bytes| bytes / 1.28e6),
-            AtMost(300.0),
-        );
-        row(huge, "peak GB", self.peak(huge, AllThreads).map(|bytes| bytes / 1e9), AtMost(2.0));
-        let growth = self.median("births and deaths", AllThreads, |sample| sample.growth_bytes);
-        row(
-            "births and deaths",
-            "MB gained in 100,000 ticks",
-            growth.map(|bytes| bytes / 1e6),
-            AtMost(0.1),
-        );
-        for case in [most, huge] {
-            row(
-                case,
-                "serial share, %",
-                self.serial_share(case).map(|share| share * 100.0),
-                AtMost(5.0),
-            );
-        }
-        let (sweep, longer) = ("sweep of 2,000", "sweep of 20,000");
-        row(
-            sweep,
-            "two workers against one",
-            self.ratio(sweep, OneWorker, TwoWorkers),
-            AtLeast(1.8),
-        );
-        row(
-            sweep,
-            "one worker against bare runs",
-            self.ratio(sweep, OneWorker, BareRuns),
-            AtMost(1.15),
-        );
-        let peaks = self.peak(longer, TwoWorkers).zip(self.peak(sweep, TwoWorkers));
-        row(longer, "peak memory against 2,000", peaks.map(|(a, b)| a / b), AtMost(1.1));
-        table(&["Work", "Figure", "Measured", "Target", ""], rows.into_iter())
     }
 
     fn scaling(&self, cases: &[Case]) -> Option<String> {
@@ -268,7 +149,7 @@ impl Results {
         let rows = cases.iter().filter_map(|case| {
             let statistic = case.statistic?;
             let ours = estimate(case, AllThreads)?;
-            let plain = estimate(case, Plain)?;
+            let plain = estimate(case, Plain).filter(|_| case.seeds > 1)?;
             let errors = (ours.0 - plain.0) / (ours.1 + plain.1).sqrt().max(f64::MIN_POSITIVE);
             let krab = estimate(case, Krabmaga).map_or(String::new(), |(mean, _)| digits(mean));
             Some(vec![

@@ -8,6 +8,7 @@ use crate::{Result, cases::Case};
 
 /// Times are in seconds.
 #[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Sample {
     pub tick: f64,
     pub set_up: f64,

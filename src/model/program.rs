@@ -161,6 +161,7 @@ pub(super) fn step(world: &mut World) -> Result<(), Error> {
     let mut clock = world.resource_mut::<Clock>();
     clock.tick += 1;
     let clock = *clock;
+    let start = world.get_resource().and_then(Workers::begin_tick);
     let outcome = with(world, |program, world| {
         // `Status` is public, so it proves nothing.
         program.ensure_checked(world)?;
@@ -193,6 +194,11 @@ pub(super) fn step(world: &mut World) -> Result<(), Error> {
         world.resource::<Warnings>().check(Some(clock.tick))?;
         Journal::reach(world, clock.tick)
     });
+    if let Some(start) = start
+        && let Some(workers) = world.get_resource::<Workers>()
+    {
+        workers.end_tick(start);
+    }
     record_failure(world, outcome.map_err(|error| error.at(format_args!("tick {}", clock.tick))))
 }
 

@@ -31,6 +31,9 @@ pub struct Field<L: 'static = ()> {
     lattice: Lattice,
     ceiling: Option<f64>,
     values: Vec<f64>,
+    /// What `update` last replaced. Fresh memory would cost more than a simple rule does.
+    #[serde(skip)]
+    spare: Vec<f64>,
     #[serde(skip)]
     label: PhantomData<fn() -> L>,
 }
@@ -43,7 +46,7 @@ impl<L> Field<L> {
     pub fn new(lattice: Lattice, value: f64) -> Result<Self, Error> {
         let values =
             memory::filled(lattice.cell_count(), value, format_args!("a {lattice} field"))?;
-        Ok(Self { lattice, ceiling: None, values, label: PhantomData })
+        Ok(Self { lattice, ceiling: None, values, spare: Vec::new(), label: PhantomData })
     }
 
     /// A field with a value of its own for each cell, asked for row by row.
@@ -201,6 +204,18 @@ impl<L> Field<L> {
         &mut self.values
     }
 
+    /// Exchanges all values with those of another field, without copying. Ceilings stay.
+    ///
+    /// # Errors
+    /// If their lattices differ.
+    pub fn swap_values(&mut self, other: &mut Self) -> Result<(), Error> {
+        if self.lattice != other.lattice {
+            return Err(Error::input("only fields on the same lattice can exchange their values"));
+        }
+        std::mem::swap(&mut self.values, &mut other.values);
+        Ok(())
+    }
+
     /// The sum over all cells.
     pub fn sum(&self) -> f64 {
         // Eight running sums let the processor overlap the additions, in an order that is fixed.
@@ -223,15 +238,18 @@ impl<L> Field<L> {
     /// all threads. For chance, give each cell numbers of its own with [`Random::for_cell`].
     ///
     /// # Errors
-    /// If the second buffer that this needs would not fit in memory.
+    /// If the second buffer, which this needs and then keeps, would not fit in memory.
     pub fn update(
         &mut self,
         workers: &Workers,
         rule: impl Fn(&Self, IVec2, f64) -> f64 + Sync,
     ) -> Result<(), Error> {
-        let mut next = Self::new(self.lattice, 0.0)?.values;
+        let mut next = std::mem::take(&mut self.spare);
+        if next.len() != self.values.len() {
+            next = Self::new(self.lattice, 0.0)?.values;
+        }
         let size = self.lattice.size();
-        let pieces = workers.pieces(Duration::from_nanos(10 * next.len() as u64));
+        let pieces = workers.pieces(Duration::from_nanos(3 * next.len() as u64));
         let rows_per_piece = (size.y as usize).div_ceil(pieces);
         workers.for_each(
             next.chunks_mut(rows_per_piece * size.x as usize).enumerate(),
@@ -244,7 +262,7 @@ impl<L> Field<L> {
                 }
             },
         );
-        self.values = next;
+        self.spare = std::mem::replace(&mut self.values, next);
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use bevy_ecs::prelude::*;
 use bevy_math::{DVec2, DVec3, IVec2};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use self::occupancy::Occupancy;
+use self::occupancy::{Occupancy, WINDOW};
 use super::{
     Cell, Internals, Lattice, Neighbour, Neighbourhood, Payload, Projection, Space,
     coordinates::flatten, edit, neighbourhood::Around, not_a_member, scatter::scatter,
@@ -123,7 +123,7 @@ impl<T: Payload, C: Cell> Grid<T, C> {
     /// How many agents around `centre` carry something that passes `test`.
     ///
     /// The same as counting over [`Space::within`], and several times faster. `test` may be called
-    /// more often than there are agents.
+    /// more often than there are agents, and for agents outside the neighbourhood.
     #[inline]
     pub fn count_within(
         &self,
@@ -134,28 +134,47 @@ impl<T: Payload, C: Cell> Grid<T, C> {
         if !self.one_per_cell {
             return self.within(centre, neighbourhood).filter(|other| test(other.data)).count();
         }
-        let carried = self.occupancy().carried();
+        let occupancy = self.occupancy();
         // An empty cell is tested as somebody who exists and then not counted, which needs no branch.
-        let Some(stand_in) = self.occupancy().stand_in else {
+        let Some(stand_in) = occupancy.stand_in else {
             return 0;
         };
-        let passes =
-            |data: &Option<T>| usize::from(data.is_some() & test(data.unwrap_or(stand_in)));
-        let with_centre = neighbourhood.unrolled(
-            #[inline(always)]
-            |neighbourhood| {
-                neighbourhood.fold_runs(
-                    &self.lattice,
-                    centre,
-                    0,
-                    #[inline(always)]
-                    |count, run| {
-                        count + carried[run.index..][..run.len].iter().map(passes).sum::<usize>()
-                    },
-                )
-            },
-        );
-        with_centre - carried.get(neighbourhood.left_out(&self.lattice, centre)).map_or(0, passes)
+        let passes = |data: &Option<T>| data.is_some() & test(data.unwrap_or(stand_in));
+        let carried = occupancy.carried();
+        let fits_window =
+            size_of::<Option<T>>() <= 2 && (neighbourhood.radius as usize) < WINDOW / 2;
+        let with_centre = match neighbourhood.rectangle(&self.lattice, centre) {
+            Some([low, high]) if fits_window => {
+                let size = (high - low + 1).as_uvec2();
+                let shape = [size.x as usize, size.y as usize, self.lattice.size.x as usize];
+                let first = self.lattice.index_of(C::from_3d(low.extend(0)));
+                occupancy.count_in_windows(first, shape, passes)
+            }
+            _ => neighbourhood.unrolled(
+                #[inline(always)]
+                |neighbourhood| {
+                    neighbourhood.fold_runs(
+                        &self.lattice,
+                        centre,
+                        0,
+                        #[inline(always)]
+                        |count, run| {
+                            let cells = carried[run.index..][..run.len].iter();
+                            count + cells.map(|data| usize::from(passes(data))).sum::<usize>()
+                        },
+                    )
+                },
+            ),
+        };
+        let left_out = carried.get(neighbourhood.left_out(&self.lattice, centre));
+        with_centre - usize::from(left_out.is_some_and(passes))
+    }
+
+    /// For each cell, row by row: 0 if it is empty, and otherwise one more than the
+    /// `Entity::index_u32` of its oldest agent. It suits loops over a side table with that index.
+    #[inline]
+    pub fn occupants(&self) -> &[u32] {
+        self.occupancy().links()
     }
 
     /// Lists the agents around `centre` for a side table that is indexed by `Entity::index_u32`, in

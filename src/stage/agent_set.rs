@@ -35,7 +35,8 @@ impl<D: QueryData, F: QueryFilter> AgentSet<D, F> {
 
     /// Everyone who matches now, or those of an event's recipients who do.
     pub(super) fn refresh(&mut self, world: &World, recipients: Option<&[Id]>) -> &[Id] {
-        let matching = self.matching.query(world);
+        self.matching.update_archetypes(world);
+        let matching = self.matching.query_manual(world);
         let matches = |id: &Id| matching.contains(id.entity());
         if let Some(recipients) = recipients {
             self.recipients.clear();
@@ -45,7 +46,10 @@ impl<D: QueryData, F: QueryFilter> AgentSet<D, F> {
         let ids = &mut self.ids;
         let everyone = || matching.iter().map(|(&id, _)| id);
         let count = matching.count();
-        if count == ids.len() && all(ids, matches, world.resource()) {
+        if count == ids.len()
+            && (is_stored_in_order(ids, &self.matching, world)
+                || all(ids, matches, world.resource()))
+        {
             return ids;
         }
         ids.retain(matches);
@@ -89,6 +93,21 @@ impl<D: QueryData, F: QueryFilter> AgentSet<D, F> {
     pub(super) fn clear(&mut self) {
         self.ids.clear();
     }
+}
+
+/// The usual case where nobody dies, which needs no look-up for each agent.
+fn is_stored_in_order<D: QueryData, F: QueryFilter>(
+    mut ids: &[Id],
+    matching: &QueryState<D, F>,
+    world: &World,
+) -> bool {
+    let mut archetypes = matching.matched_archetypes().map(|id| world.archetypes()[id].entities());
+    let agree = archetypes.all(|stored| {
+        ids.split_off(..stored.len()).is_some_and(|ids| {
+            ids.iter().zip(stored).all(|(id, stored)| id.entity() == stored.id())
+        })
+    });
+    agree && ids.is_empty()
 }
 
 fn all(ids: &[Id], matches: impl Fn(&Id) -> bool + Sync, workers: &Workers) -> bool {

@@ -13,6 +13,7 @@ use super::{
     agent_set::AgentSet,
     caller::Caller,
     claims::Prizes,
+    cursor::{Cursor, Own},
     input::Me,
     order::Order,
     outbox,
@@ -25,6 +26,10 @@ use crate::{Error, Id, Random, agents, agents::Population, names, system_memory}
 const ORDER: u64 = u64::MAX;
 const SHARED: u64 = u64::MAX - 1;
 const LOTTERY: u64 = u64::MAX - 2;
+
+/// How many agents are looked up ahead, once there are too many for a core's first cache.
+const WARMED: usize = 32;
+const FEWEST_WARMED: usize = 2000;
 
 pub(super) struct SequentialPart<
     R: SystemParamFunction<M, Param: 'static>,
@@ -41,7 +46,8 @@ pub(super) struct SequentialPart<
 
 struct Prepared<P: SystemParam + 'static, D: QueryData + 'static, F: QueryFilter + 'static> {
     agent_set: AgentSet<D, F>,
-    params: SystemState<(Query<'static, 'static, D, F>, P)>,
+    params: SystemState<(Own<'static, 'static, D, F>, P)>,
+    fetch_state: D::State,
     has_commands: bool,
 }
 
@@ -71,6 +77,7 @@ where
         self.prepared = Some(Prepared {
             agent_set: AgentSet::new(world),
             params: SystemState::new(world),
+            fetch_state: D::init_state(world),
             has_commands: access.has_commands,
         });
     }
@@ -82,9 +89,11 @@ where
         }
     }
 
+    #[expect(unsafe_code, reason = "see `Cursor`")]
     fn run(&mut self, world: &mut World, context: &mut PartContext) -> Result<(), Error> {
-        let Prepared { agent_set, params, has_commands } =
+        let Prepared { agent_set, params, fetch_state, has_commands } =
             self.prepared.as_mut().ok_or_else(unchecked)?;
+        // This also asserts that the world is the one that was prepared.
         agent_set.refresh(world, context.recipients).clone_into(&mut self.queue);
         self.order.arrange(&mut self.queue, world, context.random.fork(ORDER))?;
 
@@ -93,18 +102,26 @@ where
         let has_waiting = world.resource::<Population>().has_waiting.clone();
         let outboxes = context.outboxes.take(1);
         let pause_every_turn = *has_commands || Caller::<R, M>::SINGLE_USE;
+        let is_large = self.queue.len() >= FEWEST_WARMED;
         let mut queue = self.queue.iter();
         // Turns run back to back until one asks for something that needs the whole world.
         while queue.len() > 0 {
             system_memory::forget_last_run(params, world.change_tick());
-            let (mut own, shared) = match params.get_mut(world) {
+            let cell = world.as_unsafe_world_cell();
+            // SAFETY: the world is the state's, and is not used otherwise until the turns pause.
+            let (own, shared) = match unsafe { params.get_unchecked(cell) } {
                 Ok(params) => params,
                 Err(failure) => return unless_skipped(failure),
             };
+            // SAFETY: the query and the state are of this world.
+            let mut own = unsafe { Cursor::new(own, cell, fetch_state) };
             let mut caller = Caller::new(&mut self.rule, shared);
             let outbox = &mut outboxes[0];
-            for &id in &mut queue {
-                let Ok(data) = own.reborrow().get_inner(id.entity()) else {
+            while let Some(&id) = queue.next() {
+                if is_large && queue.len() % WARMED == 0 {
+                    own.warm(queue.as_slice().iter().take(WARMED).map(|id| id.entity()));
+                }
+                let Some(data) = own.get(id.entity(), false) else {
                     continue;
                 };
                 let rng = context.random.fork(id.number());
@@ -116,6 +133,7 @@ where
                     break;
                 }
             }
+            drop(own);
             if has_waiting.load(Ordering::Relaxed) {
                 agents::flush(world);
             }

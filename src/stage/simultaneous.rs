@@ -13,6 +13,7 @@ use super::{
     agent_set::AgentSet,
     caller::Caller,
     cost::CostEstimate,
+    cursor::{Cursor, Own},
     input::Me,
     outbox,
     outcome::{Outcome, unchecked, unless_skipped},
@@ -22,7 +23,7 @@ use super::{
 use crate::{Error, Workers, names, system_memory};
 
 /// How many agents' memory is fetched at a time, while as many others take their turns.
-const AHEAD: usize = 4;
+const AHEAD: usize = 8;
 
 pub(super) struct SimultaneousPart<
     R: SystemParamFunction<M, Param: 'static>,
@@ -37,7 +38,8 @@ pub(super) struct SimultaneousPart<
 }
 
 struct Prepared<R, P: SystemParam + 'static, D: QueryData + 'static, F: QueryFilter + 'static> {
-    threads: PerThread<R, (Query<'static, 'static, D, F>, P)>,
+    threads: PerThread<R, (Own<'static, 'static, D, F>, P)>,
+    fetch_state: D::State,
     agents: AgentSet<D, F>,
     own: Access,
 }
@@ -67,6 +69,7 @@ where
     fn prepare(&mut self, world: &mut World, access: &RuleAccess) {
         self.prepared = PerThread::new(&self.rule, access, world).map(|threads| Prepared {
             threads,
+            fetch_state: D::init_state(world),
             agents: AgentSet::new(world),
             own: access.own.clone(),
         });
@@ -84,7 +87,9 @@ where
         reason = "Bevy's parallel iteration has neither our threads nor id order"
     )]
     fn run(&mut self, world: &mut World, context: &mut PartContext) -> Result<(), Error> {
-        let Prepared { threads, agents, own } = self.prepared.as_mut().ok_or_else(unchecked)?;
+        let Prepared { threads, fetch_state, agents, own } =
+            self.prepared.as_mut().ok_or_else(unchecked)?;
+        let fetch_state = &*fetch_state;
         let ids = agents.refresh_distinct(world, context.recipients)?;
         let workers = world.resource::<Workers>().clone();
         self.cost.measure(ids.len(), &workers, |chunks| {
@@ -110,13 +115,15 @@ where
                 // - Items of different entities may exist together, by `IterQueryData`.
                 let outcome = match unsafe { state.get_unchecked(world) } {
                     Err(failure) => unless_skipped(failure),
-                    Ok((mut own, shared)) => {
+                    Ok((own, shared)) => {
+                        // SAFETY: the query and the state are of this world.
+                        let mut own = unsafe { Cursor::new(own, world, fetch_state) };
                         let mut caller = Caller::new(rule, shared);
                         ids.iter().enumerate().try_for_each(|(nth, &id)| {
                             for prefetch in prefetches.iter().filter(|_| nth % AHEAD == 0) {
                                 prefetch(ids.get(nth + AHEAD..nth + 2 * AHEAD).unwrap_or_default());
                             }
-                            let Ok(data) = own.reborrow().get_inner(id.entity()) else {
+                            let Some(data) = own.get(id.entity(), true) else {
                                 return Ok(());
                             };
                             let rng = context.random.fork(id.number());

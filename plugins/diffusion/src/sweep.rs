@@ -70,10 +70,13 @@ impl<S: Scheme> pulp::WithSimd for Inner<'_, S> {
     #[inline(always)]
     fn with_simd<I: pulp::Simd>(self, _: I) {
         let width = self.row.len();
-        self.saved[..2].copy_from_slice(&self.row[..2]);
+        let mut unsaved = 0;
         for first in (1..width - 1).step_by(STRETCH) {
             let end = (first + STRETCH).min(width - 1);
-            self.saved[first + 1..=end].copy_from_slice(&self.row[first + 1..=end]);
+            // A stretch ahead, as reading what has only just been written stalls the processor.
+            let ahead = unsaved..(end + 1 + STRETCH).min(width);
+            unsaved = ahead.end;
+            self.saved[ahead.clone()].copy_from_slice(&self.row[ahead]);
             let [below, own, above] = [
                 &self.below[first - 1..=end],
                 &self.saved[first - 1..=end],

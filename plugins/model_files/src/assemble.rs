@@ -1,6 +1,6 @@
 //! Making a compiled file into a model, through the engine's public API.
 
-use std::sync::{Arc, atomic::AtomicU64};
+use std::sync::Arc;
 
 use bevy_abm::{Error, Measure, StageKind, Warnings, prelude::*};
 use bevy_abm_steering::Bodies;
@@ -11,7 +11,8 @@ use crate::{
     format::{File, Order as Turns, Space as SpaceKind},
     ir::{Actors, Trigger},
     runtime::{
-        Executable, Later, Machine, ModelState, ObserverState, Settings, StateAccess, make_world,
+        Executable, Later, Machine, ModelState, ObserverState, Settings, StageMemory, StateAccess,
+        make_world,
     },
 };
 
@@ -99,9 +100,9 @@ fn add_stages(app: &mut App, executable: &Arc<Executable>) {
     for (nth, stage) in program.stages.iter().enumerate() {
         add_diffusion(app, executable, &format!("diffuse before {}", stage.name), Some(nth));
         let own = executable.clone();
-        let cost = AtomicU64::new(100);
+        let mut memory = StageMemory::default();
         let run = move |access: StateAccess, workers: Res<Workers>| {
-            access.run(&own, |machine| machine.run_stage(&own.program.stages[nth], &workers, &cost))
+            access.run(&own, |machine| machine.run_stage(nth, &workers, &mut memory))
         };
         app.add_stage(Stage::system(&stage.name, run).described_as(
             match (stage.actors, stage.order) {

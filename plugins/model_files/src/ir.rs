@@ -6,6 +6,7 @@
 mod builtins;
 mod code;
 pub(crate) mod domain;
+mod functions;
 mod numbers;
 mod program;
 mod types;
@@ -18,6 +19,7 @@ pub(crate) use self::{
     },
     code::*,
     domain::Domain,
+    functions::heading_of,
     numbers::{Arithmetic, Comparison, greatest, least, snapped, sortable},
     program::*,
     types::Type,

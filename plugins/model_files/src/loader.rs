@@ -6,7 +6,8 @@ use bevy_abm::{Error, Model, ModelLoader, Warnings, files::read_text};
 use bevy_abm_steering::Extensions;
 
 use crate::{
-    assemble, backend,
+    assemble,
+    backend::{self, Backend},
     check::check,
     diagnostic::Diagnostic,
     runtime::{Executable, Settings},
@@ -47,9 +48,22 @@ impl ModelFiles {
     }
 
     pub(crate) fn load(&self, cache: SourceCache) -> Result<Model, Vec<Diagnostic>> {
+        self.load_for(Backend::from_environment(), cache)
+    }
+
+    pub(crate) fn load_for(
+        &self,
+        backend: Result<Backend, Error>,
+        cache: SourceCache,
+    ) -> Result<Model, Vec<Diagnostic>> {
         let mut mistakes = Vec::new();
         let (sources, files) = Sources::read(cache, &mut mistakes);
-        let program = backend::compile(check(sources, &files, &self.extensions, &mut mistakes));
+        if let Err(unknown) = &backend {
+            sources.diagnostic(&Place::default(), None, &unknown.to_string()).add_to(&mut mistakes);
+        }
+        let program = check(sources, &files, &self.extensions, &mut mistakes);
+        let backend = backend.ok().filter(|_| mistakes.is_empty()).unwrap_or(Backend::Closures);
+        let program = backend::compile(program, backend);
         check_steering(&program, &mut mistakes);
         mistakes.sort_by(|a, b| a.position().cmp(&b.position()));
         files

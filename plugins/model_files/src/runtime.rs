@@ -1,6 +1,7 @@
 //! The state of a run, and the services that any back end's code calls: turns, births, places, the
 //! calendar and the commit.
 
+mod assignments;
 mod births;
 mod collections;
 mod diffusion;
@@ -13,6 +14,7 @@ mod observed;
 mod observers;
 mod output;
 mod places;
+mod prefetch;
 mod requests;
 mod routes;
 mod settings;
@@ -23,11 +25,16 @@ mod timing;
 mod turns;
 
 pub(crate) use self::{
+    assignments::Update,
     births::Origin,
     collections::Root,
-    geometry::{Target, heading_of},
-    machine::{Executable, Machine, Routine},
+    geometry::Target,
+    machine::{
+        Access, Executable, Kernel, LEAST_HEIGHT, Machine, Remaining, Routine, StageMemory,
+        StageRun, TALLEST_CALLS, Versions,
+    },
     observed::ObserverState,
+    prefetch::prefetch,
     requests::{Handler, Phase},
     settings::Settings,
     setup::make_world,

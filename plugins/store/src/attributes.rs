@@ -33,6 +33,20 @@ pub struct Attributes {
     layer_height: Option<u32>,
 }
 
+/// The whole table of [`Attributes`], for loops over many agents. Rows differ between runs, so no
+/// result may depend on their order.
+#[non_exhaustive]
+pub struct Rows<'a, W> {
+    /// The handle in each row. Where it is [`NOBODY`], the rest of the row means nothing.
+    pub handles: &'a [Handle],
+    /// The kind in each row.
+    pub kinds: &'a [u16],
+    /// The id in each row.
+    pub ids: &'a [Id],
+    /// One row after another, each with a word for every column.
+    pub words: W,
+}
+
 impl Attributes {
     /// The name of an agent's kind.
     pub fn kind(&self, id: Id) -> Option<&str> {
@@ -167,6 +181,18 @@ impl Attributes {
     #[inline]
     pub fn row(&self, handle: Handle) -> &[u64] {
         &self.words[handle as u32 as usize * self.stride..][..self.stride]
+    }
+
+    /// All rows at once.
+    #[inline]
+    pub fn rows(&self) -> Rows<'_, &[u64]> {
+        Rows { handles: &self.handles, kinds: &self.kinds, ids: &self.ids, words: &self.words }
+    }
+
+    /// The same, with words that can be changed.
+    #[inline]
+    pub fn rows_mut(&mut self) -> Rows<'_, &mut [u64]> {
+        Rows { handles: &self.handles, kinds: &self.kinds, ids: &self.ids, words: &mut self.words }
     }
 
     /// Where in [`Attributes::collections`] a column is, if it holds a list, a map or a string.

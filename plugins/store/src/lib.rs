@@ -41,7 +41,7 @@ mod layout;
 mod word;
 
 pub use self::{
-    attributes::Attributes,
+    attributes::{Attributes, Rows},
     collection::{Collection, Items},
     fields::Fields,
     layout::{KindLayout, Layout},

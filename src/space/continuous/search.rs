@@ -85,8 +85,6 @@ struct Disc<'a, P> {
     region: &'a Region<P>,
     centre: P,
     radius_squared: f64,
-    /// If not, no offset needs wrapping.
-    crosses_edge: bool,
     /// A member at the centre that is left out.
     except: Id,
 }
@@ -120,6 +118,8 @@ impl<P: Point> Disc<'_, P> {
 struct Batch<'a, T, P> {
     spans: [&'a [Entry<T, P>]; 3],
     hits: u64,
+    /// If not, no offset needs wrapping.
+    crosses_edge: bool,
 }
 
 /// How far a search that needs several batches has come.
@@ -142,20 +142,14 @@ impl<'a, T: Payload, P: Point> Search<'a, T, P> {
     /// `centre` is wrapped already. `except` is nobody, or a member at `centre`.
     #[inline(always)]
     pub(super) fn new(space: &'a Continuous<T, P>, centre: P, radius: f64, except: Id) -> Self {
-        let disc = Disc {
-            region: &space.region,
-            centre,
-            radius_squared: radius * radius,
-            crosses_edge: false,
-            except,
-        };
+        let disc = Disc { region: &space.region, centre, radius_squared: radius * radius, except };
         match Self::only_batch(space, &disc, radius) {
             Some(batch) => Self { space, disc, radius, batch, rest: None },
             None => Self {
                 space,
-                disc: Disc { crosses_edge: true, ..disc },
+                disc,
                 radius,
-                batch: Batch { spans: [&[]; 3], hits: 0 },
+                batch: Batch { spans: [&[]; 3], hits: 0, crosses_edge: false },
                 rest: (radius >= 0.0).then(Progress::default),
             },
         }
@@ -200,7 +194,8 @@ impl<'a, T: Payload, P: Point> Search<'a, T, P> {
             hits[1] = disc.note(hits[1], &own[nth], false, true);
             hits[2] = disc.note(hits[2], &above[nth], false, false);
         }
-        Some(Batch { spans, hits: hits[0] | hits[1] << SPAN | hits[2] << (2 * SPAN) })
+        let hits = hits[0] | hits[1] << SPAN | hits[2] << (2 * SPAN);
+        Some(Batch { spans, hits, crosses_edge: false })
     }
 
     /// Any other search, a batch at a time. It visits members in the same order.
@@ -219,7 +214,7 @@ impl<'a, T: Payload, P: Point> Search<'a, T, P> {
         let end = x.first + x.len;
         let crosses_edge = x.crosses_edge | y.crosses_edge | z.crosses_edge;
         let is_split = usize::from(end > x.count);
-        let mut batch = Batch { spans: [&[]; 3], hits: 0 };
+        let mut batch = Batch { spans: [&[]; 3], hits: 0, crosses_edge };
         let mut filled = 0;
         while done.spans < (y.len * z.len) << is_split {
             let nth_row = done.spans >> is_split;
@@ -275,7 +270,7 @@ impl<T: Payload, P: Point> Iterator for Search<'_, T, P> {
         Some(Neighbour {
             id,
             position,
-            offset: self.disc.offset(position, self.disc.crosses_edge),
+            offset: self.disc.offset(position, self.batch.crosses_edge),
             data,
         })
     }

@@ -7,6 +7,9 @@ const BLOCK: usize = 1024;
 /// While at least one cell in this many is empty, guessing finds one faster than counting.
 const WORTH_GUESSING: usize = 32;
 
+/// Cells of a row that are tested at once.
+pub(super) const WINDOW: usize = 16;
+
 /// A slot plus one, so that zeroed memory is an empty grid.
 type Link = u32;
 
@@ -14,7 +17,7 @@ type Link = u32;
 pub(super) struct Occupancy<T> {
     one_per_cell: bool,
     first: Vec<Link>,
-    /// By cell; only where a cell holds one agent.
+    /// By cell, and then an empty window; only where a cell holds one agent.
     carried: Vec<Option<T>>,
     /// Something that has been carried.
     pub(super) stand_in: Option<T>,
@@ -45,7 +48,7 @@ impl<T: Payload> Occupancy<T> {
         let mut occupancy = Self {
             one_per_cell,
             first: vec![0; cells],
-            carried: vec![None; if one_per_cell { cells } else { 0 }],
+            carried: vec![None; if one_per_cell { cells + WINDOW } else { 0 }],
             stand_in: None,
             rings: Vec::new(),
             vacant: cells,
@@ -70,6 +73,29 @@ impl<T: Payload> Occupancy<T> {
     #[inline]
     pub(super) fn carried(&self) -> &[Option<T>] {
         &self.carried
+    }
+
+    /// Counts in `rows` rows of `len` cells, the first at `first`. A whole window of each is tested,
+    /// which for a small `T` takes a few vector instructions.
+    #[inline(always)]
+    pub(super) fn count_in_windows(
+        &self,
+        first: usize,
+        [len, rows, stride]: [usize; 3],
+        passes: impl Fn(&Option<T>) -> bool,
+    ) -> usize {
+        let mut counts = [0_u8; WINDOW];
+        for row in 0..rows {
+            let window = &self.carried[first + row * stride..][..WINDOW];
+            counts
+                .iter_mut()
+                .zip(window)
+                .for_each(|(count, data)| *count += u8::from(passes(data)));
+        }
+        // Seen through to its use, the compiler cuts the window into small, slow vectors.
+        let counts = u128::from_le_bytes(std::hint::black_box(counts)) << (8 * (WINDOW - len));
+        // The sum of the bytes, which is below 256.
+        ((counts as u64 + (counts >> 64) as u64).wrapping_mul(u64::MAX / 255) >> 56) as usize
     }
 
     #[inline]

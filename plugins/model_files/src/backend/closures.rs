@@ -21,10 +21,9 @@ mod statements;
 mod statistics;
 mod variables;
 
-use self::compiler::Compiler;
-use crate::{ir::Program, runtime::Routine};
-
-pub(super) fn compile(program: &Program) -> Vec<Routine> {
-    let compiler = Compiler { program };
-    (0..program.bodies.len()).map(|body| compiler.body(body).into_routine()).collect()
-}
+pub(super) use self::{
+    compiler::{Accelerator, Compiler},
+    expressions::holds_collections,
+    op::{Op, flow},
+    statements::keeps_collection,
+};

@@ -301,6 +301,15 @@ impl Expr {
         }
     }
 
+    /// Its word, if it is written out. A guard on that needs no test, as the check has judged it.
+    pub(crate) fn as_constant(&self) -> Option<u64> {
+        match &*self.node {
+            Node::Constant(word) => Some(*word),
+            Node::Guard(domain, inner) => Some(domain.judge(inner.as_literal()?).0.to_bits()),
+            _ => None,
+        }
+    }
+
     pub(crate) fn as_local(&self) -> Option<u8> {
         match *self.node {
             Node::Read(Variable::Local(slot)) => Some(slot),

@@ -25,6 +25,9 @@ impl Arithmetic {
             Self::Times => a * b,
             Self::Divided => a / b,
             Self::Floored => floored(a, b),
+            Self::Remainder if is_natural(a) && is_natural(b) && b > 0.0 => {
+                (a as u32 % b as u32).into()
+            }
             // With the sign of the divisor, as in Python and NetLogo.
             Self::Remainder => match libm::fmod(a, b) {
                 rest if rest != 0.0 && (rest < 0.0) != (b < 0.0) => rest + b,
@@ -53,6 +56,12 @@ impl Arithmetic {
             ),
         })
     }
+}
+
+/// Whether it is a whole number that a `u32` holds, and not -0.
+#[inline(always)]
+fn is_natural(number: f64) -> bool {
+    f64::from(number as u32).to_bits() == number.to_bits()
 }
 
 /// Agrees with `%`, as in Python: a quotient that only rounding made whole is one less.

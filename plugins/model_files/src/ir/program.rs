@@ -7,7 +7,7 @@ use bevy_abm_steering::Steering;
 use bevy_abm_store::Layout;
 
 use super::{
-    builtins::{Builtin, Reduction},
+    builtins::{Builtin, Draw, Reduction},
     code::{BodyId, Callee, Code, Expr, Node, Site, Statement, Variable},
     types::Type,
     walk::Part,
@@ -103,6 +103,28 @@ pub(crate) struct Geometry {
 }
 
 impl Geometry {
+    #[inline(always)]
+    pub(crate) fn neighbourhood(&self, radius: f64, with_centre: bool) -> Neighbourhood {
+        let around = match self.has_diagonals {
+            true => Neighbourhood::moore(radius as u32),
+            false => Neighbourhood::von_neumann(radius as u32),
+        };
+        if with_centre { around.with_centre() } else { around }
+    }
+
+    /// The offsets of a neighbourhood that meets no edge, in the order of its cells.
+    pub(crate) fn offsets(&self, radius: u16, with_centre: bool) -> Vec<IVec2> {
+        let side = 2 * u32::from(radius) + 1;
+        let centre = IVec2::splat(radius.into());
+        let around =
+            |square: Lattice| square.around(centre, self.neighbourhood(radius.into(), with_centre));
+        Lattice::bounded(side, side)
+            .into_iter()
+            .flat_map(around)
+            .map(|cell| cell - centre)
+            .collect()
+    }
+
     /// Whether moving or turning may change one of an agent's own columns.
     pub(crate) fn keeps_places_in_columns(&self) -> bool {
         self.has_depth || self.space != Some(Space::Continuous)
@@ -207,6 +229,8 @@ pub(crate) struct StagePlan {
     pub(crate) body: BodyId,
     /// Whether a turn may change its own agent's variables.
     pub(crate) writes_own: bool,
+    /// The fields that its body reads at some cell, which is likely to be near the actor.
+    pub(crate) fields_read: Vec<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -321,6 +345,15 @@ impl Program {
     /// Whether it is a parameter that need not be whole.
     pub(crate) fn is_real_parameter(&self, expr: &Expr) -> bool {
         matches!(*expr.node, Node::Parameter(nth) if matches!(self.parameters[nth].default(), bevy_abm::Value::Real(_)))
+    }
+
+    /// Whether a draw works out all its arguments first, and warns of nothing but their values.
+    pub(crate) fn draws_plainly(&self, draw: Draw, operands: &[Expr]) -> bool {
+        match draw {
+            Draw::OneOf => false,
+            Draw::Below => !self.is_real_parameter(operands[0].unguarded()),
+            _ => true,
+        }
     }
 
     /// Whether a `none` from this is one that the modeller asked for, and not one that arithmetic made.

@@ -1,5 +1,7 @@
 //! Visiting every part of a body, outer ones first.
 
+use std::collections::BTreeSet;
+
 use super::code::{
     Callee, Code, Expr, Node, Query, Segment, Selection, Source, Statement, Variable,
 };
@@ -22,6 +24,17 @@ impl Code {
             }
             Self::Listing(selection) => vec![Part::Selection(selection)],
         })
+    }
+
+    /// Each once.
+    pub(crate) fn fields_read(&self) -> Vec<usize> {
+        let field = |part| match part {
+            Part::Expr(Expr { node, .. }) if let Node::Read(Variable::Field(_, field)) = **node => {
+                Some(field)
+            }
+            _ => None,
+        };
+        self.parts().into_iter().filter_map(field).collect::<BTreeSet<_>>().into_iter().collect()
     }
 }
 
@@ -48,6 +61,14 @@ impl<'a> Part<'a> {
     /// Itself and all that it contains.
     pub(crate) fn parts(self) -> Vec<Self> {
         Self::all_within(vec![self])
+    }
+
+    /// The local name that it sets, if it is such an assignment.
+    pub(crate) fn assigned_local(self) -> Option<u8> {
+        match self {
+            Self::Statement(&Statement::Assign { target: Variable::Local(slot), .. }) => Some(slot),
+            _ => None,
+        }
     }
 
     fn all_within(mut parts: Vec<Self>) -> Vec<Self> {

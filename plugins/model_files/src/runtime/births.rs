@@ -6,7 +6,7 @@ use bevy_abm_store::{Attributes, NOBODY, cell_word, word_cell};
 
 use super::{
     collections::Root,
-    machine::{Machine, read_only},
+    machine::{Located, Machine, read_only},
 };
 use crate::ir::{BodyId, KindPlan, Site};
 
@@ -132,7 +132,6 @@ impl Machine<'_> {
         Ok(self.agents.as_mut().ok_or_else(read_only)?.spawn(()))
     }
 
-    /// `None` if there is no such place, or a rival of the same commit has taken it.
     /// Draws places until one is not in a wall.
     #[inline]
     fn off_walls<T: Copy>(
@@ -149,6 +148,7 @@ impl Machine<'_> {
         Err(Error::input("no free place was found outside the walls; choose one with `at`"))
     }
 
+    /// `None` if there is no such place, or a rival of the same commit has taken it.
     fn spawn_at(
         &mut self,
         kind: usize,
@@ -258,6 +258,9 @@ impl Machine<'_> {
             let [from, to] =
                 program.networks[nth].ends.map(|column| self.attributes.word(agent, column));
             return self.unlink(nth, from, to);
+        }
+        if agent == self.located.agent {
+            self.located = Located::NOBODY;
         }
         let layer = self.layer_of(agent);
         self.state.get_mut()?.grids.get_mut(layer).map(|grid| grid.remove(id));

@@ -2,11 +2,13 @@
 
 use bevy_abm::{libm, prelude::*};
 
+use crate::ir::{Draw, domain};
+
 /// Below this, a count is drawn one event at a time.
 const FEW: f64 = 16.0;
 
 /// Of scale 1, by the method of Marsaglia and Tsang (2000).
-pub(crate) fn gamma(rng: &mut Random, shape: f64) -> f64 {
+fn gamma(rng: &mut Random, shape: f64) -> f64 {
     libm::exp(log_gamma(rng, shape))
 }
 
@@ -26,13 +28,13 @@ fn log_gamma(rng: &mut Random, shape: f64) -> f64 {
     }
 }
 
-pub(crate) fn beta(rng: &mut Random, a: f64, b: f64) -> f64 {
+fn beta(rng: &mut Random, a: f64, b: f64) -> f64 {
     let first = log_gamma(rng, a);
     1.0 / (1.0 + libm::exp(log_gamma(rng, b) - first))
 }
 
 /// Halves the trials with an order statistic until few are left (Knuth, volume 2, 3.4.1).
-pub(crate) fn binomial(rng: &mut Random, mut trials: f64, mut probability: f64) -> f64 {
+fn binomial(rng: &mut Random, mut trials: f64, mut probability: f64) -> f64 {
     let mut successes = 0.0;
     while trials > FEW {
         let rank = (trials / 2.0).floor() + 1.0;
@@ -50,7 +52,7 @@ pub(crate) fn binomial(rng: &mut Random, mut trials: f64, mut probability: f64) 
 }
 
 /// Skips most of a large mean with the time of one late event, from the same section.
-pub(crate) fn poisson(rng: &mut Random, mut mean: f64) -> f64 {
+fn poisson(rng: &mut Random, mut mean: f64) -> f64 {
     let mut events = 0.0;
     while mean > FEW {
         let rank = (mean * 0.875).floor();
@@ -80,4 +82,38 @@ pub(crate) fn weighted(rng: &mut Random, weights: &[f64]) -> Option<usize> {
     });
     // Rounding may leave a little over.
     chosen.or(positive().next_back()).map(|(nth, _)| nth)
+}
+
+/// A draw of a number from one argument or two; `None` for the other kinds.
+pub(crate) fn sampler(draw: Draw) -> Option<fn(&mut Random, f64, f64) -> f64> {
+    Some(match draw {
+        Draw::Below => |rng, bound, _| match bound.ceil() {
+            none if none.is_nan() => none,
+            bound => rng.below(bound as usize) as f64,
+        },
+        Draw::Uniform => |rng, low, high| rng.uniform(low..high),
+        Draw::Normal => Random::normal,
+        Draw::Lognormal => |rng, mu, sigma| libm::exp(rng.normal(mu, sigma)),
+        Draw::Exponential => |rng, mean, _| mean * rng.exponential(1.0),
+        Draw::Gamma => |rng, shape, scale| {
+            if are_shapes(shape, scale) { scale * gamma(rng, shape) } else { f64::NAN }
+        },
+        Draw::Beta => |rng, a, b| if are_shapes(a, b) { beta(rng, a, b) } else { f64::NAN },
+        Draw::Binomial => |rng, trials, probability| match trials.is_finite()
+            && !probability.is_nan()
+        {
+            true => {
+                binomial(rng, trials.floor().min(domain::COUNT.high), probability.clamp(0.0, 1.0))
+            }
+            false => f64::NAN,
+        },
+        Draw::Poisson => |rng, mean, _| {
+            if domain::RATE.plainly_admits(mean) { poisson(rng, mean) } else { f64::NAN }
+        },
+        Draw::Unit | Draw::Chance | Draw::OneOf => return None,
+    })
+}
+
+fn are_shapes(a: f64, b: f64) -> bool {
+    domain::SHAPE.plainly_admits(a) && domain::SHAPE.plainly_admits(b)
 }

@@ -3,7 +3,7 @@
 use bevy_abm_store::NOBODY;
 
 use super::machine::{Doubt, Machine};
-use crate::ir::{Arithmetic, BodyId, Domain, Site, domain::in_words};
+use crate::ir::{Arithmetic, BodyId, Builtin, Domain, Site, domain::in_words};
 
 impl Machine<'_> {
     #[cold]
@@ -19,6 +19,14 @@ impl Machine<'_> {
                 _ => message(),
             };
             self.doubts.push(Doubt { site, agent: self.attributes.id(self.me), message });
+        }
+    }
+
+    /// Warns if two arguments do not go together.
+    #[inline(always)]
+    pub(crate) fn doubt_pair(&mut self, builtin: Builtin, a: f64, b: f64, site: Site) {
+        if let Some(doubt) = builtin.doubt(a, b) {
+            self.warn(site, || doubt.to_owned());
         }
     }
 

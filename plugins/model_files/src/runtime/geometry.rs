@@ -3,21 +3,17 @@
 //! The cells of three dimensions are stored as one flat lattice, each layer above the one before.
 //! So grids and fields need not know of the third axis, and only what is here does.
 
-use bevy_abm::{libm, prelude::*};
+use bevy_abm::prelude::*;
 use bevy_abm_store::{NOBODY, cell_word, word_cell};
 
 use super::machine::Machine;
-use crate::ir::Site;
+use crate::ir::{Site, heading_of};
 
 /// An agent or a cell.
 #[derive(Clone, Copy)]
 pub(crate) struct Target {
     pub(crate) word: u64,
     pub(crate) is_agent: bool,
-}
-
-pub(crate) fn heading_of(way: DVec2) -> f64 {
-    Heading::new(libm::atan2(way.x, way.y).to_degrees()).degrees()
 }
 
 impl Machine<'_> {

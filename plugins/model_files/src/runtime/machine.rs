@@ -3,7 +3,7 @@
 //! A fault does not unwind. It is noted, and takes all fuel, so that every loop and call ends at
 //! once; whatever runs until then is given harmless values.
 
-use std::{fmt::Display, ops::Deref};
+use std::{collections::HashSet, fmt::Display, ops::Deref, sync::OnceLock};
 
 use bevy_abm::{Error, Warnings, prelude::*};
 use bevy_abm_steering::{Bodies, Body};
@@ -19,8 +19,8 @@ use crate::ir::{BodyId, Program, Site, Type};
 const STEPS_A_TURN: f64 = 1e8;
 const STEPS_A_CELL_OR_AGENT: i64 = 100;
 /// Fits a thread's stack in a build without optimisation.
-const TALLEST_CALLS: usize = 2000;
-const LEAST_HEIGHT: usize = 10;
+pub(crate) const TALLEST_CALLS: usize = 2000;
+pub(crate) const LEAST_HEIGHT: usize = 10;
 /// Neither an agent nor a cell, nor `NOBODY`.
 const NO_DRAFT: u64 = NOBODY - 1;
 
@@ -30,7 +30,69 @@ pub(crate) type Routine = Box<dyn Fn(&mut Machine) -> u64 + Send + Sync>;
 /// A program, with a routine for each of its bodies.
 pub(crate) struct Executable {
     pub(crate) program: Program,
-    pub(crate) routines: Vec<Routine>,
+    pub(crate) routines: Vec<Versions>,
+    /// By stage.
+    pub(crate) kernels: Vec<Option<Box<dyn Kernel>>>,
+}
+
+/// The routine that a body starts with, and the one that may replace it.
+pub(crate) struct Versions {
+    pub(crate) first: Routine,
+    pub(crate) fastest: OnceLock<Routine>,
+}
+
+/// What a back end makes of a whole stage, whose turns it takes all at once.
+pub(crate) trait Kernel: Send + Sync {
+    fn run(&self, machine: &mut Machine, run: &mut StageRun) -> Remaining;
+}
+
+/// Whose turns a kernel has left to the stage's routine.
+pub(crate) enum Remaining {
+    Nobody,
+    Only(HashSet<u64>),
+    Everyone,
+}
+
+pub(crate) struct StageRun<'a> {
+    /// What each turn's random numbers are forked from.
+    pub(crate) random: Random,
+    pub(crate) is_simultaneous: bool,
+    pub(crate) workers: &'a Workers,
+    pub(crate) memory: &'a mut StageMemory,
+}
+
+/// What a stage keeps from tick to tick. No result depends on it.
+pub(crate) struct StageMemory {
+    /// What a turn took, and a row or cell in the kernel. They decide how the work is shared.
+    pub(super) turn_nanos: u64,
+    pub(crate) kernel_seconds: f64,
+    pub(crate) spare_fields: Vec<Field>,
+    pub(crate) backup: Vec<u64>,
+    /// The rows and the emptied requests of each chunk, as fresh memory is slow.
+    pub(super) buffers: Vec<(Vec<u64>, [Vec<Request>; 4])>,
+}
+
+impl Default for StageMemory {
+    fn default() -> Self {
+        Self {
+            turn_nanos: 100,
+            kernel_seconds: 1e-8,
+            spare_fields: Vec::new(),
+            backup: Vec::new(),
+            buffers: Vec::new(),
+        }
+    }
+}
+
+/// The agent whose cell on a grid was last found, as a turn asks for it again and again.
+#[derive(Clone, Copy)]
+pub(crate) struct Located {
+    pub(crate) agent: u64,
+    pub(crate) cell: u64,
+}
+
+impl Located {
+    pub(super) const NOBODY: Self = Self { agent: NO_DRAFT, cell: NOBODY };
 }
 
 /// Carries out a request for the acting agent, on a machine that runs alone.
@@ -52,12 +114,12 @@ pub(super) enum Cargo {
     Work(Box<dyn FnOnce(&mut Machine) -> Result<(), Error> + Send + Sync>),
 }
 
-pub(super) struct Drafts {
+pub(crate) struct Drafts {
     /// Whose simultaneous turn it is.
-    pub(super) agent: u64,
-    pub(super) cell: u64,
+    pub(crate) agent: u64,
+    pub(crate) cell: u64,
     /// Its variables, or its fields, as it has changed them.
-    pub(super) row: Vec<u64>,
+    pub(crate) row: Vec<u64>,
     pub(super) collections: Vec<Collection>,
     pub(super) moved_to: u64,
     pub(super) body: Option<(DVec2, Body)>,
@@ -124,7 +186,7 @@ pub(super) fn read_only() -> Error {
 }
 
 pub(crate) struct Machine<'a> {
-    executable: &'a Executable,
+    pub(crate) executable: &'a Executable,
     pub(crate) program: &'a Program,
     pub(crate) settings: &'a [u64],
     pub(super) parameters: &'a Settings,
@@ -163,8 +225,9 @@ pub(crate) struct Machine<'a> {
     pub(super) members: Vec<Option<Vec<u64>>>,
     /// Each kind's radius, once an agent has been made.
     pub(super) radii: Vec<f64>,
-    pub(super) drafts: Drafts,
-    fuel: i64,
+    pub(crate) drafts: Drafts,
+    pub(crate) located: Located,
+    pub(crate) fuel: i64,
     allowance: i64,
     height: usize,
     pub(super) fault: Option<Error>,
@@ -221,6 +284,7 @@ impl<'a> Machine<'a> {
             members: Vec::new(),
             radii: Vec::new(),
             drafts: Drafts::default(),
+            located: Located::NOBODY,
             fuel: allowance,
             allowance,
             height: 0,
@@ -231,7 +295,7 @@ impl<'a> Machine<'a> {
     }
 
     /// One for a thread of a simultaneous stage.
-    pub(super) fn reader(&self) -> Machine<'_> {
+    pub(crate) fn reader(&self) -> Machine<'_> {
         let mut reader = Machine::new(
             self.executable,
             self.parameters,
@@ -257,7 +321,7 @@ impl<'a> Machine<'a> {
     #[cold]
     #[inline(never)]
     pub(crate) fn fail(&mut self, site: Site, cause: impl Display) -> u64 {
-        self.fuel = i64::MIN / 2;
+        self.exhaust();
         if self.fault.is_none() {
             let mut error = self.program.blame(site, Error::model(cause.to_string()));
             if let Some(rule) = &self.program.bodies[site.body as usize].rule {
@@ -270,6 +334,25 @@ impl<'a> Machine<'a> {
             });
         }
         NOBODY
+    }
+
+    /// Takes all fuel, and gives a word that is none.
+    pub(crate) fn exhaust(&mut self) -> u64 {
+        self.fuel = i64::MIN / 2;
+        NOBODY
+    }
+
+    /// The steps that a turn may take.
+    pub(crate) fn allowance(&self) -> i64 {
+        self.allowance
+    }
+
+    /// The word that a routine gives and the steps that it takes; `None` if it warns or fails.
+    pub(crate) fn try_quietly(&mut self, routine: &Routine) -> Option<(u64, i64)> {
+        self.fuel = self.allowance;
+        let word = routine(self);
+        (self.fault.is_none() && self.doubts.is_empty())
+            .then_some((word, self.allowance - self.fuel))
     }
 
     #[inline(always)]
@@ -307,6 +390,7 @@ impl<'a> Machine<'a> {
             self.me = me;
             self.cell = cell;
             self.fuel = self.allowance;
+            self.located = Located::NOBODY;
         }
         self.fault.is_none()
     }
@@ -318,8 +402,9 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn routine(&self, body: BodyId) -> &'a Routine {
-        &self.executable.routines[body]
+    fn routine(&self, body: BodyId) -> &'a Routine {
+        let versions = &self.executable.routines[body];
+        versions.fastest.get().unwrap_or(&versions.first)
     }
 
     pub(crate) fn number(&mut self, body: BodyId) -> f64 {

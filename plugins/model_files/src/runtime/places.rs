@@ -5,7 +5,7 @@ use bevy_abm_steering::Body;
 use bevy_abm_store::{NOBODY, cell_word, word_cell};
 
 use super::{
-    machine::{Access, Machine, read_only},
+    machine::{Access, Located, Machine, read_only},
     requests::Phase,
 };
 use crate::ir::Site;
@@ -19,7 +19,7 @@ impl Machine<'_> {
 
     /// For no cell, this lies beyond every field.
     #[inline(always)]
-    pub(super) fn index(&self, cell: u64) -> usize {
+    pub(crate) fn index(&self, cell: u64) -> usize {
         usize::try_from((cell >> 32) * self.size.x as u64 + u64::from(cell as u32))
             .unwrap_or(usize::MAX)
     }
@@ -93,11 +93,12 @@ impl Machine<'_> {
 
     #[inline(always)]
     pub(crate) fn neighbourhood(&self, radius: f64, with_centre: bool) -> Neighbourhood {
-        let around = match self.program.world.has_diagonals {
-            true => Neighbourhood::moore(radius as u32),
-            false => Neighbourhood::von_neumann(radius as u32),
-        };
-        if with_centre { around.with_centre() } else { around }
+        self.program.world.neighbourhood(radius, with_centre)
+    }
+
+    #[inline]
+    pub(crate) fn coordinate(&mut self, cell: u64, axis: usize, site: Site) -> f64 {
+        self.real_cell(cell, site).map_or(f64::NAN, |(_, cell)| cell[axis].into())
     }
 
     #[inline(always)]
@@ -107,9 +108,16 @@ impl Machine<'_> {
 
     #[inline]
     pub(crate) fn cell_of(&mut self, agent: u64, site: Site) -> u64 {
+        if agent == self.located.agent {
+            return self.located.cell;
+        }
         match (self.flat_cell_of(agent, site), self.program.world.z) {
             (cell, z @ Some(_)) if cell != NOBODY => {
                 self.cell_at(word_cell(cell).extend(self.number_of(agent, z) as i32))
+            }
+            (cell, _) if cell != NOBODY && self.bodies.is_none() => {
+                self.located = Located { agent, cell };
+                cell
             }
             (cell, _) => cell,
         }
@@ -163,10 +171,19 @@ impl Machine<'_> {
                     "cell {} is taken; test it with `vacant`",
                     machine.cell_in_words(cell)
                 ))),
-                _ => Ok(()),
+                Err(_) => Ok(()),
+                Ok(()) => {
+                    let moved = machine.lattice.and_then(|lattice| lattice.wrap(word_cell(cell)));
+                    let located = |cell| Located { agent: machine.me, cell: cell_word(cell) };
+                    machine.located = moved.map_or(Located::NOBODY, located);
+                    Ok(())
+                }
             }
         }
         if cell != NOBODY {
+            let is_drafted = self.me == self.drafts.agent;
+            self.located =
+                if is_drafted { Located { agent: self.me, cell } } else { Located::NOBODY };
             self.drafts.moved_to = cell;
             self.request(Phase::Move, arrive, [cell, 0, 0, 0], 0, site);
         }

@@ -73,12 +73,11 @@ impl Machine<'_> {
     }
 
     /// Each phase goes in the order of turns, except that a lottery orders rivals for cells.
-    pub(super) fn commit(&mut self, mut chunks: Vec<[Vec<Request>; 4]>, lottery: &Random) {
+    pub(super) fn commit(&mut self, chunks: &mut [&mut [Vec<Request>; 4]], lottery: &Random) {
         let has_rivals = self.program.layers.contains(&true);
         self.drafts.is_committing = true;
         for phase in [Phase::Move, Phase::Change, Phase::Birth, Phase::Death] {
-            let requests =
-                chunks.iter_mut().flat_map(|chunk| std::mem::take(&mut chunk[phase as usize]));
+            let requests = chunks.iter_mut().flat_map(|chunk| chunk[phase as usize].drain(..));
             if has_rivals && matches!(phase, Phase::Move | Phase::Birth) {
                 let mut requests: Vec<_> = requests
                     .filter(|request| phase == Phase::Birth || self.has_room(request))

@@ -9,7 +9,7 @@ use std::{
 use bevy_abm::prelude::*;
 use bevy_abm_store::{Collection, NOBODY};
 
-use super::machine::{Doubt, Machine, Request};
+use super::machine::{Doubt, Machine, Remaining, Request, StageMemory, StageRun};
 use crate::{
     format::Order,
     ir::{Actors, BodyId, Site, StagePlan, sortable},
@@ -32,15 +32,49 @@ struct Chunk {
 }
 
 impl Machine<'_> {
-    /// `cost` remembers the nanoseconds of a turn, which decide only how the work is shared.
-    pub(crate) fn run_stage(&mut self, stage: &StagePlan, workers: &Workers, cost: &AtomicU64) {
-        let random = self.rng.clone();
-        self.rng = random.fork(ORDER);
-        match stage.actors {
-            Actors::Model => {
+    pub(crate) fn run_stage(&mut self, nth: usize, workers: &Workers, memory: &mut StageMemory) {
+        let stage = &{ self.program }.stages[nth];
+        let chosen = stage
+            .order_parameter
+            .and_then(|nth| Order::named(self.program.texts.get(self.settings[nth] as usize)?));
+        let order = chosen.unwrap_or(stage.order);
+        let is_simultaneous = order == Order::Simultaneous && stage.key.is_none();
+        let run = &mut StageRun { random: self.rng.clone(), is_simultaneous, workers, memory };
+        let kernel = self.executable.kernels[nth].as_ref().filter(|_| self.fault.is_none());
+        let only = match kernel.map(|kernel| kernel.run(self, run)) {
+            Some(Remaining::Nobody) => return,
+            Some(Remaining::Only(only)) => Some(only),
+            Some(Remaining::Everyone) | None => None,
+        };
+        self.rng = run.random.fork(ORDER);
+        let Some(mut actors) = self.list_actors(stage) else {
+            self.word(stage.body);
+            return;
+        };
+        if order == Order::Shuffled {
+            self.rng.shuffle(&mut actors);
+        }
+        if let Some(key) = stage.key {
+            self.sort(&mut actors, stage, key);
+        }
+        if let Some(only) = only {
+            actors.retain(|actor| only.contains(actor));
+        }
+        if is_simultaneous {
+            return self.all_at_once(&actors, stage, run);
+        }
+        for (nth, &actor) in actors.iter().enumerate() {
+            self.prefetch(&actors[nth..], stage);
+            if self.take_turn(actor, stage, &run.random) {
                 self.word(stage.body);
-                return;
             }
+        }
+    }
+
+    /// `None` for a stage of the model itself.
+    fn list_actors(&mut self, stage: &StagePlan) -> Option<Vec<u64>> {
+        match stage.actors {
+            Actors::Model => return None,
             Actors::AllCells => self.list_cells(stage.body),
             Actors::Cells(list) | Actors::Agents(list) => drop(self.word(list)),
         }
@@ -50,28 +84,7 @@ impl Machine<'_> {
             let mut seen = HashSet::from([NOBODY]);
             actors.retain(|&actor| seen.insert(actor));
         }
-        let chosen = stage
-            .order_parameter
-            .and_then(|nth| Order::named(self.program.texts.get(self.settings[nth] as usize)?));
-        match (stage.key, chosen.unwrap_or(stage.order)) {
-            (Some(key), order) => {
-                if order == Order::Shuffled {
-                    self.rng.shuffle(&mut actors);
-                }
-                self.sort(&mut actors, stage, key);
-            }
-            (None, Order::Shuffled) => self.rng.shuffle(&mut actors),
-            (None, Order::Fixed) => {}
-            (None, Order::Simultaneous) => {
-                return self.all_at_once(&actors, stage, &random, workers, cost);
-            }
-        }
-        let routine = self.routine(stage.body);
-        for actor in actors {
-            if self.take_turn(actor, stage, &random) {
-                routine(self);
-            }
-        }
+        Some(actors)
     }
 
     fn list_cells(&mut self, body: BodyId) {
@@ -79,6 +92,13 @@ impl Machine<'_> {
         if self.check(Site::start_of(body), room.map(|()| true)) {
             let width = self.size.x as u64;
             (0..self.size.y as u64).for_each(|y| self.items.extend(y << 32..(y << 32) + width));
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, coming: &[u64], stage: &StagePlan) {
+        if matches!(stage.actors, Actors::Agents(_)) {
+            self.prefetch_for(coming, &stage.fields_read);
         }
     }
 
@@ -104,25 +124,27 @@ impl Machine<'_> {
         });
     }
 
-    fn all_at_once(
-        &mut self,
-        actors: &[u64],
-        stage: &StagePlan,
-        random: &Random,
-        workers: &Workers,
-        cost: &AtomicU64,
-    ) {
-        let expected =
-            Duration::from_nanos(cost.load(Ordering::Relaxed).saturating_mul(actors.len() as u64));
+    fn all_at_once(&mut self, actors: &[u64], stage: &StagePlan, run: &mut StageRun) {
+        let StageRun { ref random, workers, ref mut memory, .. } = *run;
+        let expected = Duration::from_nanos(memory.turn_nanos.saturating_mul(actors.len() as u64));
         let shares = actors.chunks(actors.len().div_ceil(workers.pieces(expected)).max(1));
-        let mut chunks: Vec<_> = shares.map(|share| (share, Chunk::default())).collect();
+        let mut chunk = || {
+            let (rows, requests) = memory.buffers.pop().unwrap_or_default();
+            Chunk { rows, requests, ..Chunk::default() }
+        };
+        let mut chunks: Vec<_> = shares.map(|share| (share, chunk())).collect();
+        memory.buffers.clear();
         let spent = AtomicU64::new(0);
         workers.for_each(chunks.iter_mut(), |(share, chunk)| {
             let start = Instant::now();
-            *chunk = self.reader().draft(share, stage, random);
+            self.reader().draft(share, stage, random, chunk);
             spent.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
         });
-        cost.store(spent.into_inner() / actors.len().max(1) as u64, Ordering::Relaxed);
+        memory.turn_nanos = spent.into_inner() / actors.len().max(1) as u64;
+        // One thread would not have come to the turns after a failure, nor to their warnings.
+        if let Some(failed) = chunks.iter().position(|(_, chunk)| chunk.fault.is_some()) {
+            chunks.truncate(failed + 1);
+        }
         self.fault = self
             .fault
             .take()
@@ -138,23 +160,29 @@ impl Machine<'_> {
                 self.adopt_collections(share, std::mem::take(&mut chunk.collections));
             }
             self.rng = random.fork(LOTTERY);
-            self.commit(
-                chunks.into_iter().map(|(_, chunk)| chunk.requests).collect(),
-                &random.fork(LOTTERY).fork(LOTTERY),
-            );
+            let mut requests: Vec<_> =
+                chunks.iter_mut().map(|(_, chunk)| &mut chunk.requests).collect();
+            self.commit(&mut requests, &random.fork(LOTTERY).fork(LOTTERY));
+            memory
+                .buffers
+                .extend(chunks.into_iter().rev().map(|(_, chunk)| (chunk.rows, chunk.requests)));
         }
     }
 
-    fn draft(mut self, actors: &[u64], stage: &StagePlan, random: &Random) -> Chunk {
-        let routine = self.routine(stage.body);
+    /// `chunk` comes with memory to use again.
+    fn draft(mut self, actors: &[u64], stage: &StagePlan, random: &Random, chunk: &mut Chunk) {
         let are_agents = matches!(stage.actors, Actors::Agents(_));
         let width =
             if are_agents { self.program.layout.columns.len() } else { self.fields.all.len() };
-        let mut rows = Vec::with_capacity(if stage.writes_own { width * actors.len() } else { 0 });
+        let mut rows = std::mem::take(&mut chunk.rows);
+        rows.clear();
+        rows.reserve(if stage.writes_own { width * actors.len() } else { 0 });
+        self.drafts.requests = std::mem::take(&mut chunk.requests);
         self.drafts.row.resize(width, 0);
         let mut collections = Vec::new();
         let has_collections = are_agents && self.attributes.place_of_collection(width) > 0;
-        for &actor in actors {
+        for (nth, &actor) in actors.iter().enumerate() {
+            self.prefetch(&actors[nth..], stage);
             if !self.take_turn(actor, stage, random) {
                 break;
             }
@@ -180,7 +208,7 @@ impl Machine<'_> {
                 self.drafts.collections.clear();
                 self.drafts.collections.extend_from_slice(self.attributes.collections(actor));
             }
-            routine(&mut self);
+            self.word(stage.body);
             if has_collections && stage.writes_own {
                 collections.append(&mut self.drafts.collections);
             }
@@ -188,14 +216,14 @@ impl Machine<'_> {
                 self.drafts.row.iter().for_each(|&word| rows.push(word));
             }
         }
-        Chunk {
+        *chunk = Chunk {
             rows,
             requests: self.drafts.requests,
             fault: self.fault,
             doubts: self.doubts,
             collections,
             output: self.output,
-        }
+        };
     }
 
     fn adopt_collections(&mut self, agents: &[u64], collections: Vec<Collection>) {

@@ -6,8 +6,8 @@ use bevy_abm_store::NOBODY;
 
 use super::{compiler::Compiler, op::Op, source::Source};
 use crate::{
-    ir::{Command, Expr, Generator, Site, Type},
-    runtime::{Handler, Machine, Phase, heading_of},
+    ir::{Command, Expr, Generator, Site, Type, heading_of},
+    runtime::{Handler, Machine, Phase},
 };
 
 const STEPS_A_LINK: usize = 10;

@@ -14,7 +14,10 @@ use crate::{
 };
 
 impl Compiler<'_> {
-    pub(super) fn op(self, expr: &Expr) -> Op {
+    pub(crate) fn op(self, expr: &Expr) -> Op {
+        if let Some(op) = self.accelerator.and_then(|faster| faster.formula(expr)) {
+            return op;
+        }
         let op = self.unreleased(expr);
         // These leave their arguments or members on the stack of collections.
         match *expr.node {
@@ -95,15 +98,12 @@ impl Compiler<'_> {
         std::array::from_fn(|nth| self.argument(&exprs[nth]))
     }
 
-    /// A number that is written out needs no test, as the check has judged it.
     pub(super) fn argument(self, expr: &Expr) -> Argument {
-        match &*expr.node {
-            Node::Guard(domain, inner) => match inner.as_literal() {
-                Some(number) => {
-                    Argument { op: Op::Constant(domain.judge(number).0.to_bits()), guard: None }
-                }
-                None => Argument { op: self.op(inner), guard: Some((domain, expr.site)) },
-            },
+        match (expr.as_constant(), &*expr.node) {
+            (Some(word), _) => Argument { op: Op::Constant(word), guard: None },
+            (_, Node::Guard(domain, inner)) => {
+                Argument { op: self.op(inner), guard: Some((domain, expr.site)) }
+            }
             _ => Argument { op: self.op(expr), guard: None },
         }
     }
@@ -280,7 +280,7 @@ fn call_value(
 }
 
 /// Whether it, or anything within it, is a collection.
-pub(super) fn holds_collections(part: Part) -> bool {
+pub(crate) fn holds_collections(part: Part) -> bool {
     let is_one = |part: &Part| match part {
         Part::Expr(expr) => expr.ty.is_collection(),
         Part::Selection(selection) => selection.ty.is_collection(),

@@ -3,10 +3,10 @@
 use bevy_abm::{libm, prelude::*};
 use bevy_abm_store::{Attributes, NOBODY, word_cell};
 
-use super::{compiler::Compiler, math::doubt_pair, op::Op, source::Source};
+use super::{compiler::Compiler, op::Op, source::Source};
 use crate::{
-    ir::{Builtin, Command, Expr, Near, Site, Spatial},
-    runtime::{Machine, Target, heading_of},
+    ir::{Builtin, Command, Expr, Near, Site, Spatial, heading_of},
+    runtime::{Machine, Target},
 };
 
 /// Keeps what lies exactly on the edge of a circle or a cone from being lost to rounding.
@@ -92,7 +92,7 @@ impl Compiler<'_> {
                 Op::giving(move |m| match from.offset(&to, m, site) {
                     way if question == Spatial::Distance => way.length(),
                     way => {
-                        doubt_pair(m, Builtin::Spatial(question), way.x, way.y, site);
+                        m.doubt_pair(Builtin::Spatial(question), way.x, way.y, site);
                         heading_of(way.truncate())
                     }
                 })

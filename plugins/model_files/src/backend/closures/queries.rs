@@ -23,7 +23,7 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn source(self, selection: &Selection) -> Source {
+    pub(crate) fn source(self, selection: &Selection) -> Source {
         let site = selection.site;
         match *selection.source {
             ir::Source::Cells => Source::Cells,

@@ -30,9 +30,10 @@ impl Source {
     pub(crate) fn push(&self, machine: &mut Machine, site: Site) {
         match self {
             Self::Listed(push) => push(machine),
-            Self::Kinds(kinds) => kinds
-                .iter()
-                .for_each(|&kind| machine.items.extend(machine.attributes.of_kind(kind))),
+            Self::Kinds(kinds) => kinds.iter().for_each(|&kind| {
+                machine.items.reserve(machine.attributes.count_of(kind));
+                machine.items.extend(machine.attributes.of_kind(kind));
+            }),
             Self::Around { centre, radius, with_centre } => {
                 if let Some((lattice, centre, reach)) =
                     around(machine, centre, radius, *with_centre, site)
@@ -228,7 +229,9 @@ impl Query {
             let count = self.source.with_list(machine, self.site, |_, all, agents| {
                 comparison.count(all, agents, other)
             });
-            return count.unwrap_or_else(|gone| machine.is_there(gone, comparison.site).into());
+            let count = count.unwrap_or_else(|gone| machine.is_there(gone, comparison.site).into());
+            // With no fuel, a loop visits nobody.
+            return if machine.fuel < 0 { 0 } else { count };
         }
         let mut count = 0;
         // Without a branch on the filter, which the processor could not foresee.

@@ -4,10 +4,10 @@ use bevy_abm::prelude::*;
 use bevy_abm_steering::Body;
 use bevy_abm_store::{Attributes, NOBODY, cell_word, word_cell};
 
-use super::{compiler::Compiler, math::doubt_pair, op::Op, source::Source};
+use super::{compiler::Compiler, op::Op, source::Source};
 use crate::{
-    ir::{Builtin, Expr, Node, Site, Spatial},
-    runtime::{Machine, heading_of},
+    ir::{Builtin, Expr, Node, Site, Spatial, heading_of},
+    runtime::Machine,
 };
 
 /// From one agent or cell to another.
@@ -89,7 +89,7 @@ impl Compiler<'_> {
                 let way = self.way(operands, site);
                 Op::giving(move |m| {
                     let (offset, _) = way.measure(m);
-                    doubt_pair(m, Builtin::Spatial(Spatial::Towards), offset.x, offset.y, site);
+                    m.doubt_pair(Builtin::Spatial(Spatial::Towards), offset.x, offset.y, site);
                     heading_of(offset)
                 })
             }
@@ -115,7 +115,7 @@ impl Compiler<'_> {
         }
         Op::giving(move |m| {
             let cell = op.word(m);
-            m.real_cell(cell, site).map_or(f64::NAN, |(_, cell)| cell[axis].into())
+            m.coordinate(cell, axis, site)
         })
     }
 

@@ -10,7 +10,7 @@ use super::{
 use crate::ir::{Block, BodyId, Builtin, Code, Expr, Node, Part, Query, Site, Statement, Type};
 
 impl Compiler<'_> {
-    pub(super) fn body(self, body: BodyId) -> Op {
+    pub(crate) fn body(self, body: BodyId) -> Op {
         let own = &self.program.bodies[body];
         match own.code {
             Code::Missing => Op::default(),
@@ -49,13 +49,16 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn block(self, block: &Block) -> Op {
+    pub(crate) fn block(self, block: &Block) -> Op {
         let op = self.sequence(block);
         if block.iter().any(keeps_collection) { op.releasing(false) } else { op }
     }
 
     /// A block whose local names outlast it.
-    pub(super) fn sequence(self, block: &Block) -> Op {
+    pub(crate) fn sequence(self, block: &Block) -> Op {
+        if let Some(op) = self.accelerator.and_then(|faster| faster.sequence(block)) {
+            return op;
+        }
         let statements: Vec<_> = block.iter().map(|statement| self.statement(statement)).collect();
         match <[Op; 1]>::try_from(statements) {
             Ok([only]) => only,
@@ -66,7 +69,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn statement(self, statement: &Statement) -> Op {
+    pub(crate) fn statement(self, statement: &Statement) -> Op {
         match statement {
             &Statement::Let(slot, ref value) => {
                 let value = self.op(value);
@@ -178,7 +181,7 @@ impl Compiler<'_> {
     }
 }
 
-fn keeps_collection(statement: &Statement) -> bool {
+pub(crate) fn keeps_collection(statement: &Statement) -> bool {
     match statement {
         Statement::Let(_, value) => value.ty.is_collection(),
         Statement::MayDie(inner) => keeps_collection(inner),

@@ -295,6 +295,7 @@ impl Checker<'_> {
             key,
             body,
             writes_own: true,
+            fields_read: self.program.bodies[body].code.fields_read(),
         })
     }
 

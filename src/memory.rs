@@ -57,14 +57,16 @@ fn ask_for_huge_pages<T>(memory: &mut [T]) {
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages<T>(_: &mut [T]) {}
 
-/// Has the processor start fetching a value, where it has an instruction for that.
+/// Has the processor start fetching memory that is needed soon, where it has an instruction for that.
+///
+/// It changes no result, and any address will do, as nothing is read from it.
 #[inline(always)]
-pub(crate) fn prefetch<T>(value: &T) {
+pub fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(std::ptr::from_ref(value).cast());
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
-    let _ = value;
+    let _ = address;
 }
 
 fn available() -> Option<u64> {

@@ -46,7 +46,7 @@ impl Contender {
         }
     }
 
-    /// The value of `BEVY_ABM_BACKEND` that it is measured with.
+    /// The value of `ABM_BACKEND` that it is measured with.
     pub fn backend(self) -> &'static str {
         match self {
             Self::Closures => "closures",

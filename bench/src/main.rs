@@ -104,7 +104,7 @@ fn in_a_new_process(case: &Case, contender: Contender, landscape: Option<&str>) 
     let mut command = Command::new(std::env::current_exe()?);
     command
         .args(["--measure", &case.name, contender.name()])
-        .env("BEVY_ABM_BACKEND", contender.backend())
+        .env("ABM_BACKEND", contender.backend())
         .envs(landscape.map(|file| (LANDSCAPE, file)));
     let output = command.output()?;
     let text = String::from_utf8(output.stdout)?;

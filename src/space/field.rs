@@ -185,10 +185,9 @@ impl<L> Field<L> {
         let index = self.lattice.index_of(cell);
         let width = self.lattice.size().x as usize;
         for row in [index.wrapping_sub(width), index, index.wrapping_add(width)] {
-            [row.wrapping_sub(1), row.wrapping_add(1)]
-                .into_iter()
-                .filter_map(|index| self.values.get(index))
-                .for_each(memory::prefetch);
+            for index in [row.wrapping_sub(1), row.wrapping_add(1)] {
+                memory::prefetch(self.values.as_ptr().wrapping_add(index));
+            }
         }
     }
 
@@ -255,15 +254,21 @@ impl<L> Field<L> {
             next.chunks_mut(rows_per_piece * size.x as usize).enumerate(),
             |(piece, rows)| {
                 for (y, row) in (piece * rows_per_piece..).zip(rows.chunks_mut(size.x as usize)) {
-                    let old = &self.values[y * size.x as usize..];
-                    for ((x, value), &old) in (0..).zip(row).zip(old) {
-                        *value = rule(self, IVec2::new(x, y as i32), old);
-                    }
+                    self.update_row(y as i32, row, &rule);
                 }
             },
         );
         self.spare = std::mem::replace(&mut self.values, next);
         Ok(())
+    }
+
+    /// A function of its own tells the compiler that `row` is not part of the field.
+    #[inline(never)]
+    fn update_row(&self, y: i32, row: &mut [f64], rule: &impl Fn(&Self, IVec2, f64) -> f64) {
+        let old = &self.values[y as usize * row.len()..][..row.len()];
+        for (x, (value, &old)) in row.iter_mut().zip(old).enumerate() {
+            *value = rule(self, IVec2::new(x as i32, y), old);
+        }
     }
 
     pub(crate) fn deposit_all(

@@ -118,7 +118,7 @@ where
             let mut caller = Caller::new(&mut self.rule, shared);
             let outbox = &mut outboxes[0];
             while let Some(&id) = queue.next() {
-                if is_large && queue.len() % WARMED == 0 {
+                if is_large && queue.len().is_multiple_of(WARMED) {
                     own.warm(queue.as_slice().iter().take(WARMED).map(|id| id.entity()));
                 }
                 let Some(data) = own.get(id.entity(), false) else {

@@ -23,7 +23,7 @@ use super::{
 use crate::{Error, Workers, names, system_memory};
 
 /// How many agents' memory is fetched at a time, while as many others take their turns.
-const AHEAD: usize = 8;
+const AHEAD: usize = 4;
 
 pub(super) struct SimultaneousPart<
     R: SystemParamFunction<M, Param: 'static>,

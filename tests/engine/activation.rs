@@ -164,3 +164,46 @@ fn an_error_or_a_panic_ends_the_run_until_a_new_set_up() {
     run.run(5).unwrap();
     assert_eq!(run.tick(), 5);
 }
+
+#[derive(Component, Clone, serde::Serialize, serde::Deserialize)]
+struct Tabled;
+
+#[derive(Component, Clone, serde::Serialize, serde::Deserialize)]
+#[component(storage = "SparseSet")]
+struct Sparse(f64);
+
+#[test]
+fn each_agent_gets_its_own_components_however_they_are_stored() {
+    fn add(me: Me<(&mut Number, Option<&Sparse>, Has<Tabled>)>) {
+        let (mut number, sparse, is_tabled) = me.data;
+        number.0 += me.id.number() as f64 + sparse.map_or(0.0, |own| own.0) + f64::from(is_tabled);
+    }
+    let mut run = start(|app| {
+        numbered(app, 3000)
+            .register_component::<Tabled>()
+            .register_component::<Sparse>()
+            .add_stage(Stage::sequential("one by one", Order::shuffled(), add))
+            .add_stage(Stage::simultaneous("together").write(add));
+    });
+    let mut expected: Vec<_> = (0..3000).map(|nth| (nth, Number(nth as f64))).collect();
+    let mut ids: Vec<Id> = run.query::<&Id>().iter(&run).copied().collect();
+    ids.sort();
+    let mut extras = vec![0.0; 3000];
+    for tick in 0..4 {
+        // The first tick has one archetype, in id order. Then runs of agents move to others.
+        for (nth, id) in ids.iter().enumerate().filter(|(nth, _)| nth / 7 % 5 == tick) {
+            match tick {
+                1 => _ = run.entity_mut(id.entity()).insert(Tabled),
+                2 => _ = run.entity_mut(id.entity()).insert(Sparse(0.5)),
+                3 => _ = run.entity_mut(id.entity()).insert((Tabled, Sparse(2.0))),
+                _ => {}
+            }
+            extras[nth] = [0.0, 1.0, 0.5, 3.0][tick];
+        }
+        run.step().unwrap();
+        for (nth, number) in &mut expected {
+            number.0 += 2.0 * (*nth as f64 + extras[*nth as usize]);
+        }
+        assert_eq!(all::<Number>(&mut run), expected);
+    }
+}

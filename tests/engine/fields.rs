@@ -52,6 +52,20 @@ fn an_update_sees_only_the_old_values() {
 }
 
 #[test]
+fn fields_exchange_values_only_on_one_lattice_and_keep_their_ceilings() {
+    let filled = |side, value| Field::<()>::new(Lattice::torus(side, 2).unwrap(), value).unwrap();
+    let mut low = filled(2, 1.0).with_ceiling(5.0);
+    let mut high = filled(2, 3.0);
+    low.swap_values(&mut high).unwrap();
+    assert_eq!(
+        (low.sum(), low.ceiling(), high.sum(), high.ceiling()),
+        (12.0, 5.0, 4.0, f64::INFINITY)
+    );
+    assert!(low.swap_values(&mut filled(3, 0.0)).unwrap_err().to_string().contains("same lattice"));
+    assert_eq!(low.sum(), 12.0);
+}
+
+#[test]
 fn patches_are_found_by_cell_even_when_their_storage_is_reordered() {
     let mut run = start(|app| {
         let lay = |mut agents: Agents| {

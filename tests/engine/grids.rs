@@ -175,6 +175,46 @@ proptest! {
     }
 
     #[test]
+    fn cells_come_row_by_row_however_they_are_asked_for(size in [10..14u32, 10..13], wraps: [bool; 2], radius in 0..5u32, moore: bool, with_centre: bool, seed: u64) {
+        let lattice = Lattice::wrapping(size[0], size[1], wraps).unwrap();
+        let mut rng = Random::new(seed);
+        let centre = lattice.random_cell(&mut rng);
+        let reach = -(radius as i32)..=radius as i32;
+        let offsets = reach.clone().flat_map(|dy| reach.clone().map(move |dx| IVec2::new(dx, dy)));
+        let wanted = offsets.filter(|offset| reaches(&offset.abs().as_uvec2().to_array(), radius, moore, with_centre));
+        let expected: Vec<_> = wanted.filter_map(|offset| lattice.wrap(centre + offset)).collect();
+        let field = Field::<()>::from_fn(lattice, |cell| f64::from(100 * cell.y + cell.x)).unwrap();
+        // Some with `next`, and the rest with `fold`.
+        for stepped in [0, rng.below(expected.len() + 1), expected.len() + 1] {
+            let mut cells = field.around(centre, neighbourhood(radius, moore, with_centre));
+            let mut found: Vec<_> = std::iter::from_fn(|| cells.next()).take(stepped).collect();
+            cells.for_each(|cell| found.push(cell));
+            prop_assert!(found.iter().all(|&(cell, value)| field.get(cell) == Ok(value)));
+            prop_assert_eq!(&found.into_iter().map(|(cell, _)| cell).collect::<Vec<_>>(), &expected);
+        }
+    }
+
+    #[test]
+    fn small_payloads_are_counted_as_brute_force_does(size in [1..24u32, 1..20], wraps: [bool; 2], radius in 0..10u32, with_centre: bool, share in 0.0..1.3, seed: u64) {
+        let lattice = Lattice::wrapping(size[0], size[1], wraps).unwrap();
+        let mut rng = Random::new(seed);
+        let mut grid = Grid::single(lattice).unwrap();
+        let mut occupants = Vec::new();
+        let mut holders = Vec::new();
+        for (id, cell) in ids(lattice.cell_count()).into_iter().zip(lattice.cells()) {
+            let data = rng.chance(share).then(|| rng.chance(share));
+            data.into_iter().for_each(|data| grid.place(id, cell, data).unwrap());
+            occupants.push(data.map_or(0, |_| id.entity().index_u32() + 1));
+            holders.extend((data == Some(true)).then_some(cell));
+        }
+        prop_assert_eq!(grid.occupants(), occupants);
+        for centre in [IVec2::ZERO, lattice.size() / 2, lattice.size() - 1, lattice.random_cell(&mut rng)] {
+            let is_near = |at: &&IVec2| reaches(&[0, 1].map(|axis| gap(at[axis], centre[axis], size[axis], wraps[axis])), radius, true, with_centre);
+            prop_assert_eq!(grid.count_within(centre, neighbourhood(radius, true, with_centre), |data| data), holders.iter().filter(is_near).count());
+        }
+    }
+
+    #[test]
     fn searches_match_brute_force_after_any_changes(
         size in [1..12u32, 1..9], wraps: [bool; 2], single: bool, radius in 0..4u32, moore: bool, with_centre: bool, seed: u64,
     ) {

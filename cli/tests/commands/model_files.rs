@@ -118,3 +118,21 @@ fn convert_keeps_the_model_and_replaces_nothing_unasked() {
         serde_json::from_slice(&sandbox.succeeds("schema").stdout).unwrap();
     assert!(schema["properties"]["kinds"].is_object());
 }
+
+#[test]
+fn every_back_end_gives_the_same_run_and_an_unknown_one_is_named() {
+    let sandbox = with_examples();
+    let run = |backend| {
+        let mut command = sandbox.command("run models/wolf-sheep.toml --ticks 30 --seed 1 --json");
+        command.env("ABM_BACKEND", backend).output().unwrap()
+    };
+    let hashes = ["closures", "portable", "native", "auto", ""].map(|backend| {
+        serde_json::from_slice::<serde_json::Value>(&run(backend).stdout).unwrap()["state_hash"]
+            .clone()
+    });
+    assert!(hashes.iter().all(|hash| hash.is_string() && *hash == hashes[0]), "{hashes:?}");
+    let refused = run("nativ");
+    let message = String::from_utf8_lossy(&refused.stderr);
+    assert!(!refused.status.success() && message.contains("ABM_BACKEND"), "{message}");
+    assert!(message.contains("did you mean `native`"), "{message}");
+}

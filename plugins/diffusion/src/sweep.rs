@@ -2,12 +2,15 @@
 
 use std::time::Duration;
 
-use bevy_abm::{Error, Field, Workers};
+use bevy_abm::{Error, Field, Workers, prefetch};
 
 use crate::{Scheme, Surroundings};
 
 /// Cells that are saved and then replaced together. Saving a whole row first would leave memory idle.
 const STRETCH: usize = 128;
+/// How many cells ahead the row that comes from memory is fetched, and how many come at once.
+const AHEAD: usize = 256;
+const CACHE_LINE: usize = 8;
 
 /// A row and the two beside it, as they were. `None` lies beyond a bounded edge.
 type Rows<'a> = [Option<&'a [f64]>; 3];
@@ -77,6 +80,9 @@ impl<S: Scheme> pulp::WithSimd for Inner<'_, S> {
             let ahead = unsaved..(end + 1 + STRETCH).min(width);
             unsaved = ahead.end;
             self.saved[ahead.clone()].copy_from_slice(&self.row[ahead]);
+            for cell in (first..first + STRETCH).step_by(CACHE_LINE) {
+                prefetch(self.above.as_ptr().wrapping_add(cell + AHEAD));
+            }
             let [below, own, above] = [
                 &self.below[first - 1..=end],
                 &self.saved[first - 1..=end],

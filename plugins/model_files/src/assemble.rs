@@ -11,15 +11,15 @@ use crate::{
     format::{File, Order as Turns, Space as SpaceKind},
     ir::{Actors, Trigger},
     runtime::{
-        Executable, Later, Machine, ModelState, ObserverState, Settings, StageMemory, StateAccess,
-        make_world,
+        Executable, Kernels, Later, Machine, ModelState, ObserverState, Settings, StageMemory,
+        StateAccess, make_world,
     },
 };
 
 /// Up to here, a number tells whole from not.
 const LARGEST_WHOLE: f64 = (1_u64 << 53) as f64;
 
-pub(crate) fn model(executable: Executable, file: &File) -> Model {
+pub(crate) fn model(executable: Executable, kernels: Kernels, file: &File) -> Model {
     let program = &executable.program;
     let own_name =
         program.sources.of_model().0.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -31,7 +31,7 @@ pub(crate) fn model(executable: Executable, file: &File) -> Model {
     let speed = file.speed.filter(|speed| *speed > 0.0);
     let build = move |app: &mut App| {
         add_state(app, &executable);
-        add_stages(app, &executable);
+        add_stages(app, &executable, &kernels);
         add_observation(app, &executable);
         if let Some(ticks) = ticks {
             app.set_default_ticks(ticks);
@@ -70,7 +70,7 @@ fn add_state(app: &mut App, executable: &Arc<Executable>) {
     }
 }
 
-fn add_stages(app: &mut App, executable: &Arc<Executable>) {
+fn add_stages(app: &mut App, executable: &Arc<Executable>, kernels: &Kernels) {
     let program = &executable.program;
     if !program.blocks.is_empty() || !program.schedules.is_empty() {
         let own = executable.clone();
@@ -97,12 +97,17 @@ fn add_stages(app: &mut App, executable: &Arc<Executable>) {
             }));
         }
     }
+    let scratch = Arc::default();
     for (nth, stage) in program.stages.iter().enumerate() {
         add_diffusion(app, executable, &format!("diffuse before {}", stage.name), Some(nth));
         let own = executable.clone();
-        let mut memory = StageMemory::default();
+        let kernel = kernels[nth].clone();
+        let mut memory = StageMemory::new(Arc::clone(&scratch));
         let run = move |access: StateAccess, workers: Res<Workers>| {
-            access.run(&own, |machine| machine.run_stage(nth, &workers, &mut memory))
+            let stage = &own.program.stages[nth];
+            access.run(&own, |machine| {
+                machine.run_stage(stage, kernel.as_deref(), &workers, &mut memory)
+            })
         };
         app.add_stage(Stage::system(&stage.name, run).described_as(
             match (stage.actors, stage.order) {

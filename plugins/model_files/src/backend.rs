@@ -31,10 +31,10 @@ use bevy_abm::{Error, unknown_name};
 use self::closures::Compiler;
 use crate::{
     ir::Program,
-    runtime::{Executable, Versions},
+    runtime::{Executable, Kernels, Versions},
 };
 
-const VARIABLE: &str = "BEVY_ABM_BACKEND";
+const VARIABLE: &str = "ABM_BACKEND";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Backend {
@@ -68,7 +68,7 @@ impl Backend {
     }
 }
 
-pub(crate) fn compile(program: Program, backend: Backend) -> Executable {
+pub(crate) fn compile(program: Program, backend: Backend) -> (Executable, Kernels) {
     let routines = (0..program.bodies.len()).map(|body| {
         let portable = Compiler::new(&program).body(body).into_routine();
         let first = match backend {
@@ -83,5 +83,6 @@ pub(crate) fn compile(program: Program, backend: Backend) -> Executable {
         .stages
         .iter()
         .map(|stage| has_columns.then(|| columns::compile(&program, stage))?);
-    Executable { routines: routines.collect(), kernels: kernels.collect(), program }
+    let kernels = kernels.collect();
+    (Executable { routines: routines.collect(), program }, kernels)
 }

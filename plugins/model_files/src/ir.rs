@@ -20,7 +20,7 @@ pub(crate) use self::{
     code::*,
     domain::Domain,
     functions::heading_of,
-    numbers::{Arithmetic, Comparison, greatest, least, snapped, sortable},
+    numbers::{Arithmetic, Comparison, MARGIN, greatest, least, snapped, sortable},
     program::*,
     types::Type,
     walk::Part,

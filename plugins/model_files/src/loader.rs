@@ -63,13 +63,13 @@ impl ModelFiles {
         }
         let program = check(sources, &files, &self.extensions, &mut mistakes);
         let backend = backend.ok().filter(|_| mistakes.is_empty()).unwrap_or(Backend::Closures);
-        let program = backend::compile(program, backend);
+        let (program, kernels) = backend::compile(program, backend);
         check_steering(&program, &mut mistakes);
         mistakes.sort_by(|a, b| a.position().cmp(&b.position()));
         files
             .first()
             .filter(|_| mistakes.is_empty())
-            .map(|file| assemble::model(program, file))
+            .map(|file| assemble::model(program, kernels, file))
             .ok_or(mistakes)
     }
 }

@@ -8,6 +8,7 @@ mod diffusion;
 pub(crate) mod distributions;
 mod doubts;
 mod geometry;
+mod kernel;
 mod links;
 mod machine;
 mod observed;
@@ -29,12 +30,9 @@ pub(crate) use self::{
     births::Origin,
     collections::Root,
     geometry::Target,
-    machine::{
-        Access, Executable, Kernel, LEAST_HEIGHT, Machine, Remaining, Routine, StageMemory,
-        StageRun, TALLEST_CALLS, Versions,
-    },
+    kernel::{Kernel, Kernels, Remaining, StageMemory, StageRun},
+    machine::{Access, Executable, LEAST_HEIGHT, Machine, Routine, TALLEST_CALLS, Versions},
     observed::ObserverState,
-    prefetch::prefetch,
     requests::{Handler, Phase},
     settings::Settings,
     setup::make_world,

@@ -19,7 +19,10 @@ mod stencil;
 mod vectors;
 
 use std::{
-    sync::atomic::{AtomicU64, Ordering},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
     time::{Duration, Instant},
 };
 
@@ -35,8 +38,8 @@ use crate::{
 };
 
 /// `None` if the stage does something that columns cannot.
-pub(super) fn compile(program: &Program, stage: &StagePlan) -> Option<Box<dyn Kernel>> {
-    Some(Box::new(lower::stage(program, stage)?))
+pub(super) fn compile(program: &Program, stage: &StagePlan) -> Option<Arc<dyn Kernel>> {
+    Some(Arc::new(lower::stage(program, stage)?))
 }
 
 impl Kernel for StageCode {

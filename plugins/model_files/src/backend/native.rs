@@ -74,7 +74,8 @@ impl Accelerator for Native<'_> {
     fn sequence(&self, block: &Block) -> Option<Op> {
         let gain: i32 =
             block.iter().map(|own| support::gain(self.program, Part::Statement(own))).sum();
-        let is_worthwhile = block.iter().any(support::has_statement) && gain >= self.least_gain;
+        let is_worthwhile = block.iter().any(|own| support::has_statement(self.program, own))
+            && gain >= self.least_gain;
         let portable = || Compiler::new(self.program).sequence(block);
         is_worthwhile.then(|| self.op(|code| code.outermost(block), portable()))?
     }

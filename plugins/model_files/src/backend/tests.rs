@@ -125,3 +125,44 @@ fn every_limit_of_steps_is_met_at_the_same_place() {
         }
     }
 }
+
+#[test]
+fn the_bundled_files_agree_on_every_back_end() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../assets/models");
+    let alone = [
+        "boids",
+        "el-farol",
+        "evacuation",
+        "heatbugs",
+        "hunter-gatherer",
+        "queue",
+        "schelling",
+        "wolf-sheep",
+    ];
+    for name in alone {
+        let text = std::fs::read_to_string(folder.join(name).with_extension("toml")).unwrap();
+        let expected = outcome(&text, Backend::Closures, 1, 5);
+        assert!(expected[5].starts_with("Ok"), "{name}: {expected:?}");
+        for backend in [Backend::Portable, Backend::Native] {
+            assert_eq!(outcome(&text, backend, 2, 5), expected, "{name} on {backend:?}");
+        }
+    }
+}
+
+#[test]
+fn a_failed_stage_has_the_warnings_of_one_thread() {
+    let text = r#"
+        world = { width = 10, height = 10 }
+        fields.heat.initial = "1"
+        [[stages]]
+        name = "burn"
+        for = "cells"
+        do = """
+        let root = sqrt(5 - y)
+        heat = 1e308 * (10 if y == 2 else 1)
+        """
+    "#;
+    let seen = outcome(text, Backend::Closures, 3, 1);
+    assert!(seen[1].contains("cell [0, 2]"), "{seen:?}");
+    assert_eq!(seen.len(), 2, "{seen:?}");
+}

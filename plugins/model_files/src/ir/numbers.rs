@@ -4,6 +4,8 @@ use bevy_abm::libm;
 
 /// A count that is this near to a whole number, relative to its size, is taken to be that number.
 const ROUNDING_ERROR: f64 = 1e-12;
+/// Keeps what lies exactly on the edge of a circle or a cone from being lost to rounding.
+pub(crate) const MARGIN: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Arithmetic {

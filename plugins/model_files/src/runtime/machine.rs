@@ -3,7 +3,7 @@
 //! A fault does not unwind. It is noted, and takes all fuel, so that every loop and call ends at
 //! once; whatever runs until then is given harmless values.
 
-use std::{collections::HashSet, fmt::Display, ops::Deref, sync::OnceLock};
+use std::{fmt::Display, ops::Deref, sync::OnceLock};
 
 use bevy_abm::{Error, Warnings, prelude::*};
 use bevy_abm_steering::{Bodies, Body};
@@ -31,57 +31,12 @@ pub(crate) type Routine = Box<dyn Fn(&mut Machine) -> u64 + Send + Sync>;
 pub(crate) struct Executable {
     pub(crate) program: Program,
     pub(crate) routines: Vec<Versions>,
-    /// By stage.
-    pub(crate) kernels: Vec<Option<Box<dyn Kernel>>>,
 }
 
 /// The routine that a body starts with, and the one that may replace it.
 pub(crate) struct Versions {
     pub(crate) first: Routine,
     pub(crate) fastest: OnceLock<Routine>,
-}
-
-/// What a back end makes of a whole stage, whose turns it takes all at once.
-pub(crate) trait Kernel: Send + Sync {
-    fn run(&self, machine: &mut Machine, run: &mut StageRun) -> Remaining;
-}
-
-/// Whose turns a kernel has left to the stage's routine.
-pub(crate) enum Remaining {
-    Nobody,
-    Only(HashSet<u64>),
-    Everyone,
-}
-
-pub(crate) struct StageRun<'a> {
-    /// What each turn's random numbers are forked from.
-    pub(crate) random: Random,
-    pub(crate) is_simultaneous: bool,
-    pub(crate) workers: &'a Workers,
-    pub(crate) memory: &'a mut StageMemory,
-}
-
-/// What a stage keeps from tick to tick. No result depends on it.
-pub(crate) struct StageMemory {
-    /// What a turn took, and a row or cell in the kernel. They decide how the work is shared.
-    pub(super) turn_nanos: u64,
-    pub(crate) kernel_seconds: f64,
-    pub(crate) spare_fields: Vec<Field>,
-    pub(crate) backup: Vec<u64>,
-    /// The rows and the emptied requests of each chunk, as fresh memory is slow.
-    pub(super) buffers: Vec<(Vec<u64>, [Vec<Request>; 4])>,
-}
-
-impl Default for StageMemory {
-    fn default() -> Self {
-        Self {
-            turn_nanos: 100,
-            kernel_seconds: 1e-8,
-            spare_fields: Vec::new(),
-            backup: Vec::new(),
-            buffers: Vec::new(),
-        }
-    }
 }
 
 /// The agent whose cell on a grid was last found, as a turn asks for it again and again.

@@ -1,6 +1,6 @@
 //! Having the processor fetch memory before a turn needs it. Nothing here changes a result.
 
-use bevy_abm::prelude::*;
+use bevy_abm::{prefetch, prelude::*};
 use bevy_abm_store::cell_word;
 
 use super::machine::Machine;
@@ -11,16 +11,6 @@ const LARGE_TABLE: usize = 1 << 10;
 /// How many turns ahead an agent's row is fetched, and the cells around it.
 const ROW_AHEAD: usize = 8;
 const CELLS_AHEAD: usize = 4;
-
-/// Any address will do, as nothing is read from it.
-#[inline(always)]
-pub(crate) fn prefetch<T>(address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    let _ = address;
-}
 
 impl Machine<'_> {
     /// For the agents whose turns follow, if the stage reads these fields.

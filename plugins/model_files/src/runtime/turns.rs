@@ -9,7 +9,10 @@ use std::{
 use bevy_abm::prelude::*;
 use bevy_abm_store::{Collection, NOBODY};
 
-use super::machine::{Doubt, Machine, Remaining, Request, StageMemory, StageRun};
+use super::{
+    kernel::{Kernel, Remaining, StageMemory, StageRun},
+    machine::{Doubt, Machine, Request},
+};
 use crate::{
     format::Order,
     ir::{Actors, BodyId, Site, StagePlan, sortable},
@@ -32,15 +35,20 @@ struct Chunk {
 }
 
 impl Machine<'_> {
-    pub(crate) fn run_stage(&mut self, nth: usize, workers: &Workers, memory: &mut StageMemory) {
-        let stage = &{ self.program }.stages[nth];
+    pub(crate) fn run_stage(
+        &mut self,
+        stage: &StagePlan,
+        kernel: Option<&dyn Kernel>,
+        workers: &Workers,
+        memory: &mut StageMemory,
+    ) {
         let chosen = stage
             .order_parameter
             .and_then(|nth| Order::named(self.program.texts.get(self.settings[nth] as usize)?));
         let order = chosen.unwrap_or(stage.order);
         let is_simultaneous = order == Order::Simultaneous && stage.key.is_none();
         let run = &mut StageRun { random: self.rng.clone(), is_simultaneous, workers, memory };
-        let kernel = self.executable.kernels[nth].as_ref().filter(|_| self.fault.is_none());
+        let kernel = kernel.filter(|_| self.fault.is_none());
         let only = match kernel.map(|kernel| kernel.run(self, run)) {
             Some(Remaining::Nobody) => return,
             Some(Remaining::Only(only)) => Some(only),

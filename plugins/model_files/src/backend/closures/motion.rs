@@ -5,12 +5,9 @@ use bevy_abm_store::{Attributes, NOBODY, word_cell};
 
 use super::{compiler::Compiler, op::Op, source::Source};
 use crate::{
-    ir::{Builtin, Command, Expr, Near, Site, Spatial, heading_of},
+    ir::{Builtin, Command, Expr, MARGIN, Near, Site, Spatial, heading_of},
     runtime::{Machine, Target},
 };
-
-/// Keeps what lies exactly on the edge of a circle or a cone from being lost to rounding.
-const MARGIN: f64 = 1e-9;
 
 struct Placed(Op, bool);
 

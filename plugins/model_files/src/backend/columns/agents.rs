@@ -41,12 +41,13 @@ pub(super) fn run(
     let stride = machine.attributes.layout().columns.len();
     let is_actor: Vec<_> =
         (0..machine.program.kinds.len()).map(|kind| kinds.contains(&kind)).collect();
-    let is_full = is_full(&machine.attributes);
+    let full_from = full_from(&machine.attributes);
     let rows = machine.attributes.get_mut().ok()?.rows_mut();
     // The turns that are given back must find the table as the stage did, if they read others' rows.
     let is_all_or_nothing = stage.reads_what_others_write || stage.has_filter;
+    let backup = &mut run.memory.scratch.lock().ok()?.words;
     if is_all_or_nothing {
-        rows.words.clone_into(&mut run.memory.backup);
+        rows.words.clone_into(backup);
     }
 
     let length = piece_length(count, run);
@@ -62,7 +63,7 @@ pub(super) fn run(
             ids: &rows.ids[range],
             words,
             stride,
-            is_full,
+            full_from: full_from.saturating_sub(nth * length),
             is_actor: &is_actor,
             random: &run.random,
         };
@@ -77,17 +78,17 @@ pub(super) fn run(
     if given_back.is_empty() {
         Some(Remaining::Nobody)
     } else if is_all_or_nothing {
-        rows.words.copy_from_slice(&run.memory.backup);
+        rows.words.copy_from_slice(backup);
         None
     } else {
         Some(Remaining::Only(given_back))
     }
 }
 
-/// Whether every row from the first agent's on holds a living agent.
-fn is_full(table: &Attributes) -> bool {
+/// A row from which on all hold living agents: the first agent's if nobody has left a gap.
+fn full_from(table: &Attributes) -> usize {
     let unused = table.handles().iter().take_while(|&&handle| handle == NOBODY).count();
-    unused + table.total() == table.handles().len()
+    if unused + table.total() == table.handles().len() { unused } else { usize::MAX }
 }
 
 /// Some rows of the table, for one thread.
@@ -99,7 +100,7 @@ struct Piece<'a> {
     ids: &'a [Id],
     words: &'a mut [u64],
     stride: usize,
-    is_full: bool,
+    full_from: usize,
     is_actor: &'a [bool],
     random: &'a Random,
 }
@@ -143,7 +144,7 @@ impl Piece<'_> {
         lookahead.clear();
         lookahead.add(self.words, first * self.stride, LANES * self.stride);
         lookahead.add(self.kinds, first, LANES);
-        if !self.is_full || self.stage.has_draws {
+        if first < self.full_from || self.stage.has_draws {
             lookahead.add(self.handles, first, LANES);
         }
     }
@@ -151,7 +152,7 @@ impl Piece<'_> {
     /// Whether a whole block from this row on holds living actors of one kind.
     fn are_all_actors(&self, first: usize) -> bool {
         let Some(kinds) = self.kinds[first..].first_chunk::<LANES>() else { return false };
-        let tested = &self.handles[first..][..if self.is_full { 1 } else { LANES }];
+        let tested = &self.handles[first..][..if first < self.full_from { LANES } else { 0 }];
         self.is_actor[usize::from(kinds[0])]
             && kinds.iter().fold(0, |others, kind| others | (kind ^ kinds[0])) == 0
             && !any(tested, |&handle| handle == NOBODY)

@@ -30,6 +30,7 @@ pub(super) struct Block<'a> {
 }
 
 struct Columns<'a> {
+    #[expect(clippy::vec_box, reason = "columns change places without being copied")]
     owned: Vec<Box<Aligned>>,
     /// A register that is part of a field is not copied.
     views: Vec<Option<&'a Lanes>>,
@@ -76,7 +77,7 @@ impl<'a> Block<'a> {
                 scalars: prepared.scalars.clone(),
             },
             spare: column(),
-            offsets: vec![IVec2::ZERO; stage.loops.len()],
+            offsets: stage.loops.iter().map(Members::shift).collect(),
             generators: vec![Random::default(); if stage.has_draws { LANES } else { 0 }],
             lookahead: Lookahead::default(),
             first: IVec2::ZERO,
@@ -269,11 +270,9 @@ impl<'a> Block<'a> {
                 Members::Range { from, member, .. } => {
                     scalars[member] = scalars[from] + turn as f64
                 }
-                Members::Kinds { .. } => listed
-                    .values
-                    .iter()
-                    .for_each(|(scalar, values)| scalars[*scalar] = values[turn]),
+                Members::Kinds { .. } | Members::Shifted(_) => {}
             }
+            listed.values.iter().for_each(|(scalar, values)| scalars[*scalar] = values[turn]);
             self.run(body)
         })
     }

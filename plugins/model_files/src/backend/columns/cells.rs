@@ -6,7 +6,7 @@ use bevy_abm::prelude::*;
 
 use super::{
     block::Block,
-    code::{Attribute, StageCode},
+    code::{Attribute, Members, StageCode},
     piece_length,
     prepare::Prepared,
     timed_for_each,
@@ -24,14 +24,16 @@ pub(super) fn run(
     let prepared = Prepared::new(stage, machine)?;
     let count = lattice.cell_count();
     let length = piece_length(count, run);
-    let spares = &mut run.memory.spare_fields;
+    let mut scratch = run.memory.scratch.lock().ok()?;
+    let spares = &mut scratch.fields;
+    let written = stage.written().count();
     spares.retain(|spare| *spare.lattice() == lattice);
-    while spares.len() < stage.written().count() {
+    while spares.len() < written {
         spares.push(Field::new(lattice, 0.0).ok()?);
     }
 
     let mut outputs: Vec<_> =
-        spares.iter_mut().map(|spare| spare.values_mut().chunks_mut(length)).collect();
+        spares[..written].iter_mut().map(|spare| spare.values_mut().chunks_mut(length)).collect();
     let pieces = (0..count)
         .step_by(length)
         .map(|first| (first, outputs.iter_mut().filter_map(Iterator::next).collect::<Vec<_>>()));
@@ -74,7 +76,8 @@ fn leading_inputs<'a>(
     prepared: &Prepared,
     fields: &'a [Field],
 ) -> Vec<(&'a [f64], usize)> {
-    let offsets = prepared.loops.iter().flat_map(|listed| &listed.offsets);
+    let offsets = prepared.loops.iter().flat_map(|listed| listed.offsets.iter().copied());
+    let offsets = offsets.chain(stage.loops.iter().map(Members::shift));
     let reach = offsets.map(|offset| offset.y.max(0) as usize).max().unwrap_or(0);
     let leading = |(nth, field): (usize, &'a Field)| {
         let is_own = stage.own.iter().any(|own| own.attribute == Attribute::Column(nth));

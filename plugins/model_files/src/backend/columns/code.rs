@@ -148,9 +148,32 @@ pub(super) enum Attribute {
 
 /// What a loop goes through. The numbers are those of scalars.
 pub(super) enum Members {
-    Around { radius: usize, with_centre: bool },
-    Range { from: usize, to: usize, member: usize },
-    Kinds { kinds: Vec<usize>, reads: Vec<(Attribute, usize)> },
+    /// `distance` is set to that of each cell from the actor.
+    Around {
+        radius: usize,
+        shape: Shape,
+        distance: usize,
+    },
+    /// One cell, which no loop goes through.
+    Shifted(IVec2),
+    Range {
+        from: usize,
+        to: usize,
+        member: usize,
+    },
+    Kinds {
+        kinds: Vec<usize>,
+        reads: Vec<(Attribute, usize)>,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Shape {
+    /// The one that the world gives to neighbours.
+    Usual {
+        with_centre: bool,
+    },
+    Round,
 }
 
 pub(super) enum Actor {
@@ -188,6 +211,13 @@ impl Operand {
     /// For a reader that is not the last.
     pub(super) fn borrowed(self) -> Self {
         if let Self::Temporary(register) = self { Self::Column(register) } else { self }
+    }
+}
+
+impl Members {
+    /// Of a single cell; otherwise 0.
+    pub(super) fn shift(&self) -> IVec2 {
+        if let Self::Shifted(offset) = *self { offset } else { IVec2::ZERO }
     }
 }
 

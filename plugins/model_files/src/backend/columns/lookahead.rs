@@ -5,11 +5,11 @@
 
 use std::ops::Range;
 
-use crate::runtime::prefetch;
+use bevy_abm::prefetch;
 
 const LINE: usize = 64;
 /// More at once would wait for each other.
-const LINES_AT_ONCE: usize = 8;
+const LINES_AT_ONCE: usize = 5;
 
 /// Addresses that are still to be fetched.
 #[derive(Default)]

@@ -2,6 +2,7 @@
 
 mod expressions;
 mod hoisting;
+mod places;
 mod queries;
 mod registers;
 mod statements;
@@ -10,7 +11,9 @@ use super::{
     code::{Actor, Attribute, Code, Members, Offset, Operand, Own, Register, StageCode},
     narrow,
 };
-use crate::ir::{self, Actors, Builtin, Node, Part, Program, Query, Source, StagePlan, Type};
+use crate::ir::{
+    self, Actors, Builtin, Node, Part, Program, Query, Source, Spatial, StagePlan, Type,
+};
 
 /// Inlining can multiply a small file, so a kernel has at most this many instructions.
 const MOST_INSTRUCTIONS: usize = 5000;
@@ -44,6 +47,8 @@ struct Scope {
 struct Lowering<'a> {
     program: &'a Program,
     is_for_cells: bool,
+    /// Whether a cell that is named by its coordinates may lie beyond an edge.
+    may_leave_world: bool,
     code: Code,
     scope: Scope,
     own: Vec<Own>,
@@ -65,6 +70,7 @@ pub(super) fn stage(program: &Program, stage: &StagePlan) -> Option<StageCode> {
     let mut lowering = Lowering {
         program,
         is_for_cells: matches!(actor, Actor::Cell),
+        may_leave_world: program.world.wraps[..2] != [true; 2] && names_cells(program),
         code: Code::default(),
         scope: Scope::of(body),
         own: Vec::new(),
@@ -108,6 +114,11 @@ pub(super) fn stage(program: &Program, stage: &StagePlan) -> Option<StageCode> {
         has_filter: filter.is_some(),
         reads_what_others_write,
     })
+}
+
+fn names_cells(program: &Program) -> bool {
+    let is_cell = |part: &Part| matches!(part, Part::Expr(expr) if matches!(*expr.node, Node::Apply(Builtin::Spatial(Spatial::CellAt), _)));
+    program.bodies.iter().any(|body| body.code.parts().iter().any(is_cell))
 }
 
 /// Who takes turns, and the query that picks among them.

@@ -3,8 +3,8 @@
 use bevy_abm::prelude::*;
 use bevy_abm_store::Attributes;
 
-use super::code::{Attribute, Code, Instruction, Members, StageCode};
-use crate::runtime::Machine;
+use super::code::{Attribute, Code, Instruction, Members, Shape, StageCode};
+use crate::{ir::MARGIN, runtime::Machine};
 
 /// A wider stencil would take longer to list than it is likely to be worth.
 const WIDEST_STENCIL: f64 = 100.0;
@@ -20,9 +20,11 @@ pub(super) struct Prepared {
 #[derive(Default)]
 pub(super) struct Listed {
     pub(super) count: usize,
+    /// The steps that finding them takes, beside one for each.
+    steps: usize,
     /// Of a stencil.
     pub(super) offsets: Vec<IVec2>,
-    /// Of agents: each scalar that the loop sets, with its value for each member.
+    /// Each scalar that the loop sets, with its value for each member.
     pub(super) values: Vec<(usize, Vec<f64>)>,
 }
 
@@ -35,6 +37,8 @@ impl Prepared {
             size: machine.size,
             wraps: [0, 1].map(|axis| machine.program.world.wraps[axis]),
         };
+        let side = prepared.size.max(IVec2::ONE);
+        stage.loops.iter().all(|members| members.shift().abs().cmplt(side).all()).then_some(())?;
         let reader = &mut machine.reader();
         let steps = prepared.visit(&stage.code, stage, reader)?;
         (steps <= reader.allowance() as f64).then_some(prepared)
@@ -57,7 +61,8 @@ impl Prepared {
                 }
                 Instruction::Loop { nth, body } => {
                     self.loops[*nth] = self.list(&stage.loops[*nth], reader)?;
-                    self.loops[*nth].count as f64 * (1.0 + self.visit(body, stage, reader)?)
+                    let Listed { count, steps, .. } = self.loops[*nth];
+                    steps as f64 + count as f64 * (1.0 + self.visit(body, stage, reader)?)
                 }
                 _ => 0.0,
             };
@@ -71,26 +76,49 @@ impl Prepared {
                 let count = (self.scalars[to] - self.scalars[from]).ceil() as usize;
                 Listed { count, ..Listed::default() }
             }
-            Members::Around { radius, with_centre } => {
-                let offsets = self.offsets(self.scalars[radius], with_centre, reader)?;
-                Listed { count: offsets.len(), offsets, values: Vec::new() }
+            Members::Around { radius, shape, distance } => {
+                self.stencil(self.scalars[radius], shape, distance, reader)?
             }
+            Members::Shifted(_) => return None,
             Members::Kinds { ref kinds, ref reads } => {
                 let all = &*reader.attributes;
                 let agents: Vec<_> = kinds.iter().flat_map(|&kind| all.of_kind(kind)).collect();
                 let values = reads.iter().map(|&(attribute, scalar)| {
                     (scalar, agents.iter().map(|&agent| read(all, agent, attribute)).collect())
                 });
-                Listed { count: agents.len(), offsets: Vec::new(), values: values.collect() }
+                Listed { count: agents.len(), values: values.collect(), ..Listed::default() }
             }
         })
     }
 
     /// `None` where a stencil meets itself round a torus, as its order is then another.
-    fn offsets(&self, radius: f64, with_centre: bool, reader: &Machine) -> Option<Vec<IVec2>> {
-        let reach = (0.0..=WIDEST_STENCIL).contains(&radius).then_some(radius as u16)?;
-        let fits = |axis: usize| !self.wraps[axis] || 2 * i32::from(reach) + 1 < self.size[axis];
-        (fits(0) && fits(1)).then(|| reader.program.world.offsets(reach, with_centre))
+    fn stencil(
+        &self,
+        radius: f64,
+        shape: Shape,
+        distance: usize,
+        reader: &Machine,
+    ) -> Option<Listed> {
+        let is_round = matches!(shape, Shape::Round);
+        let limit = (0.0..=WIDEST_STENCIL).contains(&radius).then_some(if is_round {
+            radius + MARGIN
+        } else {
+            radius
+        })?;
+        let reach = limit as i32;
+        (0..2).all(|axis| !self.wraps[axis] || 2 * reach + 1 < self.size[axis]).then_some(())?;
+        let square = (-reach..=reach).flat_map(|y| (-reach..=reach).map(move |x| IVec2::new(x, y)));
+        let length = |offset: &IVec2| offset.as_dvec2().length();
+        let (offsets, steps) = match shape {
+            Shape::Usual { with_centre } => {
+                (reader.program.world.offsets(reach as u16, with_centre), 0)
+            }
+            Shape::Round => {
+                (square.clone().filter(|offset| length(offset) <= limit).collect(), square.count())
+            }
+        };
+        let values = vec![(distance, offsets.iter().map(length).collect())];
+        Some(Listed { count: offsets.len(), steps, offsets, values })
     }
 }
 

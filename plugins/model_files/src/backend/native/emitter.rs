@@ -15,7 +15,8 @@ use super::{
 };
 use crate::{
     backend::closures::{Compiler, Op},
-    ir::{Expr, Program},
+    ir::{self, Expr, Program},
+    runtime::Machine,
 };
 
 /// A member of a loop that is known to exist, so that reading it needs no test.
@@ -31,6 +32,15 @@ pub(super) enum Found {
     Agent {
         row: Value,
     },
+}
+
+/// What has been read once for a whole stencil, in which nothing changes the model.
+#[derive(Default)]
+pub(super) struct Hoisted {
+    /// Columns of the acting agent.
+    pub(super) own: Vec<(usize, Value)>,
+    /// The address of the agents' words, and the number of rows.
+    pub(super) table: Option<[Value; 2]>,
 }
 
 /// The innermost loop of statements.
@@ -50,12 +60,18 @@ pub(super) struct Emitter<'a> {
     pub(super) callbacks: Vec<Box<dyn Send + Sync>>,
     /// By local name.
     pub(super) found: [Option<Found>; 256],
+    pub(super) hoisted: Hoisted,
     pub(super) innermost: Option<Loop>,
     /// Whether a statement around the present one, within that loop, may kill the acting agent.
     pub(super) may_have_died: bool,
     /// Where statements go to end the function, and the flow that it then gives.
     pub(super) exit: Option<(Block, Variable)>,
     callback_signature: SigRef,
+}
+
+/// How a value of this type is loaded.
+pub(super) fn machine_type(ty: ir::Type) -> Type {
+    if ty == ir::Type::Number { F64 } else { I64 }
 }
 
 /// A whole number, known now or at run time.
@@ -107,6 +123,7 @@ impl<'a> Emitter<'a> {
             needs: Needs { stride: program.layout.columns.len(), ..Needs::default() },
             callbacks: Vec::new(),
             found: [None; 256],
+            hoisted: Hoisted::default(),
             innermost: None,
             may_have_died: false,
             exit: None,
@@ -267,7 +284,7 @@ impl<'a> Emitter<'a> {
     pub(super) fn call_with_numbers(
         &mut self,
         arguments: &[Value],
-        callback: impl Fn(&mut crate::runtime::Machine, f64, f64) -> f64 + Send + Sync + 'static,
+        callback: impl Fn(&mut Machine, f64, f64) -> f64 + Send + Sync + 'static,
     ) -> Value {
         let word = self.call(arguments, move |machine, a, b| {
             callback(machine, f64::from_bits(a), f64::from_bits(b)).to_bits()

@@ -8,25 +8,22 @@ use cranelift_codegen::ir::{
 };
 
 use super::{
-    emitter::{Emitter, Found},
+    emitter::{Emitter, Found, machine_type},
+    frame::Callback,
     memory::Slot,
     support::{self, Effects},
 };
 use crate::{
+    backend::closures::flow,
     ir::{
-        Arithmetic, Builtin, Comparison, Domain, Draw, Expr, Math, Node, Part, Site, Spatial, Type,
-        Variable,
+        Arithmetic, Builtin, Command, Comparison, Domain, Draw, Expr, Math, Node, Part, Site,
+        Spatial, Type, Variable,
     },
-    runtime::distributions,
+    runtime::{Machine, distributions},
 };
 
 /// A formula of more parts than this costs more than a branch that may be mispredicted.
 const MOST_SPECULATED: usize = 12;
-
-/// How a value of this type is loaded.
-pub(super) fn machine_type(ty: Type) -> ir::Type {
-    if ty == Type::Number { F64 } else { I64 }
-}
 
 impl Emitter<'_> {
     pub(super) fn word(&mut self, expr: &Expr) -> Value {
@@ -272,6 +269,13 @@ impl Emitter<'_> {
                 let agent = self.word(&operands[0]);
                 self.cell_of(agent, move |m, agent, _| m.cell_of(agent, site))
             }
+            Builtin::Command(Command::MoveTo) => {
+                let cell = self.word(&operands[0]);
+                self.call(&[cell], move |m, cell, _| {
+                    m.move_to_cell(cell, site);
+                    flow::NEXT
+                })
+            }
             Builtin::Spatial(Spatial::Vacant(grid)) => self.is_vacant(grid, &operands[0]),
             Builtin::Spatial(Spatial::Coordinate(axis)) => {
                 self.coordinate(axis, &operands[0], site)
@@ -281,7 +285,7 @@ impl Emitter<'_> {
     }
 
     /// `look_up` is for an agent whose cell the machine does not remember.
-    pub(super) fn cell_of(&mut self, agent: Value, look_up: impl super::frame::Callback) -> Value {
+    pub(super) fn cell_of(&mut self, agent: Value, look_up: impl Callback) -> Value {
         let located = self.load(Slot::LocatedAgent, I64);
         let is_known = self.compare(IntCC::Equal, located, agent);
         self.branch(
@@ -339,7 +343,7 @@ impl Emitter<'_> {
             }
             (Math::Clamp, &[x, low, high], _) => {
                 let is_sound = self.compare_numbers(FloatCC::UnorderedOrLessThanOrEqual, low, high);
-                let warn = move |m: &mut crate::runtime::Machine, low, high| {
+                let warn = move |m: &mut Machine, low, high| {
                     m.doubt_pair(builtin, low, high, site);
                     high
                 };

@@ -72,7 +72,8 @@ impl Function {
         let defined = module.define_function(id, &mut context);
         #[cfg(test)]
         crate::backend::tests::note_function(defined.as_ref().err());
-        defined.and_then(|()| module.finalize_definitions()).ok()?;
+        defined.ok()?;
+        module.finalize_definitions().ok()?;
         // SAFETY: the code has this signature, in the platform's convention, as set above.
         let entry =
             unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) };

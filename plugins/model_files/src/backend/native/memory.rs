@@ -13,10 +13,13 @@ use cranelift_codegen::ir::{
 };
 
 use super::{
-    emitter::{Emitter, Found},
+    emitter::{Emitter, Found, machine_type},
     frame::{FieldAddresses, Frame, MOST_FIELDS, MOST_GRIDS, Use},
 };
-use crate::{ir::Site, runtime::Machine};
+use crate::{
+    ir::{Node, Part, Query, Site, Variable},
+    runtime::Machine,
+};
 
 const WORD: usize = size_of::<u64>();
 const CHANGING: MemFlagsData = MemFlagsData::trusted();
@@ -121,6 +124,9 @@ impl Emitter<'_> {
     }
 
     pub(super) fn own(&mut self, column: usize, ty: Type) -> Value {
+        if let Some(&(_, value)) = self.hoisted.own.iter().find(|(own, _)| *own == column) {
+            return self.convert(value, ty);
+        }
         let row = self.own_row(Use::Read);
         let offset = self.column_offset(column);
         self.builder.ins().load(ty, CHANGING, row, offset)
@@ -131,8 +137,27 @@ impl Emitter<'_> {
         self.store_word(value, row, self.column_offset(column));
     }
 
+    /// Reads now what a query that changes nothing would read for each member.
+    pub(super) fn hoist(&mut self, query: &Query, reads_rows: bool) {
+        for part in Part::Query(query).parts() {
+            if let Part::Expr(expr) = part
+                && let Node::Read(Variable::Own(column)) = *expr.node
+            {
+                let value = self.own(column, machine_type(expr.ty));
+                self.hoisted.own.push((column, value));
+            }
+        }
+        self.hoisted.table = reads_rows.then(|| [self.words(), self.row_count()]);
+    }
+
+    fn words(&mut self) -> Value {
+        let hoisted = self.hoisted.table.map(|[words, _]| words);
+        hoisted.unwrap_or_else(|| self.of_frame(CHANGING, offset_of!(Frame, words)))
+    }
+
     pub(super) fn row_count(&mut self) -> Value {
-        self.of_frame(CHANGING, offset_of!(Frame, rows))
+        let hoisted = self.hoisted.table.map(|[_, rows]| rows);
+        hoisted.unwrap_or_else(|| self.of_frame(CHANGING, offset_of!(Frame, rows)))
     }
 
     /// `row` must be below the number of rows.
@@ -144,7 +169,7 @@ impl Emitter<'_> {
 
     /// `row` must be below the number of rows.
     pub(super) fn column_in(&mut self, row: Value, column: usize, ty: Type) -> Value {
-        let words = self.of_frame(CHANGING, offset_of!(Frame, words));
+        let words = self.words();
         let address = self.element(words, row, WORD * self.needs.stride);
         let offset = self.column_offset(column);
         self.builder.ins().load(ty, CHANGING, address, offset)

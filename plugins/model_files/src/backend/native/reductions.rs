@@ -9,8 +9,7 @@ use cranelift_codegen::ir::{
 use cranelift_frontend::Variable;
 
 use super::{
-    emitter::Emitter,
-    expressions::machine_type,
+    emitter::{Emitter, machine_type},
     support::{Effects, Stencil},
 };
 use crate::{
@@ -50,17 +49,25 @@ impl Emitter<'_> {
         let placed = self.place(&stencil, query);
         let usual = |code: &mut Self| {
             let reducer = Reducer::new(code, reduction, query);
-            code.each_nearby(&stencil, query, placed, &|code, found, mut is_member| {
-                code.found[usize::from(query.slot)] = Some(found);
-                if reducer.stops_early() {
-                    let is_done = code.get(reducer.is_done);
-                    let goes_on = code.not(is_done);
-                    is_member = Some(code.both(is_member, goes_on));
-                }
-                let member = code.word_of(found);
-                reducer.offer(code, member, is_member);
-                code.found[usize::from(query.slot)] = None;
-            });
+            code.each_nearby(
+                &stencil,
+                query,
+                placed,
+                reducer.total(),
+                &|code, found, mut is_member| {
+                    code.found[usize::from(query.slot)] = Some(found);
+                    if reducer.stops_early() {
+                        let is_done = code.get(reducer.is_done);
+                        let goes_on = code.not(is_done);
+                        is_member = Some(code.both(is_member, goes_on));
+                    }
+                    let is_chosen = matches!(reduction, Reduction::Best | Reduction::Worst);
+                    let member =
+                        if is_chosen { code.word_of(found) } else { code.constant(NOBODY) };
+                    reducer.offer(code, member, is_member);
+                    code.found[usize::from(query.slot)] = None;
+                },
+            );
             let answer = reducer.finish(code);
             code.convert(answer, machine_type(whole.ty))
         };
@@ -84,6 +91,15 @@ impl<'q> Reducer<'q> {
         let firsts = [code.constant(0), number, word, code.flag(false)];
         let [count, number, word, is_done] = firsts.map(|first| code.variable(first));
         Self { reduction, query, count, number, word, is_done }
+    }
+
+    /// The variable that gathers the answer with no branch on the way.
+    fn total(self) -> Variable {
+        match self.reduction {
+            Reduction::Count => self.count,
+            Reduction::Any | Reduction::All => self.is_done,
+            _ => self.number,
+        }
     }
 
     fn stops_early(self) -> bool {

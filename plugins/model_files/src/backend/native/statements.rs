@@ -14,7 +14,7 @@ use super::{
 use crate::{
     backend::closures::{Op, flow, keeps_collection},
     ir::{Arithmetic, Block, Expr, Part, Query, Site, Statement, Variable},
-    runtime::Update,
+    runtime::{Machine, Update},
 };
 
 impl Emitter<'_> {
@@ -45,6 +45,9 @@ impl Emitter<'_> {
 
     fn statement(&mut self, statement: &Statement) {
         match statement {
+            Statement::Evaluate(expr) if support::has_expr(self.program, expr) => {
+                _ = self.expr(expr)
+            }
             Statement::Evaluate(_) | Statement::Spawn(_) => {
                 self.call_closure(self.compiler.statement(statement));
             }
@@ -54,7 +57,7 @@ impl Emitter<'_> {
                 self.may_have_died = outer;
                 self.return_if_dead();
             }
-            _ if !support::has_statement(statement) => {
+            _ if !support::has_statement(self.program, statement) => {
                 self.closure_statement(self.compiler.statement(statement))
             }
             &Statement::Let(slot, ref value) => {
@@ -221,7 +224,7 @@ impl Emitter<'_> {
     pub(super) fn call_for_effect(
         &mut self,
         arguments: [Value; 2],
-        callback: impl Fn(&mut crate::runtime::Machine, u64, u64) + Send + Sync + 'static,
+        callback: impl Fn(&mut Machine, u64, u64) + Send + Sync + 'static,
     ) {
         self.call(&arguments, move |machine, a, b| {
             callback(machine, a, b);

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{InstBuilder, Value, condcodes::IntCC, types::I64};
 use cranelift_frontend::Variable;
 
 use super::{
-    emitter::{Emitter, Found},
+    emitter::{Emitter, Found, Hoisted},
     memory::Slot,
     support::Stencil,
 };
@@ -76,14 +76,16 @@ impl<'a> Emitter<'a> {
         Placed { centre, radius, except, is_usual }
     }
 
-    /// Visits the members in their usual order, and takes a step for each.
+    /// Visits the members in their usual order, and takes a step for each. `visit` adds to `total`.
     pub(super) fn each_nearby(
         &mut self,
         stencil: &Stencil,
         query: &Query,
         at: Placed,
+        total: Variable,
         visit: Visit<'_, 'a>,
     ) {
+        self.hoist(query, stencil.grid.is_some());
         let zero = self.constant(0);
         let members = self.variable(zero);
         let end = self.builder.create_block();
@@ -105,18 +107,17 @@ impl<'a> Emitter<'a> {
                 let is_there = self.compare(IntCC::Equal, occupant, except);
                 self.require(is_there, rolled);
             });
-            for offset in
-                offsets.into_iter().filter(|&offset| own_cell.is_none() || offset != IVec2::ZERO)
-            {
-                let [x, y] = [0, 1].map(|axis| self.add(at.centre[axis], i64::from(offset[axis])));
-                let index = self.index(at.centre[0], y);
-                self.visit_cell(
-                    stencil,
-                    None,
-                    Found::Cell { x, y, index, shift: offset.x },
-                    members,
-                    visit,
-                );
+            for row in offsets.chunk_by(|a, b| a.y == b.y) {
+                for offset in
+                    row.iter().filter(|&&offset| own_cell.is_none() || offset != IVec2::ZERO)
+                {
+                    let [x, y] =
+                        [0, 1].map(|axis| self.add(at.centre[axis], i64::from(offset[axis])));
+                    let index = self.index(at.centre[0], y);
+                    let cell = Found::Cell { x, y, index, shift: offset.x };
+                    self.visit_cell(stencil, None, cell, members, visit);
+                }
+                [members, total].into_iter().for_each(|variable| self.pin(variable, query.slot));
             }
             self.jump(end, rolled);
         }
@@ -126,6 +127,7 @@ impl<'a> Emitter<'a> {
         self.jump(end, end);
         let members = self.get(members);
         self.spend(members);
+        self.hoisted = Hoisted::default();
     }
 
     /// The radius that it has now, with its offsets, if that is small.
@@ -186,6 +188,13 @@ impl<'a> Emitter<'a> {
             }
             visit(code, along, offset);
         });
+    }
+
+    /// Has a variable worked out here, by storing it in the member's local name, which a stencil
+    /// does not use. Cranelift would put off all sums until after the last read, and run out of registers.
+    fn pin(&mut self, variable: Variable, slot: u8) {
+        let value = self.get(variable);
+        self.store(Slot::Local(slot), value);
     }
 
     fn visit_cell(

@@ -5,8 +5,8 @@ use crate::{
     backend::closures::holds_collections,
     format::Space,
     ir::{
-        Arithmetic, Builtin, Expr, Math, Node, Part, Program, Query, Reduction, Source, Spatial,
-        Statement, Variable,
+        Arithmetic, Builtin, Command, Expr, Math, Node, Part, Program, Query, Reduction, Source,
+        Spatial, Statement, Type, Variable,
     },
 };
 
@@ -35,6 +35,9 @@ pub(super) fn has_expr(program: &Program, expr: &Expr) -> bool {
             }
             Builtin::Draw(draw) => program.draws_plainly(draw, operands),
             Builtin::Tick | Builtin::Spatial(Spatial::CellOf) => true,
+            Builtin::Command(Command::MoveTo) => {
+                operands[0].ty == Type::Cell && !program.is_continuous()
+            }
             Builtin::Spatial(Spatial::Vacant(grid)) => grid < MOST_GRIDS,
             Builtin::Spatial(Spatial::Coordinate(_)) => {
                 !(program.world.has_depth || operands[0].ty.is_agent())
@@ -69,14 +72,15 @@ fn has_reduction(program: &Program, reduction: Reduction, query: &Query, whole: 
     }
 }
 
-pub(super) fn has_statement(statement: &Statement) -> bool {
+pub(super) fn has_statement(program: &Program, statement: &Statement) -> bool {
     match statement {
         Statement::Let(_, value) | Statement::Return(Some(value)) => !value.ty.is_collection(),
         Statement::Assign { target, value, .. } => {
             has_variable(target) && !value.ty.is_collection()
         }
         Statement::For(query, _) => !holds_collections(Part::Query(query)),
-        Statement::MayDie(inner) => has_statement(inner),
+        Statement::MayDie(inner) => has_statement(program, inner),
+        Statement::Evaluate(expr) => has_expr(program, expr),
         Statement::If(..)
         | Statement::While(..)
         | Statement::Break
@@ -91,7 +95,7 @@ pub(super) fn gain(program: &Program, part: Part) -> i32 {
     const USUAL_MEMBERS: i32 = 8;
     let own = match part {
         Part::Expr(expr) if !has_expr(program, expr) => return -1,
-        Part::Statement(statement) if !has_statement(statement) => return -1,
+        Part::Statement(statement) if !has_statement(program, statement) => return -1,
         Part::Selection(_) => return 0,
         Part::Query(_) | Part::Statement(Statement::While(..)) => USUAL_MEMBERS,
         _ => i32::from(!part.children().is_empty()),
@@ -116,7 +120,8 @@ pub(super) fn effects(program: &Program, expr: &Expr, is_found: &dyn Fn(u8) -> b
     let own = match &*expr.node {
         _ if expr.as_constant().is_some() => return Effects::None,
         _ if !has_expr(program, expr) => return Effects::Any,
-        Node::Reduce(..) | Node::Apply(Builtin::Spatial(Spatial::CellOf), _) => {
+        Node::Reduce(..)
+        | Node::Apply(Builtin::Spatial(Spatial::CellOf) | Builtin::Command(_), _) => {
             return Effects::Any;
         }
         Node::Read(Variable::Field(cell, _)) if cell.as_local().is_none() => return Effects::Any,

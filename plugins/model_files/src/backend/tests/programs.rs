@@ -213,6 +213,10 @@ impl Writer {
             self.subject == Subject::Cell || self.subject == Subject::Agent && self.is_free();
         let known = [self.cells.len(), self.agents.len(), self.counters.len()];
         let (names, selection) = match self.rng.below(8) {
+            3 if has_place && self.rng.chance(0.5) => (
+                &mut self.cells,
+                format!("cells_in_radius({})", self.rng.pick(["1.5", "2", "reach"]).unwrap()),
+            ),
             0..4 if has_place => (
                 &mut self.cells,
                 format!("cells_{}({radius})", self.rng.pick(["around", "within"]).unwrap()),
@@ -258,6 +262,20 @@ impl Writer {
                 .iter()
                 .flat_map(|agent| ["a", "b", "a", "id"].map(|part| format!("{agent}.{part}"))),
         );
+        if self.subject == Subject::Cell {
+            leaves.extend(self.cells.iter().map(|cell| format!("distance({cell})")));
+            let cell = format!(
+                "cell({}, {})",
+                self.one(&["x", "x - 1", "x + 2"]),
+                self.one(&["y", "y + 1", "y - 3"])
+            );
+            let read = format!("{cell}.{}", self.one(&["u", "v", "x"]));
+            leaves.push(if self.is_risky() {
+                read
+            } else {
+                format!("({read} if {cell} != none else 1)")
+            });
+        }
         let is_free = self.is_free();
         let own: &[&str] = match self.subject {
             Subject::Model => &[],
@@ -290,6 +308,7 @@ impl Writer {
                 _ => format!("atan2({a}, {positive})"),
             },
             10 => match self.rng.below(5) {
+                3 => format!("one_of({a}, {b}, 1)"),
                 0 => format!("uniform(0, {positive})"),
                 1 => format!("normal({a}, {positive})"),
                 2 => format!("random(ceil({positive}))"),

@@ -1,18 +1,17 @@
 //! Variables, operators and built-ins.
 
 use bevy_abm::prelude::*;
+use bevy_abm_store::NOBODY;
 
-use super::{Binding, Lowering, MOST_INSTRUCTIONS};
+use super::{Lowering, MOST_INSTRUCTIONS};
 use crate::{
-    backend::columns::code::{
-        Attribute, Binary, Instruction, Mask, Members, Offset, Operand, Unary,
-    },
+    backend::columns::code::{Attribute, Binary, Instruction, Mask, Operand, Unary},
     ir::{Arithmetic, Builtin, Comparison, Draw, Expr, Math, Node, Part, Spatial, Type, Variable},
     runtime::distributions,
 };
 
 /// Whether it matters for which lanes a formula is worked out: it may warn or draw, or is slow.
-pub(super) fn needs_mask(part: Part) -> bool {
+fn needs_mask(part: Part, may_leave_world: bool) -> bool {
     use Arithmetic::{Minus, Plus, Times};
     use Math::{Abs, Ceil, Floor, Max, Min};
     part.parts().into_iter().any(|part| match part {
@@ -23,6 +22,9 @@ pub(super) fn needs_mask(part: Part) -> bool {
                 !matches!(function, Abs | Floor | Ceil | Min | Max)
             }
             Node::Apply(Builtin::Draw(_), _) | Node::Call(..) => true,
+            Node::Read(Variable::Field(..)) | Node::Apply(Builtin::Spatial(_), _) => {
+                may_leave_world
+            }
             _ => false,
         },
         _ => false,
@@ -30,6 +32,10 @@ pub(super) fn needs_mask(part: Part) -> bool {
 }
 
 impl Lowering<'_> {
+    pub(super) fn needs_mask(&self, part: Part) -> bool {
+        needs_mask(part, self.may_leave_world)
+    }
+
     /// The result means nothing in lanes outside `mask`.
     pub(super) fn expr(&mut self, expr: &Expr, mask: Mask) -> Option<Operand> {
         if expr.ty.is_collection() || self.instructions > MOST_INSTRUCTIONS {
@@ -37,7 +43,7 @@ impl Lowering<'_> {
         } else if let Some(hoisted) = self.hoist(expr) {
             return Some(hoisted);
         }
-        let mask = mask.filter(|_| needs_mask(Part::Expr(expr)));
+        let mask = mask.filter(|_| self.needs_mask(Part::Expr(expr)));
         Some(match &*expr.node {
             Node::Read(Variable::Local(_)) | Node::Me if expr.ty.is_agent() => {
                 match self.place(expr) {
@@ -45,7 +51,7 @@ impl Lowering<'_> {
                     None => self.local(expr.as_local()?)?,
                 }
             }
-            Node::Read(variable) => self.read(variable, expr.ty)?,
+            Node::Read(variable) => self.read(variable, expr.ty, mask)?,
             Node::Not(inner) => self.of_one(Unary::Not, inner, mask)?,
             Node::Negated(inner) => self.of_one(Unary::Negate, inner, mask)?,
             Node::IsNone(inner) => self.of_one(Unary::IsNone, inner, mask)?,
@@ -68,6 +74,16 @@ impl Lowering<'_> {
             Node::Arithmetic(operator, a, b) => {
                 let operands = [self.expr(a, mask)?, self.expr(b, mask)?];
                 self.arithmetic(*operator, operands, b, mask)
+            }
+            Node::Compare(comparison, a, b)
+                if a.ty == Type::Cell && b.as_constant() == Some(NOBODY) =>
+            {
+                let exists = self.exists(a)?;
+                if *comparison == Comparison::Equal {
+                    self.unary(Unary::Not, exists)
+                } else {
+                    exists
+                }
             }
             Node::Compare(comparison, a, b) => {
                 let is_number = a.ty == Type::Number;
@@ -93,7 +109,7 @@ impl Lowering<'_> {
         condition: Operand,
         wanted: bool,
     ) -> Option<Operand> {
-        if !needs_mask(Part::Expr(expr)) {
+        if !self.needs_mask(Part::Expr(expr)) {
             return self.expr(expr, None);
         }
         let narrowed = self.narrow(mask, condition.borrowed(), wanted);
@@ -187,80 +203,15 @@ impl Lowering<'_> {
         self.emit(&operands, |to| Instruction::ByLane { function, operands, mask, to })
     }
 
-    /// The agent or cell that a formula names, if it is the actor or the member of a loop.
-    pub(super) fn place(&self, expr: &Expr) -> Option<Binding> {
-        let binding = match *expr.node {
-            Node::Me | Node::MyCell => Binding::Actor,
-            _ => self.scope.locals[usize::from(expr.as_local()?)]?,
-        };
-        (!matches!(binding, Binding::Variable(_) | Binding::Scalar(_))).then_some(binding)
-    }
-
-    pub(super) fn offset(&self, cell: &Expr) -> Option<Offset> {
-        match self.place(cell)? {
-            Binding::Cell(offset) => Some(offset),
-            Binding::Actor if self.is_for_cells => Some(None),
-            _ => None,
-        }
-    }
-
-    fn local(&self, slot: u8) -> Option<Operand> {
-        match self.scope.locals[usize::from(slot)]? {
-            Binding::Variable(register) => Some(Operand::Column(register)),
-            Binding::Scalar(nth) => Some(Operand::Scalar(nth)),
-            _ => None,
-        }
-    }
-
-    fn read(&mut self, variable: &Variable, ty: Type) -> Option<Operand> {
-        match *variable {
-            Variable::Local(slot) => self.local(slot),
-            Variable::Own(column) | Variable::Here(column) => self.read_own(column, ty),
-            Variable::Column(ref agent, column) | Variable::Field(ref agent, column)
-                if self.is_filtered(agent) =>
-            {
-                self.read_own(column, ty)
-            }
-            Variable::Column(ref agent, column) if !ty.is_agent() => {
-                let member @ Binding::Member(_) = self.place(agent)? else { return None };
-                self.read_of_others.extend((!self.is_for_cells).then_some(column));
-                self.attribute(member, Attribute::Column(column))
-            }
-            Variable::Field(ref cell, field) => {
-                let at = self.offset(cell)?;
-                self.read_of_others.push(field);
-                Some(self.emit(&[], |to| Instruction::Field { field, at, to }))
-            }
-            _ => None,
-        }
-    }
-
-    /// Whether it is the name that the stage's filter gives to the actor.
-    fn is_filtered(&self, expr: &Expr) -> bool {
-        self.scope.is_filter && matches!(self.place(expr), Some(Binding::Actor))
-    }
-
-    fn attribute(&mut self, agent: Binding, attribute: Attribute) -> Option<Operand> {
-        let Binding::Member(nth) = agent else {
-            let is_agent = matches!(agent, Binding::Actor) && !self.is_for_cells;
-            return is_agent.then(|| Operand::Column(self.own(attribute).register));
-        };
-        let Members::Kinds { reads, .. } = &mut self.loops[nth] else { return None };
-        let known = reads.iter().find(|(own, _)| *own == attribute).map(|&(_, scalar)| scalar);
-        Some(Operand::Scalar(known.unwrap_or_else(|| {
-            let scalar = self.scalars.len();
-            self.scalars.push(0.0);
-            self.loop_scalars.push(scalar);
-            reads.push((attribute, scalar));
-            scalar
-        })))
-    }
-
     fn apply(&mut self, builtin: Builtin, exprs: &[Expr], mask: Mask) -> Option<Operand> {
         match builtin {
-            Builtin::Id => self.attribute(self.place(&exprs[0])?, Attribute::Id),
+            Builtin::Id => {
+                self.place(&exprs[0]).and_then(|agent| self.attribute(agent, Attribute::Id))
+            }
+            Builtin::Spatial(Spatial::Distance) => self.distance(exprs),
+            Builtin::Draw(Draw::OneOf) => self.one_of(exprs, mask),
             Builtin::Spatial(Spatial::Coordinate(axis)) if !self.program.world.has_depth => {
-                let at = self.offset(&exprs[0])?;
+                let at = self.existing(&exprs[0], mask)?;
                 Some(self.emit(&[], |to| Instruction::Coordinate { axis, at, to }))
             }
             Builtin::Math(function) => {
@@ -310,6 +261,21 @@ impl Lowering<'_> {
                 })
             }
         })
+    }
+
+    /// Only the chosen formula is worked out.
+    fn one_of(&mut self, choices: &[Expr], mask: Mask) -> Option<Operand> {
+        let count = self.constant(choices.len() as f64);
+        let chosen = self.draw(Draw::Below, &[count], mask)?;
+        let mut result = self.constant(0.0);
+        for (nth, choice) in choices.iter().enumerate() {
+            let nth = self.constant(nth as f64);
+            let is_chosen = self.binary(Binary::Compare(Comparison::Equal), chosen.borrowed(), nth);
+            let value = self.expr_if(choice, mask, is_chosen, true)?;
+            result = self.select(is_chosen, [value, result]);
+        }
+        self.release(chosen);
+        Some(result)
     }
 
     fn draw(&mut self, draw: Draw, operands: &[Operand], mask: Mask) -> Option<Operand> {

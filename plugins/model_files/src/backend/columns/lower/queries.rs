@@ -1,13 +1,13 @@
 //! Loops and reductions. All lanes go through the members together, in the usual order.
 
-use super::{Binding, Lowering, expressions::needs_mask};
+use super::{Binding, Lowering};
 use crate::{
     backend::columns::{
-        code::{Binary, Instruction, Mask, Members, Operand, Register, Unary},
+        code::{Binary, Instruction, Mask, Members, Operand, Register, Shape, Unary},
         vectors::flag,
     },
     format::Space,
-    ir::{Comparison, Expr, Part, Query, Reduction, Selection, Source},
+    ir::{Comparison, Expr, Near, Part, Query, Reduction, Selection, Source},
 };
 
 impl Lowering<'_> {
@@ -23,7 +23,7 @@ impl Lowering<'_> {
         let members = self.members(&query.from, mask)?;
         let nth = self.loops.len();
         let binding = match members {
-            Members::Around { .. } => Binding::Cell(Some(nth)),
+            Members::Around { .. } | Members::Shifted(_) => Binding::Cell(Some(nth)),
             Members::Range { member, .. } => Binding::Scalar(member),
             Members::Kinds { .. } => Binding::Member(nth),
         };
@@ -69,12 +69,29 @@ impl Lowering<'_> {
             }
             Source::Around { ref centre, ref radius, with_centre } => {
                 let radius = fixed(radius)?;
-                let is_square = self.program.world.space != Some(Space::Hexagons);
-                (is_square && self.offset(centre)?.is_none()).then_some(())?;
-                Members::Around { radius, with_centre }
+                self.around(centre, radius, Shape::Usual { with_centre })?
+            }
+            Source::Near(Near {
+                ref centre,
+                ref radius,
+                angle: None,
+                kind: None,
+                is_round: true,
+                ..
+            }) => {
+                let radius = fixed(radius)?;
+                self.is_square_grid().then(|| self.around(centre, radius, Shape::Round))??
             }
             _ => return None,
         })
+    }
+
+    fn around(&mut self, centre: &Expr, radius: usize, shape: Shape) -> Option<Members> {
+        let is_square = self.program.world.space != Some(Space::Hexagons);
+        (is_square && self.offset(centre)?.is_none()).then_some(())?;
+        let distance = self.scalar(0.0);
+        self.loop_scalars.push(distance);
+        Some(Members::Around { radius, shape, distance })
     }
 
     pub(super) fn reduce(
@@ -114,7 +131,7 @@ impl Lowering<'_> {
     /// `any` looks for a member, and `all` for one whose value is false.
     fn search(&mut self, query: &Query, is_any: bool, mask: Mask) -> Option<Operand> {
         let found = self.filled(flag(false));
-        let done = needs_mask(Part::Query(query)).then_some(found);
+        let done = self.needs_mask(Part::Query(query)).then_some(found);
         self.each(query, mask, done, |this, mask| {
             let mut hit = this.lanes_of(mask);
             if !is_any {

@@ -1,0 +1,56 @@
+//! What a back end makes of a whole stage, and what a stage keeps from tick to tick.
+
+use std::{
+    collections::HashSet,
+    sync::{Arc, Mutex},
+};
+
+use bevy_abm::prelude::*;
+
+use super::machine::{Machine, Request};
+
+/// Takes the turns of a stage all at once.
+pub(crate) trait Kernel: Send + Sync {
+    fn run(&self, machine: &mut Machine, run: &mut StageRun) -> Remaining;
+}
+
+/// By stage, for those that have one.
+pub(crate) type Kernels = Vec<Option<Arc<dyn Kernel>>>;
+
+/// Whose turns a kernel has left to the stage's routine.
+pub(crate) enum Remaining {
+    Nobody,
+    Only(HashSet<u64>),
+    Everyone,
+}
+
+pub(crate) struct StageRun<'a> {
+    /// What each turn's random numbers are forked from.
+    pub(crate) random: Random,
+    pub(crate) is_simultaneous: bool,
+    pub(crate) workers: &'a Workers,
+    pub(crate) memory: &'a mut StageMemory,
+}
+
+/// No result depends on it.
+pub(crate) struct StageMemory {
+    /// What a turn took, and a row or cell in the kernel. They decide how the work is shared.
+    pub(super) turn_nanos: u64,
+    pub(crate) kernel_seconds: f64,
+    /// The rows and the emptied requests of each chunk, as fresh memory is slow.
+    pub(super) buffers: Vec<(Vec<u64>, [Vec<Request>; 4])>,
+    pub(crate) scratch: Arc<Mutex<Scratch>>,
+}
+
+/// Large buffers, which the kernels of one simulation use in turn.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub(crate) fields: Vec<Field>,
+    pub(crate) words: Vec<u64>,
+}
+
+impl StageMemory {
+    pub(crate) fn new(scratch: Arc<Mutex<Scratch>>) -> Self {
+        Self { turn_nanos: 100, kernel_seconds: 1e-8, buffers: Vec::new(), scratch }
+    }
+}

@@ -33,7 +33,7 @@ pub(crate) use self::{
     kernel::{Kernel, Kernels, Remaining, StageMemory, StageRun},
     machine::{Access, Executable, LEAST_HEIGHT, Machine, Routine, TALLEST_CALLS, Versions},
     observed::ObserverState,
-    requests::{Handler, Phase},
+    requests::{Handler, MOST_STEPS_A_REQUEST, Phase},
     settings::Settings,
     setup::make_world,
     state::{Later, ModelState},

@@ -280,6 +280,12 @@ impl Attributes {
         self.by_kind[kind].iter().copied().filter(|&handle| self.is_alive(handle))
     }
 
+    /// The same as a slice, which also holds some that have died.
+    #[inline]
+    pub fn living_and_dead(&self, kind: usize) -> &[Handle] {
+        &self.by_kind[kind]
+    }
+
     /// The former name of [`Attributes::of_kind`].
     #[deprecated = "use `of_kind`"]
     pub fn roll(&self, kind: usize) -> impl Iterator<Item = Handle> {

@@ -2,7 +2,7 @@
 //!
 //! It suits a stage whose turns only do arithmetic and set their own variables. Both sides of a
 //! branch are worked out, and masks choose. A kernel raises no warning or error itself: where a
-//! turn might, it gives that work back to the turn-by-turn code, so all messages stay the same.
+//! turn might, or asks for a birth or a death, it gives that work back to the turn-by-turn code, so all messages stay the same.
 //!
 //! `lower` makes the `code`, `prepare` hoists what all turns share, `block` runs it, and `agents`
 //! and `cells` feed it.
@@ -45,7 +45,7 @@ pub(super) fn compile(program: &Program, stage: &StagePlan) -> Option<Arc<dyn Ke
 impl Kernel for StageCode {
     fn run(&self, machine: &mut Machine, run: &mut StageRun) -> Remaining {
         // Where turns see each other's changes, their order matters.
-        if self.reads_what_others_write && !run.is_simultaneous {
+        if (self.reads_what_others_write || self.requests.is_some()) && !run.is_simultaneous {
             return Remaining::Everyone;
         }
         let remaining = match &self.actor {

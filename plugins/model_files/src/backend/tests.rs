@@ -16,7 +16,7 @@ static FUNCTIONS: AtomicUsize = AtomicUsize::new(0);
 pub(super) fn note_kernel(remaining: Option<&Remaining>) {
     let nth = match remaining {
         Some(Remaining::Nobody) => 0,
-        Some(Remaining::Only(_)) => 1,
+        Some(Remaining::Rows(_)) => 1,
         Some(Remaining::Everyone) | None => 2,
     };
     KERNEL_RUNS[nth].fetch_add(1, Relaxed);

@@ -1,9 +1,6 @@
 //! What a back end makes of a whole stage, and what a stage keeps from tick to tick.
 
-use std::{
-    collections::HashSet,
-    sync::{Arc, Mutex},
-};
+use std::sync::{Arc, Mutex};
 
 use bevy_abm::prelude::*;
 
@@ -20,7 +17,8 @@ pub(crate) type Kernels = Vec<Option<Arc<dyn Kernel>>>;
 /// Whose turns a kernel has left to the stage's routine.
 pub(crate) enum Remaining {
     Nobody,
-    Only(HashSet<u64>),
+    /// For each row of the agents' table, whether its turn is left.
+    Rows(Vec<bool>),
     Everyone,
 }
 

@@ -10,6 +10,8 @@ use crate::ir::Site;
 
 /// A request takes memory, so an endless loop of them must run dry sooner than others.
 const STEPS_A_REQUEST: usize = 50;
+/// With a copy of every local name.
+pub(crate) const MOST_STEPS_A_REQUEST: usize = STEPS_A_REQUEST + 256;
 
 /// The order of the commit.
 #[derive(Clone, Copy, PartialEq)]

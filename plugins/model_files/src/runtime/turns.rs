@@ -51,7 +51,7 @@ impl Machine<'_> {
         let kernel = kernel.filter(|_| self.fault.is_none());
         let only = match kernel.map(|kernel| kernel.run(self, run)) {
             Some(Remaining::Nobody) => return,
-            Some(Remaining::Only(only)) => Some(only),
+            Some(Remaining::Rows(only)) => Some(only),
             Some(Remaining::Everyone) | None => None,
         };
         self.rng = run.random.fork(ORDER);
@@ -66,7 +66,7 @@ impl Machine<'_> {
             self.sort(&mut actors, stage, key);
         }
         if let Some(only) = only {
-            actors.retain(|actor| only.contains(actor));
+            actors.retain(|&agent| only[agent as u32 as usize]);
         }
         if is_simultaneous {
             return self.all_at_once(&actors, stage, run);

@@ -1,9 +1,6 @@
 //! A kernel for agents. It changes their table in place, in the order of its rows.
 
-use std::{
-    collections::HashSet,
-    sync::{Mutex, PoisonError},
-};
+use std::sync::{Mutex, PoisonError};
 
 use bevy_abm::prelude::*;
 use bevy_abm_store::{Attributes, NOBODY};
@@ -15,7 +12,7 @@ use super::{
     piece_length,
     prepare::Prepared,
     timed_for_each,
-    vectors::{LANES, any},
+    vectors::{LANES, any, holds},
 };
 use crate::runtime::{Machine, Remaining, StageRun};
 
@@ -34,11 +31,11 @@ pub(super) fn run(
     let actors: usize = kinds.iter().map(|&kind| machine.attributes.count_of(kind)).sum();
     let count = machine.attributes.handles().len();
     let is_rare = count > LANES + actors * RAREST_ACTORS && stage.loops.is_empty();
-    if actors < FEWEST_AGENTS || is_rare {
+    let stride = machine.attributes.layout().columns.len();
+    if actors < FEWEST_AGENTS || is_rare || stride == 0 {
         return None;
     }
     let prepared = Prepared::new(stage, machine)?;
-    let stride = machine.attributes.layout().columns.len();
     let is_actor: Vec<_> =
         (0..machine.program.kinds.len()).map(|kind| kinds.contains(&kind)).collect();
     let full_from = full_from(&machine.attributes);
@@ -51,8 +48,8 @@ pub(super) fn run(
     }
 
     let length = piece_length(count, run);
-    let given_back = Mutex::new(HashSet::new());
-    let pieces = rows.words.chunks_mut(length * stride.max(1)).enumerate();
+    let given_back = Mutex::new(Vec::new());
+    let pieces = rows.words.chunks_mut(length * stride).enumerate();
     let seconds = timed_for_each(run.workers, pieces, |(nth, words)| {
         let range = nth * length..count.min((nth + 1) * length);
         let mut piece = Piece {
@@ -81,7 +78,9 @@ pub(super) fn run(
         rows.words.copy_from_slice(backup);
         None
     } else {
-        Some(Remaining::Only(given_back))
+        let mut is_left = vec![false; count];
+        given_back.into_iter().for_each(|agent| is_left[agent as u32 as usize] = true);
+        Some(Remaining::Rows(is_left))
     }
 }
 
@@ -118,9 +117,7 @@ impl Piece<'_> {
                 self.look_ahead(next);
                 let is_sound =
                     self.run_narrow(rows.clone()).unwrap_or_else(|| self.run_block(rows.clone()));
-                if !is_sound {
-                    given_back.extend(&self.handles[rows]);
-                }
+                self.give_back(rows, is_sound, &mut given_back);
                 continue;
             }
             let mut len = 0;
@@ -132,11 +129,21 @@ impl Piece<'_> {
             }
             self.look_ahead(next);
             let rows = listed[..len].iter().copied();
-            if len > 0 && !self.run_block(rows.clone()) {
-                given_back.extend(rows.map(|row| self.handles[row]));
+            if len > 0 {
+                let is_sound = self.run_block(rows.clone());
+                self.give_back(rows, is_sound, &mut given_back);
             }
         }
         given_back
+    }
+
+    fn give_back(&self, rows: impl Rows, is_sound: bool, agents: &mut Vec<u64>) {
+        if !is_sound {
+            agents.extend(rows.map(|row| self.handles[row]));
+        } else if let Some(requests) = self.stage.requests {
+            let asking = rows.zip(self.block.get(requests)).filter(|&(_, &asks)| holds(asks));
+            agents.extend(asking.map(|(row, _)| self.handles[row]));
+        }
     }
 
     fn look_ahead(&mut self, first: usize) {

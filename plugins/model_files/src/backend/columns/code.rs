@@ -201,6 +201,8 @@ pub(super) struct StageCode {
     pub(super) scalars: Vec<f64>,
     /// The columns or, for cells, the fields that turns read of others.
     pub(super) read_of_others: Vec<usize>,
+    /// The lanes whose turns ask for a birth or a death, and so are given back with nothing changed.
+    pub(super) requests: Option<Register>,
     pub(super) has_draws: bool,
     /// Whether only some of the actors take a turn.
     pub(super) has_filter: bool,

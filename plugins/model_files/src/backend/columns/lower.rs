@@ -5,6 +5,7 @@ mod hoisting;
 mod places;
 mod queries;
 mod registers;
+mod requests;
 mod statements;
 
 use super::{
@@ -59,6 +60,7 @@ struct Lowering<'a> {
     /// The scalars that loops set. The others keep one value all through the stage.
     loop_scalars: Vec<usize>,
     read_of_others: Vec<usize>,
+    requests: Option<Register>,
     has_draws: bool,
     instructions: usize,
 }
@@ -80,6 +82,7 @@ pub(super) fn stage(program: &Program, stage: &StagePlan) -> Option<StageCode> {
         scalars: Vec::new(),
         loop_scalars: Vec::new(),
         read_of_others: Vec::new(),
+        requests: None,
         has_draws: false,
         instructions: 0,
     };
@@ -88,6 +91,8 @@ pub(super) fn stage(program: &Program, stage: &StagePlan) -> Option<StageCode> {
         None => None,
     };
     lowering.body(block, mask)?;
+    lowering.undo_requesters();
+    let requests = lowering.requests;
     let columns = program.layout.columns.len();
     let is_narrow = !lowering.is_for_cells && columns <= narrow::WIDEST;
     let whole_row =
@@ -100,8 +105,8 @@ pub(super) fn stage(program: &Program, stage: &StagePlan) -> Option<StageCode> {
     let is_read =
         |own: &Own| read_of_others.iter().any(|&read| own.attribute == Attribute::Column(read));
     let reads_what_others_write = own.iter().any(|own| own.is_written && is_read(own));
-    // A stage that sets nothing is there only for its warnings.
-    own.iter().any(|own| own.is_written).then_some(StageCode {
+    // A stage that changes nothing is there only for its warnings.
+    (requests.is_some() || own.iter().any(|own| own.is_written)).then_some(StageCode {
         actor,
         code,
         own,
@@ -110,6 +115,7 @@ pub(super) fn stage(program: &Program, stage: &StagePlan) -> Option<StageCode> {
         registers,
         scalars,
         read_of_others,
+        requests,
         has_draws,
         has_filter: filter.is_some(),
         reads_what_others_write,
@@ -181,9 +187,8 @@ impl Lowering<'_> {
     fn own(&mut self, attribute: Attribute) -> &mut Own {
         let known = self.own.iter().position(|own| own.attribute == attribute);
         let nth = known.unwrap_or_else(|| {
-            // It is loaded before the code runs, so nothing may have used its register.
-            self.own.push(Own { attribute, register: self.registers, is_written: false });
-            self.registers += 1;
+            let register = self.unused_register();
+            self.own.push(Own { attribute, register, is_written: false });
             self.own.len() - 1
         });
         &mut self.own[nth]

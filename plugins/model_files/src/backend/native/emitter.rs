@@ -34,7 +34,7 @@ pub(super) enum Found {
     },
 }
 
-/// What has been read once for a whole stencil, in which nothing changes the model.
+/// What has been read once for a whole query that changes nothing.
 #[derive(Default)]
 pub(super) struct Hoisted {
     /// Columns of the acting agent.

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::{
 };
 
 use super::{
-    emitter::{Emitter, Found, Integer, Loop},
+    emitter::{Emitter, Found, Hoisted, Integer, Loop},
     memory::Slot,
 };
 use crate::ir::{Expr, Query, Site, Source};
@@ -120,6 +120,34 @@ impl Emitter<'_> {
             let member = code.builder.ins().fadd(from, nth);
             visit(code, member, None, targets);
         });
+    }
+
+    /// The same for a query over one kind that changes nothing, and so needs no list.
+    pub(super) fn each_of_kind(
+        &mut self,
+        query: &Query,
+        kind: usize,
+        body: impl FnOnce(&mut Self, Value, Loop),
+    ) {
+        let site = query.from.site;
+        let count = self.call(&[], move |m, _, _| {
+            let has_fuel = m.spend(m.attributes.count_of(kind), site);
+            if has_fuel { m.attributes.living_and_dead(kind).len() as u64 } else { 0 }
+        });
+        let members = self.call(&[], move |m, _, _| {
+            m.attributes.living_and_dead(kind).as_ptr().expose_provenance() as u64
+        });
+        self.hoist(query, true);
+        self.count_up(0, count, |code, nth, targets| {
+            let member = code.word_in(members, nth);
+            let is_alive = code.is_alive(member);
+            code.require(is_alive, targets.next);
+            let row = code.and(member, i64::from(u32::MAX));
+            code.found[usize::from(query.slot)] = Some(Found::Agent { row });
+            body(code, member, targets);
+            code.found[usize::from(query.slot)] = None;
+        });
+        self.hoisted = Hoisted::default();
     }
 
     fn each_listed(

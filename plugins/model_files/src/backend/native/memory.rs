@@ -163,8 +163,7 @@ impl Emitter<'_> {
     /// `row` must be below the number of rows.
     pub(super) fn handle(&mut self, row: Value) -> Value {
         let handles = self.of_frame(CHANGING, offset_of!(Frame, handles));
-        let address = self.element(handles, row, WORD);
-        self.builder.ins().load(I64, CHANGING, address, 0)
+        self.word_in(handles, row)
     }
 
     /// `row` must be below the number of rows.
@@ -263,7 +262,12 @@ impl Emitter<'_> {
     /// `nth` must be below [`Self::item_count`].
     pub(super) fn item(&mut self, nth: Value) -> Value {
         let items = self.of_frame(CHANGING, offset_of!(Frame, items));
-        let address = self.element(items, nth, WORD);
+        self.word_in(items, nth)
+    }
+
+    /// `words` must be the address of more than `nth` of them.
+    pub(super) fn word_in(&mut self, words: Value, nth: Value) -> Value {
+        let address = self.element(words, nth, WORD);
         self.builder.ins().load(I64, CHANGING, address, 0)
     }
 

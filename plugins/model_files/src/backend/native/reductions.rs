@@ -9,12 +9,12 @@ use cranelift_codegen::ir::{
 use cranelift_frontend::Variable;
 
 use super::{
-    emitter::{Emitter, machine_type},
-    support::{Effects, Stencil},
+    emitter::{Emitter, Loop, machine_type},
+    support::{Effects, Stencil, is_mild},
 };
 use crate::{
     backend::closures::Compiler,
-    ir::{Expr, Query, Reduction},
+    ir::{Expr, Query, Reduction, Source},
 };
 
 /// A reduction that is under way. Each uses some of the variables.
@@ -36,14 +36,20 @@ impl Emitter<'_> {
     pub(super) fn reduce(&mut self, reduction: Reduction, query: &Query, whole: &Expr) -> Value {
         let Some(stencil) = Stencil::of(self.program, query) else {
             let reducer = Reducer::new(self, reduction, query);
-            self.each(query, true, |code, member, targets| {
+            let visit = |code: &mut Self, member, targets: Loop| {
                 reducer.offer(code, member, None);
                 if reducer.stops_early() {
                     let is_done = code.get(reducer.is_done);
                     let goes_on = code.not(is_done);
                     code.require(goes_on, targets.end);
                 }
-            });
+            };
+            match *query.from.source {
+                Source::Kinds(ref kinds) if kinds.len() == 1 && is_mild(self.program, query) => {
+                    self.each_of_kind(query, kinds[0], visit)
+                }
+                _ => self.each(query, true, visit),
+            }
             return reducer.finish(self);
         };
         let placed = self.place(&stencil, query);

@@ -148,6 +148,12 @@ pub(super) fn effects(program: &Program, expr: &Expr, is_found: &dyn Fn(u8) -> b
     Part::Expr(expr).children().into_iter().map(of_operand).fold(own, Effects::max)
 }
 
+/// Whether visiting its members, which are known to exist, has at most mild effects.
+pub(super) fn is_mild(program: &Program, query: &Query) -> bool {
+    let mut exprs = query.filter.iter().chain([&query.value]);
+    exprs.all(|expr| effects(program, expr, &|slot| slot == query.slot) <= Effects::Mild)
+}
+
 /// A query over nearby cells, or over the agents on them, that needs no list of its members.
 pub(super) struct Stencil<'a> {
     /// A cell or an agent, with no effects.
@@ -178,11 +184,10 @@ impl<'a> Stencil<'a> {
             _ => return None,
         };
         let is_plain = |expr| effects(program, expr, &|_| false) == Effects::None;
-        let is_mild = |expr| effects(program, expr, &|slot| slot == query.slot) <= Effects::Mild;
         let fits = program.world.space != Some(Space::Hexagons)
             && is_plain(stencil.centre)
             && is_plain(stencil.radius.unguarded())
-            && query.filter.iter().chain([&query.value]).all(is_mild);
+            && is_mild(program, query);
         fits.then_some(stencil)
     }
 }

@@ -146,6 +146,10 @@ impl Writer {
                 format!("if {}: {}", self.condition(1), self.one(&["break", "continue", "return"]))
             }
             3 if self.rng.chance(0.2) => format!("if {}: return", self.condition(1)),
+            5 if self.subject == Subject::Agent && !self.is_in_loop && self.rng.chance(0.4) => {
+                let request = self.one(&["die", "die", "create bees", "hatch at random_vacant()"]);
+                format!("if {} and chance(0.1): {request}", self.condition(1))
+            }
             4 if self.subject == Subject::Agent => format!("nudge({})", self.number(1)),
             6 => format!("if {}:\n{}", self.condition(2), self.block(depth - 1, &inner)),
             7 => {

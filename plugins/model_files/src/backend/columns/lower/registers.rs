@@ -29,6 +29,12 @@ impl Lowering<'_> {
         }
     }
 
+    /// One that no instruction so far has used, so it can be set before the code runs.
+    pub(super) fn unused_register(&mut self) -> Register {
+        self.registers += 1;
+        self.registers - 1
+    }
+
     pub(super) fn release(&mut self, operand: Operand) {
         if let Operand::Temporary(register) = operand {
             self.free.push(register);
@@ -42,10 +48,7 @@ impl Lowering<'_> {
         instruction: impl FnOnce(Register) -> Instruction,
     ) -> Operand {
         operands.iter().for_each(|&operand| self.release(operand));
-        let to = self.free.pop().unwrap_or_else(|| {
-            self.registers += 1;
-            self.registers - 1
-        });
+        let to = self.free.pop().unwrap_or_else(|| self.unused_register());
         self.push(instruction(to));
         Operand::Temporary(to)
     }

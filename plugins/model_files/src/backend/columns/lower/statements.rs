@@ -2,7 +2,7 @@
 
 use bevy_abm_store::NOBODY;
 
-use super::{Binding, Lowering, MOST_INSTRUCTIONS, Scope};
+use super::{Binding, Lowering, MOST_INSTRUCTIONS, Scope, requests::is_plain_request};
 use crate::{
     backend::columns::{
         code::{Attribute, Binary, Instruction, Mask, Operand},
@@ -88,7 +88,8 @@ impl Lowering<'_> {
                 let leaving = self.lanes_of(mask);
                 self.accumulate(Binary::AndNot, live, leaving);
             }
-            // Nothing that a kernel does can kill.
+            _ if !self.is_for_cells && is_plain_request(statement) => self.request(mask),
+            // Whoever dies has its turn given back.
             Statement::MayDie(inner) => self.statement(inner, mask, kept)?,
             Statement::Evaluate(expr) => {
                 let Node::Call(callee, arguments) = &*expr.node else { return None };

@@ -30,11 +30,6 @@ pub(crate) fn describe(model: &Model, as_json: bool) -> Result<(), Error> {
     print(format_args!("{description:#}"))
 }
 
-/// A model says so of a parameter that it accepts only so that older files and scripts still run.
-fn is_unused(param: &Param) -> bool {
-    param.meaning().starts_with("Unused:")
-}
-
 fn to_json(model: &Description) -> serde_json::Value {
     let param = |param: &Param| {
         json!({
@@ -44,8 +39,8 @@ fn to_json(model: &Description) -> serde_json::Value {
             "range": param.range().map(|range| [*range.start(), *range.end()]),
             "slider": param.slider().map(|range| [*range.start(), *range.end()]),
             "choices": param.choices(),
-            "live": param.is_live() && !is_unused(param),
-            "unused": is_unused(param),
+            "live": param.is_live() && !param.is_unused(),
+            "unused": param.is_unused(),
             "meaning": param.meaning(),
         })
     };
@@ -95,7 +90,7 @@ fn to_text(model: &Description) -> String {
     let names = |names: &[String]| {
         if names.is_empty() { String::new() } else { format!("  {}", names.join(", ")) }
     };
-    let (unused, used): (Vec<_>, Vec<_>) = model.params.iter().partition(|param| is_unused(param));
+    let (unused, used): (Vec<_>, Vec<_>) = model.params.iter().partition(|param| param.is_unused());
     let sections = [
         ("Parameters", used.into_iter().map(param).collect::<Vec<_>>().join("\n")),
         (

@@ -35,8 +35,9 @@ impl Records {
     /// Makes the folder, and refuses one that holds results unless forced.
     pub(crate) fn prepare_folder(folder: &Path, options: &RunOptions) -> Result<(), Error> {
         // Without --agents, files of those names may be the user's own input.
-        let own = if options.agents { 5 } else { 3 };
-        let earlier = Self::files(folder).into_iter().take(own).find(|file| file.exists());
+        let of_agents = [AGENTS, LINKS].into_iter().filter(|_| options.agents);
+        let own = [METRICS, HISTOGRAMS, RUN].into_iter().chain(of_agents);
+        let earlier = own.map(|name| folder.join(name)).find(|file| file.exists());
         if let Some(file) = earlier.filter(|_| !options.force) {
             return Err(Error::input(format!(
                 "{} holds earlier results; choose another --out, or add --force",

@@ -136,6 +136,12 @@ impl Param {
         &self.meaning
     }
 
+    /// Whether the model accepts it only so that older files and scripts still run. A model says so
+    /// by starting its meaning with `Unused:`.
+    pub fn is_unused(&self) -> bool {
+        self.meaning.starts_with("Unused:")
+    }
+
     /// The kind of value.
     pub fn kind(&self) -> ParamKind {
         self.kind

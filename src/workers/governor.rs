@@ -3,12 +3,12 @@
 //! Beside a busy process, or on cores that are far apart, handing a short job to another thread
 //! costs more than it saves. Only a trial can tell, and no result depends on it.
 
-use std::time::Duration;
+use std::{ops::RangeInclusive, time::Duration};
 
-/// Ticks of a trial on one thread. The first finds its data in other cores' caches.
+/// Ticks of a trial on one thread. The quicker counts, as the first finds its data in other cores' caches.
 const TRIAL: u32 = 2;
-/// Shared ticks between two such trials.
-const BETWEEN_TRIALS: u32 = 200;
+/// Shared ticks between two such trials. The gap doubles, as a model's first ticks are not typical.
+const BETWEEN_TRIALS: RangeInclusive<u32> = 20..=320;
 /// A tick below this many seconds is likely to lose, so its first trial comes at once.
 const SHORT_TICK: f64 = 0.003;
 const BEFORE_FIRST_TRIAL: u32 = 32;
@@ -29,6 +29,8 @@ pub(super) struct Governor {
     pause: Option<f64>,
     /// Since sharing was last begun or paused.
     ticks: u32,
+    /// How long the last spell of sharing was allowed to be.
+    last_gap: u32,
 }
 
 impl Governor {
@@ -42,7 +44,9 @@ impl Governor {
         match (self.pause, self.alone) {
             (Some(left), alone) => {
                 let known = alone.filter(|_| self.ticks > TRIAL);
-                self.alone = Some(known.map_or(tick, |alone| 0.75 * alone + 0.25 * tick));
+                let quickest =
+                    alone.filter(|_| self.ticks > 1).map_or(tick, |first| first.min(tick));
+                self.alone = Some(known.map_or(quickest, |alone| 0.75 * alone + 0.25 * tick));
                 self.pause = Some(left - tick);
                 if self.ticks >= TRIAL && left <= tick {
                     self.switch(None);
@@ -54,10 +58,12 @@ impl Governor {
             (None, None) => {}
             (None, Some(alone)) => {
                 self.credit = (self.credit + alone - tick).min(MOST_CREDIT * alone);
+                let gap = (2 * self.last_gap).clamp(*BETWEEN_TRIALS.start(), *BETWEEN_TRIALS.end());
                 // Half a tick is allowed for waking the threads.
                 if self.credit < -0.5 * alone {
                     self.switch(Some((-self.credit * PAUSE_PER_LOSS).min(LONGEST_PAUSE)));
-                } else if self.ticks >= BETWEEN_TRIALS {
+                } else if self.ticks >= gap {
+                    self.last_gap = gap;
                     self.switch(Some(0.0));
                 }
             }
@@ -65,7 +71,7 @@ impl Governor {
     }
 
     fn switch(&mut self, pause: Option<f64>) {
-        *self = Self { alone: self.alone, credit: 0.0, pause, ticks: 0 };
+        *self = Self { credit: 0.0, pause, ticks: 0, ..*self };
     }
 }
 
@@ -96,6 +102,24 @@ mod tests {
     fn stalls_count_against_sharing_only_if_they_outweigh_its_gain() {
         assert!(mean(|tick| if tick % 4 == 0 { 5.0 } else { 0.5 }) < 1.04);
         assert!(mean(|tick| if tick % 100 == 50 { 5.0 } else { 0.5 }) < 0.6);
+    }
+
+    #[test]
+    fn a_slow_start_does_not_hide_a_loss() {
+        let mut governor = Governor::default();
+        let mut shared = 0;
+        for tick in 0..200 {
+            shared += u32::from(!governor.is_paused());
+            let took = if tick < 4 {
+                2.9
+            } else if governor.is_paused() {
+                1.0
+            } else {
+                1.5
+            };
+            governor.record(Duration::from_secs_f64(took / 1e3));
+        }
+        assert!(shared < 40, "{shared}");
     }
 
     #[test]

@@ -7,15 +7,15 @@
 
 mod closures;
 mod columns;
-#[cfg(all(feature = "jit", any(target_arch = "x86_64", target_arch = "aarch64")))]
+#[cfg(has_jit)]
 mod native;
 #[cfg(test)]
 mod tests;
-#[cfg(all(feature = "jit", any(target_arch = "x86_64", target_arch = "aarch64")))]
+#[cfg(has_jit)]
 mod tiers;
 
 /// Where there is no machine code, closures stay.
-#[cfg(not(all(feature = "jit", any(target_arch = "x86_64", target_arch = "aarch64"))))]
+#[cfg(not(has_jit))]
 mod tiers {
     use crate::{ir::Program, runtime::Routine};
 

@@ -17,6 +17,14 @@
 //! assert_eq!(run.metric("alive")?.as_f64(), Some(32.0));
 //! # Ok::<(), bevy_abm::Error>(())
 //! ```
+//!
+//! The default feature `jit` compiles busy rules to machine code while they run. Without it, and on
+//! processors other than x86-64 and 64-bit ARM, results are the same and such rules take longer.
+
+#![cfg_attr(
+    not(has_jit),
+    allow(dead_code, unused_imports, reason = "some is only for machine code")
+)]
 
 mod assemble;
 mod backend;

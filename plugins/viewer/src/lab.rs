@@ -10,11 +10,7 @@ use bevy_abm_lab::{Experiment, Notice, Results, Sweep, SweepProgress};
 use bevy_egui::egui::{self, DragValue, Ui};
 use serde_json::json;
 
-use crate::{
-    Pane, PaneContext,
-    job::Job,
-    panels::parameters::{is_unused, slider_ends},
-};
+use crate::{Pane, PaneContext, job::Job, panels::parameters::slider_ends};
 
 /// Writes an experiment file from the present parameters, runs it, and opens its runs to replay.
 pub struct LabPane {
@@ -141,7 +137,7 @@ impl LabPane {
                 for (spec, (is_varied, range)) in model.params.iter().zip(&mut self.ranges) {
                     let is_number = matches!(spec.kind(), ParamKind::Int | ParamKind::Real);
                     let has_levels = spec.kind() == ParamKind::Bool || !spec.choices().is_empty();
-                    if (is_number || has_levels) && !is_unused(spec) {
+                    if (is_number || has_levels) && !spec.is_unused() {
                         ui.checkbox(is_varied, format!("Vary {}", spec.name()));
                         let speed = if spec.kind() == ParamKind::Int { 1.0 } else { 0.01 };
                         for (number, prefix) in range

@@ -74,7 +74,7 @@ fn columns_agree_with_closures() {
 }
 
 #[test]
-#[cfg(feature = "jit")]
+#[cfg(has_jit)]
 fn machine_code_agrees_with_closures() {
     let [warned, failed] = agree(1_000_000..1_000_060, false, Backend::Native);
     assert!(warned > 5 && failed > 3, "{warned} warned and {failed} failed");

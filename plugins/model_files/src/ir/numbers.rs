@@ -41,21 +41,27 @@ impl Arithmetic {
     }
 
     /// Why the result is not finite, unless that is because an operand was not.
-    pub(crate) fn doubt(self, a: f64, b: f64) -> Option<String> {
+    /// The words are made only if they are wanted, as a loop may meet this every time.
+    pub(crate) fn doubt(self, a: f64, b: f64) -> Option<impl FnOnce() -> String> {
         let result = self.apply(a, b);
-        let shown = if result.is_nan() { "none".to_owned() } else { result.to_string() };
-        Some(match self {
-            _ if result.is_finite() || a.is_nan() || b.is_nan() => return None,
-            Self::Divided | Self::Floored | Self::Remainder if b == 0.0 => {
-                format!("{a} is divided by 0, which gives {shown}; test the divisor first")
+        let is_by_zero =
+            matches!(self, Self::Divided | Self::Floored | Self::Remainder) && b == 0.0;
+        let follows_infinity = result.is_infinite() && !(a.is_finite() && b.is_finite());
+        let is_excused =
+            result.is_finite() || a.is_nan() || b.is_nan() || follows_infinity && !is_by_zero;
+        (!is_excused).then_some(move || {
+            let shown = if result.is_nan() { "none".to_owned() } else { result.to_string() };
+            match self {
+                _ if is_by_zero => {
+                    format!("{a} is divided by 0, which gives {shown}; test the divisor first")
+                }
+                Self::Power if a <= 0.0 && !(a < 0.0 && result.is_infinite()) => {
+                    format!("{a} to the power of {b} gives {shown}; test the base first")
+                }
+                _ => format!(
+                    "this gives {shown}, as a number has grown too large; limit it with `clamp`"
+                ),
             }
-            _ if result.is_infinite() && !(a.is_finite() && b.is_finite()) => return None,
-            Self::Power if a <= 0.0 && !(a < 0.0 && result.is_infinite()) => {
-                format!("{a} to the power of {b} gives {shown}; test the base first")
-            }
-            _ => format!(
-                "this gives {shown}, as a number has grown too large; limit it with `clamp`"
-            ),
         })
     }
 }

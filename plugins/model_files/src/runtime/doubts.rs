@@ -61,7 +61,7 @@ impl Machine<'_> {
     #[inline(never)]
     fn doubt_arithmetic(&mut self, operator: Arithmetic, a: f64, b: f64, site: Site) {
         if let Some(doubt) = operator.doubt(a, b) {
-            self.warn(site, || doubt);
+            self.warn(site, doubt);
         }
     }
 

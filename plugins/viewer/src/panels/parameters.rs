@@ -19,15 +19,10 @@ pub(crate) fn slider_ends(spec: &Param) -> Option<RangeInclusive<f64>> {
     spec.slider().or(spec.range().filter(|range| range.end() - range.start() <= WIDEST_SLIDER))
 }
 
-/// A model says so of a parameter that it accepts only so that older files and scripts still run.
-pub(crate) fn is_unused(spec: &Param) -> bool {
-    spec.meaning().starts_with("Unused:")
-}
-
 pub(super) fn show(ui: &mut Ui, context: &mut PaneContext, specs: &[Param], files: &mut Files) {
     let values = context.parameters();
     for (is_live, title) in [(true, "These act at once"), (false, "These need a new set-up")] {
-        let used = specs.iter().zip(&values).filter(|(spec, _)| !is_unused(spec));
+        let used = specs.iter().zip(&values).filter(|(spec, _)| !spec.is_unused());
         let mut group = used.filter(|(spec, _)| spec.is_live() == is_live).peekable();
         group.peek().inspect(|_| heading(ui, title));
         for (spec, (name, value)) in group {

@@ -27,7 +27,8 @@ pub(super) struct Cursor<'w, 's, D: QueryData + 'static, F: ArchetypeFilter + 's
 #[expect(unsafe_code, reason = "Bevy has no safe way to keep a fetch between look-ups")]
 impl<'w, 's, D: QueryData, F: ArchetypeFilter> Cursor<'w, 's, D, F> {
     /// # Safety
-    /// The query must be of `world`, and `state` made by `D::init_state` for that world.
+    /// The query must be of `world`, and `state` made by `D::init_state` for that world. A nested
+    /// query sees only the archetypes that `D::update_archetypes` has told `state` of.
     #[inline(always)]
     pub(super) unsafe fn new(
         (query, ticks): Own<'w, 's, D, F>,

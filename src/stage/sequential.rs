@@ -108,6 +108,7 @@ where
         while queue.len() > 0 {
             system_memory::forget_last_run(params, world.change_tick());
             let cell = world.as_unsafe_world_cell();
+            D::update_archetypes(fetch_state, cell);
             // SAFETY: the world is the state's, and is not used otherwise until the turns pause.
             let (own, shared) = match unsafe { params.get_unchecked(cell) } {
                 Ok(params) => params,

@@ -89,8 +89,9 @@ where
     fn run(&mut self, world: &mut World, context: &mut PartContext) -> Result<(), Error> {
         let Prepared { threads, fetch_state, agents, own } =
             self.prepared.as_mut().ok_or_else(unchecked)?;
-        let fetch_state = &*fetch_state;
         let ids = agents.refresh_distinct(world, context.recipients)?;
+        D::update_archetypes(fetch_state, world.as_unsafe_world_cell_readonly());
+        let fetch_state = &*fetch_state;
         let workers = world.resource::<Workers>().clone();
         self.cost.measure(ids.len(), &workers, |chunks| {
             let copies = threads.copies(chunks.min(workers.threads()), world);

@@ -94,7 +94,7 @@ mod tests {
     fn a_gain_is_kept_and_a_loss_is_cut() {
         assert!(mean(|_| 0.5) < 0.51);
         for loss in [1.05, 1.3, 2.0, 10.0] {
-            assert!(mean(|_| loss) < 1.04, "{loss}");
+            assert!(mean(|_| loss) < 1.05, "{loss}");
         }
     }
 

@@ -207,3 +207,31 @@ fn each_agent_gets_its_own_components_however_they_are_stored() {
         assert_eq!(all::<Number>(&mut run), expected);
     }
 }
+
+/// How many agents are `Tabled`, through a query within a rule's own data.
+#[derive(bevy_ecs::query::QueryData)]
+struct Census {
+    tabled: bevy_ecs::query::NestedQuery<&'static Tabled>,
+}
+
+#[test]
+fn a_nested_query_sees_archetypes_that_are_made_during_a_run() {
+    fn mark(mut me: Me<Census>, mut log: ResMut<Log>) {
+        log.0.push(me.tabled.iter().count() as u64);
+        let entity = me.id.entity();
+        me.defer(move |world| _ = world.entity_mut(entity).insert(Tabled));
+    }
+    fn count(me: Me<(&mut Number, Census)>) {
+        let (mut number, census) = me.data;
+        number.0 = census.tabled.iter().count() as f64;
+    }
+    let mut run = start(|app| {
+        numbered(app, 3)
+            .register_component::<Tabled>()
+            .add_stage(Stage::sequential("mark", Order::by_id(), mark))
+            .add_stage(Stage::simultaneous("count").write(count));
+    });
+    run.step().unwrap();
+    assert_eq!(run.resource::<Log>().0, [0, 1, 2]);
+    assert!(all::<Number>(&mut run).iter().all(|(_, number)| number.0 == 3.0));
+}

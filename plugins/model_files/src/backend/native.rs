@@ -29,6 +29,8 @@ use crate::{
 
 /// Less work than this, in parts of the typed form, does not repay entering machine code.
 const WORTH_ENTERING: i32 = 4;
+/// Each entry takes 2 kB of stack, so rules that are deeper in calls than this run as closures.
+const TALLEST_CALLS: usize = 100;
 
 struct Native<'a> {
     program: &'a Program,
@@ -57,7 +59,8 @@ impl Native<'_> {
     fn op(&self, emit: impl FnOnce(&mut Emitter) -> Value, portable: Op) -> Option<Op> {
         let function = Function::compile(self.compiler(), self.settings, emit)?;
         Some(Op::new(move |machine| {
-            function.call(machine).unwrap_or_else(|| portable.run(machine))
+            let word = (machine.height <= TALLEST_CALLS).then(|| function.call(machine));
+            word.flatten().unwrap_or_else(|| portable.run(machine))
         }))
     }
 }

@@ -166,3 +166,29 @@ fn a_failed_stage_has_the_warnings_of_one_thread() {
     assert!(seen[1].contains("cell [0, 2]"), "{seen:?}");
     assert_eq!(seen.len(), 2, "{seen:?}");
 }
+
+#[test]
+fn the_deepest_recursion_through_machine_code_fits_a_small_stack() {
+    let text = r#"
+        rules."same(x) -> number" = "return x"
+        rules."endless(n) -> number" = "return 1 + same(1 + same(1 + same(1 + same(endless(n)))))"
+        metrics.it = "endless(1)"
+    "#;
+    let thread = std::thread::Builder::new().stack_size(1 << 20);
+    let seen = thread.spawn(|| outcome(text, Backend::Native, 1, 1)).unwrap().join().unwrap();
+    assert!(seen[1].contains("recursion"), "{seen:?}");
+}
+
+#[test]
+fn an_endless_formula_that_no_turn_reaches_is_not_worked_out() {
+    let text = r#"
+        limits.steps = 1e15
+        kinds.ants = { count = 20, variables = { size = 1 } }
+        metrics.size = "sum(a.size for a in ants)"
+        [[stages]]
+        name = "grow"
+        for = "ants"
+        do = "size += sum(i for i in range(1e14)) if size > 1000 else 1"
+    "#;
+    assert!(outcome(text, Backend::Portable, 1, 3)[3].contains("Whole(80)"));
+}

@@ -35,6 +35,9 @@ pub(crate) struct StageMemory {
     /// What a turn took, and a row or cell in the kernel. They decide how the work is shared.
     pub(super) turn_nanos: u64,
     pub(crate) kernel_seconds: f64,
+    /// How often in a row the kernel has left all turns, and how many ticks pass before its next try.
+    pub(super) refusals: u32,
+    pub(super) rest: u32,
     /// The rows and the emptied requests of each chunk, as fresh memory is slow.
     pub(super) buffers: Vec<(Vec<u64>, [Vec<Request>; 4])>,
     pub(crate) scratch: Arc<Mutex<Scratch>>,
@@ -49,6 +52,33 @@ pub(crate) struct Scratch {
 
 impl StageMemory {
     pub(crate) fn new(scratch: Arc<Mutex<Scratch>>) -> Self {
-        Self { turn_nanos: 100, kernel_seconds: 1e-8, buffers: Vec::new(), scratch }
+        Self {
+            turn_nanos: 100,
+            kernel_seconds: 1e-8,
+            refusals: 0,
+            rest: 0,
+            buffers: Vec::new(),
+            scratch,
+        }
+    }
+}
+
+impl StageRun<'_> {
+    /// A kernel that keeps leaving all turns is tried less and less often, as its work is wasted.
+    pub(super) fn try_kernel(&mut self, kernel: &dyn Kernel, machine: &mut Machine) -> Remaining {
+        const MOST_DOUBLINGS: u32 = 6;
+        if let Some(rest) = self.memory.rest.checked_sub(1) {
+            self.memory.rest = rest;
+            return Remaining::Everyone;
+        }
+        let remaining = kernel.run(machine, self);
+        let memory = &mut *self.memory;
+        if matches!(remaining, Remaining::Everyone) {
+            memory.rest = (1 << memory.refusals) - 1;
+            memory.refusals = MOST_DOUBLINGS.min(memory.refusals + 1);
+        } else {
+            memory.refusals = 0;
+        }
+        remaining
     }
 }

@@ -18,6 +18,7 @@ use crate::ir::{BodyId, Program, Site, Type};
 
 const STEPS_A_TURN: f64 = 1e8;
 const STEPS_A_CELL_OR_AGENT: i64 = 100;
+const STEPS_ON_TRIAL: i64 = 100_000;
 /// Fits a thread's stack in a build without optimisation.
 pub(crate) const TALLEST_CALLS: usize = 2000;
 pub(crate) const LEAST_HEIGHT: usize = 10;
@@ -184,7 +185,8 @@ pub(crate) struct Machine<'a> {
     pub(crate) located: Located,
     pub(crate) fuel: i64,
     allowance: i64,
-    height: usize,
+    /// Of the calls that are under way.
+    pub(crate) height: usize,
     pub(super) fault: Option<Error>,
     pub(super) doubts: Vec<Doubt>,
     /// The acting agent and cell at the last warning.
@@ -302,12 +304,13 @@ impl<'a> Machine<'a> {
         self.allowance
     }
 
-    /// The word that a routine gives and the steps that it takes; `None` if it warns or fails.
+    /// The word that a routine gives and the steps that it takes; `None` if it warns or fails. As no
+    /// turn may need that word, it is also `None` if the steps are out of proportion to the model.
     pub(crate) fn try_quietly(&mut self, routine: &Routine) -> Option<(u64, i64)> {
-        self.fuel = self.allowance;
+        let given = self.allowance.min(self.allowance - step_limit(self.program) + STEPS_ON_TRIAL);
+        self.fuel = given;
         let word = routine(self);
-        (self.fault.is_none() && self.doubts.is_empty())
-            .then_some((word, self.allowance - self.fuel))
+        (self.fault.is_none() && self.doubts.is_empty()).then_some((word, given - self.fuel))
     }
 
     #[inline(always)]

@@ -49,7 +49,7 @@ impl Machine<'_> {
         let is_simultaneous = order == Order::Simultaneous && stage.key.is_none();
         let run = &mut StageRun { random: self.rng.clone(), is_simultaneous, workers, memory };
         let kernel = kernel.filter(|_| self.fault.is_none());
-        let only = match kernel.map(|kernel| kernel.run(self, run)) {
+        let only = match kernel.map(|kernel| run.try_kernel(kernel, self)) {
             Some(Remaining::Nobody) => return,
             Some(Remaining::Rows(only)) => Some(only),
             Some(Remaining::Everyone) | None => None,

@@ -53,8 +53,8 @@ impl Emitter<'_> {
             }
             &Node::Parameter(nth) => self.parameter(nth, ty),
             Node::Read(variable) => self.read(variable, expr.ty, site),
-            Node::Me => self.load(Slot::Me, I64),
-            Node::MyCell => self.load(Slot::Cell, I64),
+            Node::Me => self.acting_agent(),
+            Node::MyCell => self.acting_cell(),
             Node::Not(inner) => {
                 let inner = self.condition(inner);
                 self.not(inner)

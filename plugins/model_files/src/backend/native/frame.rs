@@ -39,6 +39,9 @@ pub(super) enum Use {
 pub(super) struct Frame<'a> {
     pub(super) machine: *mut Machine<'a>,
     needs: &'a Needs,
+    /// Copies, as a callback changes the machine's own for a while.
+    pub(super) me: u64,
+    pub(super) cell: u64,
     pub(super) settings: usize,
     /// `rows` handles, and as many rows of words.
     pub(super) handles: usize,
@@ -69,6 +72,8 @@ impl<'a> Frame<'a> {
         Self {
             machine: std::ptr::null_mut(),
             needs,
+            me: 0,
+            cell: 0,
             settings: 0,
             handles: 0,
             words: 0,
@@ -88,6 +93,8 @@ impl<'a> Frame<'a> {
     pub(super) fn fill(&mut self, machine: &mut Machine) -> Option<()> {
         let needs = self.needs;
         self.settings = machine.settings.get(..needs.settings)?.as_ptr().expose_provenance();
+        self.me = machine.me;
+        self.cell = machine.cell;
         self.cell_count = machine.cell_count();
         for &field in &needs.fields {
             self.fields[field].write(self.field(machine, field)?);

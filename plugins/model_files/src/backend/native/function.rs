@@ -1,6 +1,9 @@
 //! A function of machine code, with all that it points to.
 
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{
+    LazyLock, Mutex, PoisonError,
+    atomic::{AtomicBool, Ordering},
+};
 
 use cranelift_codegen::{
     ir::{AbiParam, InstBuilder, Value, types::I64},
@@ -39,10 +42,15 @@ static TARGET: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(|| {
         ("enable_verifier", verifies),
         ("use_colocated_libcalls", "false"),
         ("is_pic", "false"),
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
     ];
     chosen.into_iter().try_for_each(|(name, value)| flags.set(name, value)).ok()?;
     cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
 });
+
+/// Whether the system has refused to run generated code. It is not asked again.
+static IS_FORBIDDEN: AtomicBool = AtomicBool::new(false);
 
 impl Function {
     /// `emit` gives the word to return. `None` if the system forbids generated code.
@@ -52,7 +60,8 @@ impl Function {
         settings: &[u64],
         emit: impl FnOnce(&mut Emitter) -> Value,
     ) -> Option<Self> {
-        let module = JITModule::new(JITBuilder::with_isa(TARGET.clone()?, default_libcall_names()));
+        let target = TARGET.clone().filter(|_| !IS_FORBIDDEN.load(Ordering::Relaxed))?;
+        let module = JITModule::new(JITBuilder::with_isa(target, default_libcall_names()));
         let mut memory = CodeMemory(Mutex::new(Some(module)));
         let module = memory.0.get_mut().ok()?.as_mut()?;
         let mut context = module.make_context();
@@ -73,7 +82,10 @@ impl Function {
         #[cfg(test)]
         crate::backend::tests::note_function(defined.as_ref().err());
         defined.ok()?;
-        module.finalize_definitions().ok()?;
+        module
+            .finalize_definitions()
+            .inspect_err(|_| IS_FORBIDDEN.store(true, Ordering::Relaxed))
+            .ok()?;
         // SAFETY: the code has this signature, in the platform's convention, as set above.
         let entry =
             unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) };
@@ -81,7 +93,8 @@ impl Function {
     }
 
     /// `None`, with nothing done, if the machine lacks what the code needs.
-    #[inline(always)]
+    // Not inlined, so that only calls that come here have a frame on their stack.
+    #[inline(never)]
     #[expect(unsafe_code, reason = "the compiler cannot check generated code")]
     pub(super) fn call(&self, machine: &mut Machine) -> Option<u64> {
         let mut frame = Frame::new(&self.needs);

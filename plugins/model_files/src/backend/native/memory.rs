@@ -23,15 +23,13 @@ use crate::{
 
 const WORD: usize = size_of::<u64>();
 const CHANGING: MemFlagsData = MemFlagsData::trusted();
-/// For what is the same whenever the code looks, so that it can be read once, before a loop.
+/// For what nothing writes while the code runs, so that it can be read once, before a loop.
 const FIXED: MemFlagsData = CHANGING.with_readonly().with_can_move();
 
 /// A word of the machine.
 #[derive(Clone, Copy)]
 pub(super) enum Slot {
     Local(u8),
-    Me,
-    Cell,
     Tick,
     Fuel,
     Dying,
@@ -44,8 +42,6 @@ impl Slot {
     fn offset(self) -> i32 {
         (match self {
             Self::Local(slot) => offset_of!(Machine, locals) + WORD * usize::from(slot),
-            Self::Me => offset_of!(Machine, me),
-            Self::Cell => offset_of!(Machine, cell),
             Self::Tick => offset_of!(Machine, tick),
             Self::Fuel => offset_of!(Machine, fuel),
             Self::Dying => offset_of!(Machine, dying),
@@ -71,10 +67,17 @@ impl Emitter<'_> {
         self.add(table, distance)
     }
 
+    pub(super) fn acting_agent(&mut self) -> Value {
+        self.of_frame(FIXED, offset_of!(Frame, me))
+    }
+
+    pub(super) fn acting_cell(&mut self) -> Value {
+        self.of_frame(FIXED, offset_of!(Frame, cell))
+    }
+
     pub(super) fn load(&mut self, slot: Slot, ty: Type) -> Value {
         let machine = self.machine();
-        let flags =
-            if matches!(slot, Slot::Me | Slot::Cell | Slot::Tick) { FIXED } else { CHANGING };
+        let flags = if matches!(slot, Slot::Tick) { FIXED } else { CHANGING };
         self.builder.ins().load(ty, flags, machine, slot.offset())
     }
 

@@ -115,7 +115,8 @@ impl Emitter<'_> {
     }
 
     fn return_if_dead(&mut self) {
-        let [me, dying] = [Slot::Me, Slot::Dying].map(|slot| self.load(slot, I64));
+        let me = self.acting_agent();
+        let dying = self.load(Slot::Dying, I64);
         let is_dying = self.compare(IntCC::Equal, me, dying);
         let is_alive = self.is_alive(me);
         let is_dead = self.not(is_alive);

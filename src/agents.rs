@@ -47,7 +47,7 @@ pub struct Agents<'w> {
 impl Agents<'_> {
     /// Makes an agent with these components.
     pub fn spawn(&mut self, components: impl Bundle) -> Id {
-        let id = self.population.identify(self.allocator.alloc());
+        let id = self.reserve();
         self.population.defer(move |world| {
             // The entity was allocated above and nothing else can have spawned it.
             let _ = world.spawn_at(id.entity(), (id, components));
@@ -84,6 +84,11 @@ impl Agents<'_> {
     /// If they do not.
     pub fn ensure_room<B>(count: usize) -> Result<(), Error> {
         ensure_room::<B>(count, "agents")
+    }
+
+    /// The id of an agent that the caller must spawn, in a deferred change.
+    pub(crate) fn reserve(&mut self) -> Id {
+        self.population.identify(self.allocator.alloc())
     }
 
     pub(crate) fn defer(&mut self, change: impl FnOnce(&mut World) + Send + 'static) {

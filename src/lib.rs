@@ -51,8 +51,8 @@ pub use self::{
     },
     names::unknown_name,
     observe::{
-        Chart, Colour, ColourMap, Histogram, IntoOutput, Line, Look, Mark, Measure, Raster,
-        Reading, Scene, Shape, Stats, Watch, When, axes, looks,
+        Chart, Colour, ColourMap, Histogram, IntoOutput, Line, Look, Mark, Measure, Outline,
+        Polygon, Raster, Reading, Scene, Shape, Stats, Watch, When, axes, looks,
     },
     params::{Param, ParamKind, ParamType, Params, Value, read_params},
     random::Random,

@@ -6,6 +6,7 @@ mod colour;
 mod displays;
 pub mod looks;
 mod measure;
+mod polygon;
 mod raster;
 mod reading;
 mod scene;
@@ -18,6 +19,7 @@ pub use self::{
     colour::{Colour, ColourMap},
     displays::{Chart, Histogram},
     measure::Measure,
+    polygon::{Outline, Polygon},
     raster::Raster,
     reading::{IntoOutput, Reading},
     scene::{Line, Look, Mark, Scene, Shape},

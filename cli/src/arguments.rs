@@ -138,6 +138,13 @@ impl ModelName {
     }
 }
 
+fn named_file(text: &str) -> Result<(String, PathBuf), String> {
+    let (name, file) = text
+        .split_once('=')
+        .ok_or("it needs a name, `=` and a file, as in people=people.geojson")?;
+    Ok((name.trim().to_owned(), file.into()))
+}
+
 fn timed_edit(text: &str) -> Result<(u64, Edit), String> {
     let (tick, edit) =
         text.split_once(':').ok_or("it needs a tick, a colon and a change in JSON")?;
@@ -196,6 +203,9 @@ pub(crate) struct RunOptions {
     /// Draw every recorded tick
     #[arg(long, value_name = "FILE.gif")]
     pub(crate) video: Option<PathBuf>,
+    /// At the end, write a kind as .geojson, a field as .tif or a network as .graphml; repeatable
+    #[arg(long, value_name = "NAME=FILE", value_parser = named_file)]
+    pub(crate) export: Vec<(String, PathBuf)>,
     /// Print the time that each stage took
     #[arg(long)]
     pub(crate) profile: bool,

@@ -58,7 +58,7 @@ fn try_set_up(
     print_all(&simulation.warnings());
     parameters.iter().try_for_each(|(name, value)| simulation.set_param(name, value.clone()))?;
     // Set-up need not read every file: a rule may do so later.
-    for file in model.data_files().iter().cloned().chain(path_parameters(&simulation)) {
+    for file in data_files(&simulation) {
         if file.is_dir() {
             return Err(Error::reading(&file, "it is a folder"));
         }
@@ -73,10 +73,12 @@ fn try_set_up(
     outcome
 }
 
-fn path_parameters(world: &World) -> impl Iterator<Item = PathBuf> {
+/// Those that the model names, and those of its parameters.
+pub(crate) fn data_files(world: &World) -> impl Iterator<Item = PathBuf> {
     let parameters = world.describe().params.into_iter().zip(world.params());
-    parameters.filter_map(|(spec, (_, value))| match value {
+    let named = parameters.filter_map(|(spec, (_, value))| match value {
         Value::Text(path) if spec.kind() == ParamKind::Path => Some(path.into()),
         _ => None,
-    })
+    });
+    world.resource::<Model>().data_files().iter().cloned().chain(named)
 }

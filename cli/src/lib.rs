@@ -14,6 +14,7 @@ mod arguments;
 mod check;
 mod describe;
 mod endings;
+mod exports;
 mod interrupt;
 mod lab;
 mod model_files;

@@ -9,12 +9,13 @@ use std::{
 use bevy_abm::{
     Catalogue, Checkpoint, Error, ErrorKind, Measure, Recording, files::AtomicFile, prelude::*,
 };
+use bevy_abm_model_files::Export;
 use bevy_abm_picture::{Picture, Video};
 use serde_json::json;
 
 use crate::{
     arguments::RunOptions,
-    endings, interrupt,
+    endings, exports, interrupt,
     output::{self, columns, print},
     profile,
     records::Records,
@@ -145,7 +146,13 @@ fn check_checkpoint_is_apart(options: &RunOptions) -> Result<(), Error> {
     };
     let Some(own) = resolved(checkpoint) else { return Ok(()) };
     let records = options.out.iter().flat_map(|folder| Records::files(folder));
-    let mut others = options.picture.iter().chain(&options.video).cloned().chain(records);
+    let mut others = options
+        .picture
+        .iter()
+        .chain(&options.video)
+        .chain(options.export.iter().map(|(_, path)| path))
+        .cloned()
+        .chain(records);
     if others.any(|other| resolved(&other).as_ref() == Some(&own)) {
         return Err(Error::input(format!(
             "another output of this run goes to {}; choose another --checkpoint",
@@ -161,6 +168,7 @@ struct Run<'a> {
     plan: Recording,
     records: Option<Records>,
     video: Option<Video>,
+    exports: Vec<(Export, &'a Path)>,
     warnings: WarningPrinter,
     last_recorded: u64,
     setup_time: Duration,
@@ -180,6 +188,7 @@ impl<'a> Run<'a> {
         warnings.catch_up(&simulation);
         let mut plan = amend(plan, &mut simulation, options, &mut warnings)?;
         check_outputs(options, &mut warnings)?;
+        let exports = exports::prepare(&simulation, &options.export)?;
         let started = Instant::now();
         let outcome = plan.start_with(&mut simulation, checkpoint);
         let setup_time = started.elapsed();
@@ -203,6 +212,7 @@ impl<'a> Run<'a> {
             plan,
             records: None,
             video: None,
+            exports,
             warnings,
             last_recorded,
             setup_time,
@@ -254,6 +264,7 @@ impl<'a> Run<'a> {
         if let Some(path) = &options.picture {
             Picture::draw(&simulation.scene()?, PICTURE_SIDE)?.save_png(path)?;
         }
+        self.exports.iter().try_for_each(|(export, path)| export.save(simulation, path))?;
         self.warnings.catch_up(simulation);
 
         let name = simulation.resource::<Model>().name();

@@ -2,7 +2,13 @@
 
 use std::path::Path;
 
-use super::rows::{DecimalMark, Row, Separator, number};
+use super::{
+    Table,
+    content::{Content, Headed},
+    numbers::{DecimalMark, number},
+    records::{find_header, is_same_name},
+    rows::Row,
+};
 use crate::Error;
 
 /// A table as text.
@@ -24,63 +30,42 @@ pub struct Columns {
 /// # Errors
 /// Names the file and the line at fault.
 pub fn read_columns(path: impl AsRef<Path>, known: &[&str]) -> Result<Columns, Error> {
-    super::read(path.as_ref(), |text| {
-        let (header, fields, rows) = split(text, known)?;
-        let mut mark = DecimalMark::default();
-        let mut cells = |row: Row| {
-            let cell = |(place, field): (usize, &Option<&str>)| match row.fields.get(place) {
-                Some(cell) if field.is_some() && number(cell).is_some() => {
-                    mark.note(cell, &row).map(|()| cell.replace(',', ".").replace('−', "-"))
-                }
-                cell => Ok(cell.cloned().unwrap_or_default()),
-            };
-            Ok((row.line, fields.iter().enumerate().map(cell).collect::<Result<_, Error>>()?))
-        };
-        let rows = rows.map(|row| cells(row?)).collect::<Result<_, Error>>()?;
-        mark.finish()?;
-        let names = header.fields.into_iter().zip(fields);
-        let names = names.map(|(own, known)| known.map_or(own, str::to_owned)).collect();
-        Ok(Columns { names, header_line: header.line, rows })
-    })
+    Table::open(path)?.columns(known)
 }
 
-/// The header, which of the `wanted` each of its columns is, and the rows below it.
-pub(super) fn split<'a>(
-    text: &str,
-    wanted: &[&'a str],
-) -> Result<(Row, Vec<Option<&'a str>>, impl Iterator<Item = Result<Row, Error>>), Error> {
-    let plain = |name: &str| name.to_lowercase().replace([' ', '-'], "_");
-    let field_of =
-        |column: &String| wanted.iter().copied().find(|field| plain(field) == plain(column));
-    let known = |row: &Row| {
-        wanted
-            .iter()
-            .filter(|&&field| row.fields.iter().any(|column| field_of(column) == Some(field)))
-            .count()
+pub(super) fn parse(content: &Content, known: &[&str]) -> Result<Columns, Error> {
+    let (headed, fields) = split(content, known)?;
+    let mut mark = DecimalMark::default();
+    let cells = |row: Row| {
+        headed.ensure_fits(&row)?;
+        let cell = |(place, field): (usize, &Option<&str>)| match row.cell(place) {
+            cell if field.is_some() && number(cell).is_some() => {
+                mark.note(cell, &row).map(|()| cell.replace(',', ".").replace('−', "-"))
+            }
+            cell => Ok(cell.to_owned()),
+        };
+        Ok((row.line, fields.iter().enumerate().map(cell).collect::<Result<_, Error>>()?))
     };
-    let (separator, header) = Separator::find_header(text, known).ok_or_else(|| {
-        Error::input(format!(
-            "it has no header that names any of the columns {}",
-            wanted.join(", ")
-        ))
-    })?;
-    let fields: Vec<_> = header.fields.iter().map(field_of).collect();
-    if let Some(twice) =
-        wanted.iter().find(|&&field| fields.iter().filter(|&&own| own == Some(field)).count() > 1)
-    {
-        return Err(header.error(format_args!("there are two columns `{twice}`")));
-    }
+    let rows = headed.below().map(cells).collect::<Result<_, Error>>()?;
+    mark.finish()?;
+    let names = headed.header.fields.iter().map(|own| own.to_string()).collect();
+    Ok(Columns { names, header_line: headed.header.line, rows })
+}
 
-    let first = header.line + 1;
-    let columns = fields.len();
-    let rows = separator.rows(text).filter(move |row| row.line >= first).map(move |row| {
-        row.ensure_closed()?;
-        match row.fields.len() {
-            found if found > columns => Err(row.error(format_args!(
-                "it has {found} cells and the header {columns}; quote a value that contains the separator"
-            ))),
-            _ => Ok(row),
-        }
-    });
-    Ok((header, fields, rows))
+/// The header, with the `wanted` names spelt as they were asked for, and which of them each column is.
+pub(super) fn split<'c, 'w: 'c>(
+    content: &'c Content,
+    wanted: &[&'w str],
+) -> Result<(Headed<'c>, Vec<Option<&'w str>>), Error> {
+    let mut headed = find_header(content, usize::MAX, wanted)?.ok_or_else(|| {
+        let names = wanted.join(", ");
+        Error::input(format!("it has no header that names any of the columns {names}"))
+    })?;
+    let mut fields = Vec::new();
+    for column in &mut headed.header.fields {
+        let field = wanted.iter().copied().find(|field| is_same_name(field, column));
+        field.into_iter().for_each(|field| *column = field.into());
+        fields.push(field);
+    }
+    Ok((headed, fields))
 }

@@ -4,7 +4,12 @@ mod layout;
 
 use std::{collections::HashMap, path::Path};
 
-use super::rows::{DecimalMark, Row, Separator, number};
+use super::{
+    Table,
+    content::{Content, MOST_TITLE_LINES},
+    numbers::{DecimalMark, number},
+    rows::Row,
+};
 use crate::{Error, topology::Edge};
 
 const HEADERS: [[&str; 2]; 8] = [
@@ -35,13 +40,13 @@ pub struct EdgeList {
 /// comments.
 ///
 /// Under a header, the columns may come in any order and among others. The weight is the column
-/// `weight`, `cost`, `length`, `distance`, `strength` or `value`, or else a third and last column
-/// of numbers.
+/// `weight`, `cost`, `length`, `distance`, `strength` or `value`, or else the only other column
+/// of numbers, if it follows the ends. NetworkX's `from to {'weight': 2}` is read too.
 ///
 /// # Errors
 /// Names the file and the line that is broken, repeated or ambiguous.
 pub fn read_edges(path: impl AsRef<Path>) -> Result<EdgeList, Error> {
-    super::read(path.as_ref(), parse)
+    Table::open(path)?.edges()
 }
 
 fn is_header(row: &Row) -> bool {
@@ -55,7 +60,7 @@ fn is_edge(row: &Row) -> bool {
     match row.fields.as_slice() {
         // A blank beside a number, or a stray separator, shows that the line is split wrongly.
         [from, to, weight @ ..] => {
-            let is_name = |name: &String| {
+            let is_name = |name: &str| {
                 !name.is_empty() && !name.contains(['\t', ';']) && !name.ends_with(',')
             };
             is_name(from)
@@ -67,61 +72,81 @@ fn is_edge(row: &Row) -> bool {
     }
 }
 
-fn parse(text: &str) -> Result<EdgeList, Error> {
-    if let Some(rows) = layout::rearranged(text) {
-        let rows = rows?;
-        return collect(&rows, rows.first().map_or(2, |row| row.fields.len()));
-    }
-    let by_shape =
-        |row: &Row| is_header(row) || (is_edge(row) && !is_split_at_a_decimal_comma(row));
-    let rows = Separator::detect(text, by_shape).rows(text).filter(|row| !row.is_comment());
-    let rows: Vec<_> = rows.collect();
-    // Single letters are likelier names than a header if they come again.
-    let header =
-        rows.iter().position(is_header).filter(|&place| !recurs(&rows[place], &rows[place + 1..]));
-    let first = header.map_or_else(|| first_edge(&rows), |header| Ok(header + 1))?;
-    let columns =
-        header.or(Some(first)).and_then(|place| rows.get(place)).map_or(2, |row| row.fields.len());
-    if first == rows.len() && header.is_none() {
-        return Err(Error::input("it has no rows of two nodes"));
-    }
-    collect(&rows[first..], columns)
-}
-
-fn collect(rows: &[Row], columns: usize) -> Result<EdgeList, Error> {
+pub(super) fn parse(content: &Content) -> Result<EdgeList, Error> {
     let mut list = EdgeList { nodes: Vec::new(), edges: Vec::new() };
     let mut places = HashMap::new();
     let mut lines = HashMap::new();
-    let mut mark = DecimalMark::default();
-    for row in rows {
-        row.ensure_closed()?;
-        if !is_edge(row) || row.fields.len() != columns {
-            let expected = if columns == 2 { "two nodes" } else { "two nodes and a weight" };
-            return Err(row.error(format_args!("expected {expected}, found `{}`", row.excerpt())));
-        }
+    for_each(content, |row, weight| {
         let [from, to] = [0, 1].map(|end| {
-            *places.entry(&row.fields[end]).or_insert_with(|| {
-                list.nodes.push(row.fields[end].clone());
+            *places.entry(row.fields[end].clone()).or_insert_with(|| {
+                list.nodes.push(row.cell(end).to_owned());
                 list.nodes.len() - 1
             })
         });
+        if from == to {
+            return Err(row.error(format_args!("`{}` is linked to itself", row.cell(0))));
+        }
+        if let Some(earlier) = lines.insert((from, to), row.line) {
+            let unit = row.separator.unit();
+            let edge = row.excerpt();
+            return Err(row.error(format_args!("the edge `{edge}` is already on {unit} {earlier}")));
+        }
+        list.edges.push(Edge::new(from, to).weighing(weight));
+        Ok(())
+    })?;
+    Ok(list)
+}
+
+/// Visits each row, which starts with the edge's two ends, and its weight.
+pub(super) fn for_each<'a>(
+    content: &'a Content,
+    visit: impl FnMut(&Row<'a>, f64) -> Result<(), Error>,
+) -> Result<(), Error> {
+    if let Some((columns, rows)) = layout::rearranged(content) {
+        return visit_all(rows, columns, visit);
+    }
+    let by_shape = |row: &Row| {
+        let has_dictionary = row.cell(0).contains(" {");
+        let row = layout::without_dictionary(row.clone());
+        is_header(&row) || (is_edge(&row) && !has_dictionary && !is_split_at_a_decimal_comma(&row))
+    };
+    let separator = content.detect(by_shape);
+    let rows =
+        || content.rows(separator).filter(|row| !row.is_comment()).map(layout::without_dictionary);
+    let top: Vec<_> = rows().take(MOST_TITLE_LINES).collect();
+    let recurs = |place: usize, from: usize| recurs(&top[place], rows().skip(from));
+    // Single letters are likelier names than a header if they come again.
+    let header = content.given_header().map(|_| 0);
+    let header =
+        header.or(top.iter().position(is_header).filter(|&place| !recurs(place, place + 1)));
+    let first = header.map_or_else(|| first_edge(&top, recurs), |header| Ok(header + 1))?;
+    let columns = top.get(header.unwrap_or(first)).map(|row| row.fields.len());
+    let columns = columns.ok_or_else(|| Error::input("it has no rows of two nodes"))?;
+    visit_all(rows().skip(first).map(Ok), columns, visit)
+}
+
+fn visit_all<'a>(
+    rows: impl Iterator<Item = Result<Row<'a>, Error>>,
+    columns: usize,
+    mut visit: impl FnMut(&Row<'a>, f64) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut mark = DecimalMark::default();
+    for row in rows {
+        let row = row?;
+        row.ensure_closed()?;
+        if !is_edge(&row) || row.fields.len() != columns {
+            let expected = if columns == 2 { "two nodes" } else { "two nodes and a weight" };
+            return Err(row.error(format_args!("expected {expected}, found `{}`", row.excerpt())));
+        }
         let weight = row.fields.get(2).map_or(Ok(1.0), |weight| {
-            mark.note(weight, row)?;
+            mark.note(weight, &row)?;
             number(weight)
                 .filter(|weight| weight.is_finite())
                 .ok_or_else(|| row.error(format_args!("the weight `{weight}` is not finite")))
         })?;
-        if from == to {
-            return Err(row.error(format_args!("`{}` is linked to itself", row.fields[0])));
-        }
-        if let Some(earlier) = lines.insert((from, to), row.line) {
-            return Err(row
-                .error(format_args!("the edge `{}` is already on line {earlier}", row.excerpt())));
-        }
-        list.edges.push(Edge::new(from, to).weighing(weight));
+        visit(&row, weight)?;
     }
-    mark.finish()?;
-    Ok(list)
+    mark.finish()
 }
 
 /// As `a b 0,5` would be, at its comma.
@@ -133,15 +158,13 @@ fn is_split_at_a_decimal_comma(row: &Row) -> bool {
 }
 
 /// Whether one of the first two fields of a row is a node of `later` rows.
-fn recurs(row: &Row, later: &[Row]) -> bool {
-    later
-        .iter()
-        .flat_map(|later| later.fields.iter().take(2))
-        .any(|node| row.fields.iter().take(2).any(|own| own == node))
+fn recurs<'a>(row: &Row, mut later: impl Iterator<Item = Row<'a>>) -> bool {
+    let is_own = |node: &str| row.fields.iter().take(2).any(|own| own == node);
+    later.any(|later| later.fields.iter().take(2).any(|node| is_own(node)))
 }
 
-/// Where the edges start in a file with no header.
-fn first_edge(rows: &[Row]) -> Result<usize, Error> {
+/// Where the edges start in a file with no header. `recurs` takes a row, and the first to compare it with.
+fn first_edge(rows: &[Row], recurs: impl Fn(usize, usize) -> bool) -> Result<usize, Error> {
     let Some(last) = rows.iter().rfind(|row| is_edge(row)) else {
         return Ok(rows.len());
     };
@@ -155,16 +178,18 @@ fn first_edge(rows: &[Row]) -> Result<usize, Error> {
     let ambiguous = |row: &Row| {
         row.error(format_args!("`{}` could be a title or an edge; put a line `from, to` above the edges, or `#` before a title", row.excerpt()))
     };
-    if let Some(row) = rows[..first].iter().find(|title| {
-        title.fields.len() <= 3
-            && (recurs(title, &rows[first..]) || (is_edge(title) && is_numbered(title)))
+    if let Some((_, row)) = rows[..first].iter().enumerate().find(|&(place, title)| {
+        title.fields.len() <= 3 && (recurs(place, first) || (is_edge(title) && is_numbered(title)))
     }) {
         return Err(ambiguous(row));
     }
     // Two words that never come again may well be a header in the file's own terms.
     let row = &rows[first];
-    let later = &rows[first + 1..];
-    if row.fields.len() == 2 && !is_numbered(row) && !later.is_empty() && !recurs(row, later) {
+    if row.fields.len() == 2
+        && !is_numbered(row)
+        && first + 1 < rows.len()
+        && !recurs(first, first + 1)
+    {
         return Err(ambiguous(row));
     }
     Ok(first)

@@ -4,7 +4,12 @@ use std::{collections::BTreeMap, path::Path};
 
 use bevy_math::DVec2;
 
-use super::rows::{DecimalMark, Row, Separator, number};
+use super::{
+    Table,
+    content::{Content, MOST_TITLE_LINES},
+    numbers::{DecimalMark, number},
+    rows::{Row, Separator},
+};
 use crate::{Error, Field, Lattice};
 
 const KEYS: [&str; 10] = [
@@ -38,7 +43,7 @@ pub struct AsciiGrid<L: 'static> {
 /// # Errors
 /// Names the file and the line at fault, or how many values there are too few or too many.
 pub fn read_ascii_grid<L>(path: impl AsRef<Path>, missing: f64) -> Result<AsciiGrid<L>, Error> {
-    super::read(path.as_ref(), |text| parse(text, missing))
+    Table::open(path)?.parse(|content| parse(content, missing))
 }
 
 /// The key of a header row, and the text of its value.
@@ -49,17 +54,24 @@ fn entry(row: &Row) -> Option<(&'static str, String)> {
     Some((key, value.trim_matches([' ', '\t', ',', ';']).to_owned()))
 }
 
-fn parse<L>(text: &str, missing: f64) -> Result<AsciiGrid<L>, Error> {
+/// Whether a line near the top starts with one of the header's keys.
+pub(super) fn has_header(content: &Content) -> bool {
+    let mut top = content.rows(Separator::Blanks).take(MOST_TITLE_LINES);
+    top.any(|mut row| {
+        row.fields.truncate(2);
+        entry(&row).is_some_and(|(key, _)| !["dx", "dy"].contains(&key))
+    })
+}
+
+pub(super) fn parse<L>(content: &Content, missing: f64) -> Result<AsciiGrid<L>, Error> {
     let fits = |row: &Row| {
         row.fields.len() > 1
             && row.fields[usize::from(entry(row).is_some())..]
                 .iter()
                 .all(|field| number(field).is_some())
     };
-    let mut rows = Separator::detect(text, fits)
-        .rows(text)
-        .skip_while(|title| entry(title).is_none())
-        .peekable();
+    let mut rows =
+        content.rows(content.detect(fits)).skip_while(|title| entry(title).is_none()).peekable();
     let mut header = BTreeMap::new();
     let mut header_marks = Vec::new();
     while let Some((row, (key, value))) = rows.next_if_map(|row| match entry(&row) {
@@ -128,8 +140,8 @@ fn is_missing(value: f64, no_data: f64) -> bool {
 }
 
 /// Grows with the file, so that a header cannot claim memory for values that are not there.
-fn read_values(
-    rows: impl Iterator<Item = Row>,
+fn read_values<'a>(
+    rows: impl Iterator<Item = Row<'a>>,
     lattice: &Lattice,
     no_data: f64,
     missing: f64,

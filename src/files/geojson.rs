@@ -12,11 +12,13 @@ use crate::{Error, Feature, Geography};
 /// Each part of a multi-geometry or collection becomes a feature with the same properties, and
 /// each ring of a polygon a line. Heights, and features with no geometry, are left out. Corners are
 /// joined by the shortest way, and not by a line of even longitude and latitude as in RFC 7946.
+/// For polygons, other formats and other coordinate systems, use the plugin `bevy_abm_geo`.
 ///
 /// # Errors
 /// Names the file and the line or feature at fault.
 pub fn read_geojson(path: impl AsRef<Path>) -> Result<Geography, Error> {
-    super::read(path.as_ref(), parse)
+    let path = path.as_ref();
+    parse(&super::read_text(path, super::MOST_BYTES)?).map_err(|error| error.at(path.display()))
 }
 
 fn parse(text: &str) -> Result<Geography, Error> {

@@ -4,18 +4,25 @@ use std::path::Path;
 
 use bevy_math::IVec2;
 
-use super::rows::{DecimalMark, Row, Separator, number};
+use super::{
+    Table,
+    block::Block,
+    content::Content,
+    numbers::{DecimalMark, number},
+    rows::Row,
+};
 use crate::{Error, Field, Lattice};
 
 /// Reads rows of `x y rate`, in any order and after any title lines, into a bounded field.
 ///
-/// A header that names `x` and `y` may give the columns in another order.
+/// A header that names `x` and `y` may give the columns in another order. Under a header there may
+/// also be columns of row names and of remarks.
 /// Coordinates start at 0, and every cell up to the largest must be there once.
 ///
 /// # Errors
 /// Names the file and the line or cell that is broken, missing, repeated, negative or not finite.
 pub fn read_landscape<L>(path: impl AsRef<Path>) -> Result<Field<L>, Error> {
-    super::read(path.as_ref(), parse)
+    Table::open(path)?.parse(parse)
 }
 
 struct Entry {
@@ -24,27 +31,45 @@ struct Entry {
     line: usize,
 }
 
-fn parse<L>(text: &str) -> Result<Field<L>, Error> {
+/// The columns of x, y and the rate, if a header of three names the first two.
+pub(super) fn order(header: &Row) -> Option<[usize; 3]> {
+    let (x, y) = header.position("x").zip(header.position("y"))?;
+    (header.fields.len() == 3).then(|| [x, y, 3 - x - y])
+}
+
+pub(super) fn parse<L>(content: &Content) -> Result<Field<L>, Error> {
+    let Some(block) = Block::find(content).filter(|block| block.width() == 3 && block.has_text())
+    else {
+        return parse_three_columns(content);
+    };
+    let order = block.header().as_ref().and_then(order).unwrap_or([0, 1, 2]);
+    let mut mark = DecimalMark::default();
+    let entries =
+        block.rows().map(|row| entry(&row?, order, &mut mark)).collect::<Result<_, _>>()?;
+    mark.finish().and_then(|()| assemble(entries))
+}
+
+fn parse_three_columns<L>(content: &Content) -> Result<Field<L>, Error> {
     let is_data =
         |row: &Row| row.fields.len() == 3 && row.fields.iter().all(|field| number(field).is_some());
-    let mut rows = Separator::detect(text, is_data)
-        .rows(text)
-        .filter(|row| !row.fields[0].starts_with('#'))
+    let mut rows = content
+        .rows(content.detect(is_data))
+        .filter(|row| !row.cell(0).starts_with('#'))
         .peekable();
     // Titles with numbers in them may be broken data; only the rest of the file can tell.
     let mut doubtful = Vec::new();
     let mut order = [0, 1, 2];
-    while let Some(title) = rows.next_if(|row| !is_data(row)) {
-        let column = |name| title.fields.iter().position(|field| field.eq_ignore_ascii_case(name));
-        if let (Some(x), Some(y), 3) = (column("x"), column("y"), title.fields.len()) {
-            order = [x, y, 3 - x - y];
-        }
+    // The names of columns may be numbers, as pandas gives them.
+    let is_given_header = |row: &Row| row.line == 0;
+    while let Some(title) = rows.next_if(|row| !is_data(row) || is_given_header(row)) {
+        order = self::order(&title).unwrap_or(order);
         let numbers = title
             .fields
             .iter()
             .flat_map(|field| field.split([' ', '\t', ';', ',']))
             .filter_map(number);
-        doubtful.extend((numbers.count() >= 2 && title.fields.len() <= 3).then_some(title));
+        let may_be_data = numbers.count() >= 2 && title.fields.len() <= 3;
+        doubtful.extend((may_be_data && !is_given_header(&title)).then_some(title));
     }
     let mut mark = DecimalMark::default();
     let entries: Vec<_> =

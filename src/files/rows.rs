@@ -1,35 +1,51 @@
 //! Text as rows of fields, whatever separates them.
 
-use std::cmp::Reverse;
+use std::borrow::Cow;
 
 use crate::Error;
-
-/// How many lines from each end of a file show how it is separated.
-const SAMPLE_LINES: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Separator {
     Byte(u8),
     /// Any run of spaces and tabs.
     Blanks,
+    /// None is needed, as the format keeps cells apart. With what it calls a row.
+    Cells(&'static str),
 }
 
 /// A row that is not blank, with its fields trimmed and none empty at the end.
-pub(super) struct Row {
+#[derive(Clone)]
+pub(super) struct Row<'a> {
     pub(super) line: usize,
-    pub(super) fields: Vec<String>,
+    pub(super) fields: Vec<Cow<'a, str>>,
+    pub(super) starts_with_quote: bool,
     /// Whether a quote that it opens runs on to the end of the file.
     is_unclosed: bool,
-    separator: Separator,
+    pub(super) separator: Separator,
 }
 
-impl Row {
+impl<'a> Row<'a> {
+    pub(super) fn new(line: usize, mut fields: Vec<Cow<'a, str>>, separator: Separator) -> Self {
+        while fields.pop_if(|field| field.is_empty()).is_some() {}
+        Self { line, fields, starts_with_quote: false, is_unclosed: false, separator }
+    }
+
+    /// Empty beyond its end.
+    pub(super) fn cell(&self, column: usize) -> &str {
+        self.fields.get(column).map_or("", |field| field)
+    }
+
+    /// The first column with this name, in any letter case.
+    pub(super) fn position(&self, name: &str) -> Option<usize> {
+        self.fields.iter().position(|field| field.eq_ignore_ascii_case(name))
+    }
+
     pub(super) fn error(&self, message: impl std::fmt::Display) -> Error {
-        Error::input(format!("line {}: {message}", self.line))
+        Error::input(format!("{} {}: {message}", self.separator.unit(), self.line))
     }
 
     pub(super) fn is_comment(&self) -> bool {
-        self.fields[0].starts_with(['#', '%'])
+        self.cell(0).starts_with(['#', '%'])
     }
 
     pub(super) fn ensure_closed(&self) -> Result<(), Error> {
@@ -50,57 +66,32 @@ impl Row {
 
 impl Separator {
     /// In order of preference: a comma may be a decimal mark, and a blank part of a name.
-    const ALL: [Self; 5] =
+    pub(super) const ALL: [Self; 5] =
         [Self::Byte(b'\t'), Self::Byte(b';'), Self::Byte(b'|'), Self::Byte(b','), Self::Blanks];
 
-    /// The separator under which the most rows near the ends of `text` fit.
-    pub(super) fn detect(text: &str, fits: impl Fn(&Row) -> bool) -> Self {
-        let lines = || {
-            text.lines()
-                .filter(|line| !line.trim().is_empty())
-                .map(|line| &line[..line.floor_char_boundary(1 << 16)])
-        };
-        let sample: Vec<_> =
-            lines().take(SAMPLE_LINES).chain(lines().rev().take(SAMPLE_LINES)).collect();
-        let sample = sample.join("\n");
-        let score = |separator: &Self| separator.rows(&sample).filter(&fits).count();
-        Self::ALL.into_iter().rev().max_by_key(score).unwrap_or(Self::Blanks)
+    /// What messages call a row.
+    pub(super) fn unit(self) -> &'static str {
+        if let Self::Cells(unit) = self { unit } else { "line" }
     }
 
-    /// The first row with the most `known` columns, and the separator that gives it.
-    pub(super) fn find_header(text: &str, known: impl Fn(&Row) -> usize) -> Option<(Self, Row)> {
-        // Rows of data far outnumber titles, so the search ends soon after the first candidate.
-        let best = |separator: Self| {
-            let candidates = separator
-                .rows(text)
-                .map(|row| (known(&row), row))
-                .skip_while(|(known, _)| *known == 0);
-            candidates
-                .take(SAMPLE_LINES)
-                .min_by_key(|(known, _)| Reverse(*known))
-                .map(|(known, row)| (known, separator, row))
-        };
-        Self::ALL
-            .into_iter()
-            .filter_map(best)
-            .min_by_key(|(known, ..)| Reverse(*known))
-            .map(|(_, separator, row)| (separator, row))
-    }
-
-    pub(super) fn rows(self, text: &str) -> impl Iterator<Item = Row> {
+    pub(super) fn rows(self, text: &str) -> impl Iterator<Item = Row<'_>> {
         let mut lines = (1..).zip(text.lines());
         std::iter::from_fn(move || {
             loop {
                 let (line, first) = lines.next()?;
                 let mut is_unclosed = false;
-                let mut fields = self.split(first, || {
+                let fields = self.split(first, || {
                     let more = lines.next();
                     is_unclosed = more.is_none();
                     more.map(|(_, more)| more)
                 });
-                while fields.pop_if(|field| field.is_empty()).is_some() {}
-                if !fields.is_empty() {
-                    return Some(Row { line, fields, is_unclosed, separator: self });
+                let row = Row::new(line, fields, self);
+                if !row.fields.is_empty() {
+                    return Some(Row {
+                        is_unclosed,
+                        starts_with_quote: first.starts_with('"'),
+                        ..row
+                    });
                 }
             }
         })
@@ -109,27 +100,34 @@ impl Separator {
     /// Splits a line as a spreadsheet would. A quoted field may go on in `more` lines.
     ///
     /// The `csv` crate has no separator that is a run of blanks, and miscounts lines after blank ones.
-    fn split<'a>(self, line: &'a str, mut more: impl FnMut() -> Option<&'a str>) -> Vec<String> {
+    fn split<'a>(
+        self,
+        line: &'a str,
+        mut more: impl FnMut() -> Option<&'a str>,
+    ) -> Vec<Cow<'a, str>> {
         let separates = |c: char| match self {
             Self::Byte(byte) => c == char::from(byte),
-            Self::Blanks => c.is_whitespace(),
+            _ => c.is_whitespace(),
+        };
+        let cut = |text: &'a str| match text.split_once(separates) {
+            Some((plain, after)) => (plain.trim_end(), Some(after)),
+            None => (text.trim_end(), None),
         };
         let mut fields = Vec::new();
         let mut rest = Some(line);
         while let Some(text) = rest {
-            let mut text = text.trim_start_matches(|c: char| {
+            let text = text.trim_start_matches(|c: char| {
                 c.is_whitespace() && (self == Self::Blanks || !separates(c))
             });
-            let mut field = String::new();
+            let plain;
             if let Some(quoted) = text.strip_prefix('"') {
-                text = unquote(quoted, &mut field, &mut more);
+                let mut field = String::new();
+                (plain, rest) = cut(unquote(quoted, &mut field, &mut more));
+                fields.push((field + plain).into());
+            } else {
+                (plain, rest) = cut(text);
+                fields.push(plain.into());
             }
-            let (plain, after) = text
-                .split_once(separates)
-                .map_or((text, None), |(plain, after)| (plain, Some(after)));
-            field.push_str(plain.trim_end());
-            fields.push(field);
-            rest = after;
         }
         fields
     }
@@ -154,66 +152,4 @@ fn unquote<'a>(
         field.push('"');
         text = after_doubled;
     }
-}
-
-/// A number with a decimal point or a decimal comma.
-pub(super) fn number(field: &str) -> Option<f64> {
-    field.parse().ok().or_else(|| field.trim().replace(',', ".").replace('−', "-").parse().ok())
-}
-
-/// Refuses a file in which a mark could be either a decimal one or a thousands separator.
-#[derive(Default)]
-pub(super) struct DecimalMark {
-    /// With its line.
-    first: Option<(char, usize)>,
-    /// What to say unless some number shows that the mark is a decimal one.
-    doubt: Option<Error>,
-}
-
-impl DecimalMark {
-    /// Notes the mark of a field that is a number.
-    pub(super) fn note(&mut self, field: &str, row: &Row) -> Result<(), Error> {
-        let Some(mark) = field.chars().find(|c| ".,".contains(*c)) else {
-            return Ok(());
-        };
-        if !may_be_grouped(field, mark, row.separator) {
-            self.doubt = None;
-        } else if self.first.is_none() {
-            self.doubt = Some(row.error(format_args!(
-                "the `{mark}` of `{field}` may separate thousands or decimals; \
-                 write thousands with no separator, or add a fourth decimal"
-            )));
-        }
-        match *self.first.get_or_insert((mark, row.line)) {
-            (first, _) if first == mark => Ok(()),
-            (first, line) => Err(row.error(format_args!(
-                "`{field}` has a `{mark}` where line {line} has a `{first}`, so one may separate thousands; \
-                 use one decimal mark and no thousands separators"
-            ))),
-        }
-    }
-
-    /// Whether its numbers have shown that the mark of `other` is a decimal one.
-    pub(super) fn settles(&self, other: &Self) -> bool {
-        let mark = |noted: &Self| noted.first.map(|(mark, _)| mark);
-        self.doubt.is_none() && mark(self) == mark(other)
-    }
-
-    /// After the last number.
-    pub(super) fn finish(self) -> Result<(), Error> {
-        self.doubt.map_or(Ok(()), Err)
-    }
-}
-
-/// Spreadsheets that put semicolons between columns group with points, and the others with commas.
-fn may_be_grouped(field: &str, mark: char, separator: Separator) -> bool {
-    let grouping = if separator == Separator::Byte(b';') { '.' } else { ',' };
-    let digits = field.trim().trim_start_matches(['-', '−', '+']);
-    mark == grouping
-        && digits.split_once(mark).is_some_and(|(before, after)| {
-            (1..=3).contains(&before.len())
-                && !before.starts_with('0')
-                && after.len() == 3
-                && after.bytes().all(|byte| byte.is_ascii_digit())
-        })
 }

@@ -23,6 +23,7 @@ pub struct Raster {
     pub colours: ColourMap,
     /// Names for the numbers 0, 1, 2 and so on, if they stand for states.
     pub states: Vec<String>,
+    cell_size: DVec2,
     stride: usize,
     samples: Vec<f64>,
     setter: Option<Arc<dyn Fn(&mut World, IVec2, f64) + Send + Sync>>,
@@ -47,6 +48,7 @@ impl Raster {
             lattice,
             colours,
             states: Vec::new(),
+            cell_size: DVec2::ONE,
             stride,
             samples,
             setter: None,
@@ -57,6 +59,17 @@ impl Raster {
     #[must_use]
     pub fn painted_by(self, set: impl Fn(&mut World, IVec2, f64) + Send + Sync + 'static) -> Self {
         Self { setter: Some(Arc::new(set)), ..self }
+    }
+
+    /// With cells of this width and height in the scene, as on a map in metres. They are 1 by default.
+    #[must_use]
+    pub fn with_cell_size(self, cell_size: DVec2) -> Self {
+        Self { cell_size, ..self }
+    }
+
+    /// Its width and height in the scene.
+    pub fn drawn_size(&self) -> DVec2 {
+        self.lattice.drawn_size() * self.cell_size
     }
 
     /// Whether it can be painted.
@@ -77,7 +90,7 @@ impl Raster {
     /// The sample at a point of the scene; `None` outside the lattice or on a clear cell.
     #[inline]
     pub fn value_at(&self, point: DVec2) -> Option<f64> {
-        let cell = self.lattice.cell_drawn_at(point);
+        let cell = self.lattice.cell_drawn_at(point / self.cell_size);
         if cell.min_element() < 0 || cell.cmpge(self.lattice.size()).any() {
             return None;
         }
@@ -103,6 +116,8 @@ impl Raster {
         if !(at.is_finite() && radius.is_finite() && radius >= 0.0 && value.is_finite()) {
             return Err(Error::input(format!("cannot paint {value} within {radius} of {at}")));
         }
+        let at = at / self.cell_size;
+        let radius = radius / self.cell_size.x;
         let corner = |sign: f64| self.lattice.cell_drawn_at(at + sign * (radius + 1.0));
         let (low, high) = (corner(-1.0).max(IVec2::ZERO), corner(1.0).min(self.lattice.size() - 1));
         let under = self.lattice.cell_drawn_at(at);

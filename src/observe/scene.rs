@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use bevy_math::{DVec2, DVec3};
 
-use super::{Colour, Raster};
+use super::{Colour, Polygon, Raster};
 use crate::{Id, Space, space::flatten};
 
 const BOX_EDGES: Colour = Colour::rgb(70, 74, 86);
 
 /// A model at one tick. It spans from the origin to `size`, with y upwards.
 ///
-/// Rasters are drawn first, then lines, then marks, each in their order.
+/// Rasters are drawn first, then polygons, lines and marks, each in their order.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scene {
@@ -21,6 +21,8 @@ pub struct Scene {
     pub background: Colour,
     /// Fields and patches.
     pub rasters: Vec<Raster>,
+    /// Agents that cover an area.
+    pub polygons: Vec<Polygon>,
     /// Links.
     pub lines: Vec<Line>,
     /// Agents.
@@ -101,7 +103,7 @@ impl Scene {
 
     /// Draws a raster over those that are there.
     pub fn add_raster(&mut self, raster: Raster) {
-        self.size = self.size.max(raster.lattice.drawn_size());
+        self.size = self.size.max(raster.drawn_size());
         self.rasters.push(raster);
     }
 
@@ -121,6 +123,7 @@ impl Default for Scene {
             size: DVec2::ZERO,
             background: Colour::BLACK,
             rasters: Vec::new(),
+            polygons: Vec::new(),
             lines: Vec::new(),
             marks: Vec::new(),
             periods: Vec::new(),

@@ -151,6 +151,12 @@ impl<L> Network<L> {
         components: impl Bundle,
         agents: &mut Agents,
     ) -> Result<Id, Error> {
+        self.ensure_linkable(from, to, weight, agents)?;
+        let link = agents.spawn((Link { from, to }, components));
+        self.wire(link, Link { from, to }, weight).map(|()| link)
+    }
+
+    fn ensure_linkable(&self, from: Id, to: Id, weight: f64, agents: &Agents) -> Result<(), Error> {
         let refuse = |why: &str| {
             Err(Error::model(format!("agent {from} cannot be linked to agent {to}: {why}")))
         };
@@ -163,8 +169,7 @@ impl<L> Network<L> {
         } else if !weight.is_finite() {
             return refuse("the weight is not finite");
         }
-        let link = agents.spawn((Link { from, to }, components));
-        self.wire(link, Link { from, to }, weight).map(|()| link)
+        Ok(())
     }
 
     /// Makes `members` members, and links them as `edges` says by their places in that list.
@@ -189,9 +194,38 @@ impl<L> Network<L> {
             };
             members.get(place).copied().ok_or_else(missing)
         };
-        edges.iter().try_for_each(|edge| {
-            self.link(member(edge.from)?, member(edge.to)?, edge.weight, (), agents).map(drop)
-        })
+        self.reserve_contacts(members, edges);
+        // One small record for each link, as a command each would take more memory than the links.
+        let mut made = Vec::with_capacity(edges.len());
+        let linked = edges.iter().try_for_each(|edge| {
+            let ends = Link { from: member(edge.from)?, to: member(edge.to)? };
+            self.ensure_linkable(ends.from, ends.to, edge.weight, agents)?;
+            let link = agents.reserve();
+            made.push((link, [edge.from as u32, edge.to as u32]));
+            self.wire(link, ends, edge.weight)
+        });
+        let members = members.to_vec();
+        agents.defer(move |world| {
+            for (link, ends) in made {
+                let [from, to] = ends.map(|end| members[end as usize]);
+                let _ = world.spawn_at(link.entity(), (link, Link { from, to }));
+            }
+        });
+        linked
+    }
+
+    fn reserve_contacts(&mut self, members: &[Id], edges: &[topology::Edge]) {
+        let mut degrees = vec![[0_u32; 2]; members.len()];
+        for edge in edges.iter().filter(|edge| edge.from.max(edge.to) < members.len()) {
+            degrees[edge.from][0] += 1;
+            degrees[edge.to][usize::from(self.directed)] += 1;
+        }
+        for (&id, [outgoing, incoming]) in members.iter().zip(degrees) {
+            if let Some(node) = self.nodes.get_mut(id) {
+                node.outgoing.reserve(outgoing as usize);
+                node.incoming.reserve(incoming as usize);
+            }
+        }
     }
 
     /// Cuts the link from one agent to another, which dies. Returns whether there was one.
@@ -324,8 +358,16 @@ impl<L> Projection for Network<L> {
 
 impl<L> Serialize for Network<L> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        (self.directed, self.members().collect::<Vec<_>>(), self.links().collect::<Vec<_>>())
-            .serialize(serializer)
+        (self.directed, self.members().collect::<Vec<_>>(), Links(self)).serialize(serializer)
+    }
+}
+
+/// Saves millions of links with no copy of them.
+struct Links<'a, L: 'static>(&'a Network<L>);
+
+impl<L> Serialize for Links<'_, L> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.links())
     }
 }
 

@@ -122,6 +122,37 @@ impl<P: Point> Region<P> {
         offset.dot_with(offset).sqrt()
     }
 
+    /// Goes `distance` from a point through `waypoints`, in straight lines. Returns where that ends,
+    /// and how many waypoints have been reached.
+    ///
+    /// ```
+    /// # use bevy_abm::prelude::*;
+    /// let route = [DVec2::new(3.0, 0.0), DVec2::new(3.0, 9.0)];
+    /// let (point, reached) = Region::bounded(10.0, 10.0)?.follow(DVec2::ZERO, route, 5.0);
+    /// assert_eq!((point, reached), (DVec2::new(3.0, 2.0), 1));
+    /// # Ok::<(), bevy_abm::Error>(())
+    /// ```
+    pub fn follow(
+        &self,
+        mut from: P,
+        waypoints: impl IntoIterator<Item = P>,
+        mut distance: f64,
+    ) -> (P, usize) {
+        let mut reached = 0;
+        for next in waypoints {
+            let length = self.distance(from, next);
+            if length > distance {
+                let way = self.offset(from, next);
+                let along = |axis| from.axis(axis) + way.axis(axis) * distance.max(0.0) / length;
+                return (self.clamp(P::from_axes(along)), reached);
+            }
+            distance -= length;
+            from = next;
+            reached += 1;
+        }
+        (from, reached)
+    }
+
     /// For points that are already wrapped.
     #[inline]
     pub(super) fn offset_inside(&self, from: P, to: P) -> P {

@@ -195,10 +195,28 @@ fn metrics(world: &World) -> Result<Vec<Value>, Error> {
 }
 
 /// A digest of a file's contents (XXH3, in hexadecimal), by which to notice that an input has changed.
+/// That of a shapefile or an image includes its companions, such as a `.prj`.
 ///
 /// # Errors
 /// If it is no plain file, or cannot be read.
 pub fn digest(path: &Path) -> Result<String, Error> {
+    let mut digests = digest_of_one(path)?;
+    // Text keeps the digest that released databases hold for it.
+    let mut start = [0; 4];
+    let is_read = File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
+    if is_read && MAP_STARTS.iter().any(|map| start.starts_with(map)) {
+        for companion in bevy_abm::files::companions(path) {
+            digests = format!("{digests}+{}", digest_of_one(&companion)?);
+        }
+    }
+    Ok(digests)
+}
+
+/// How a shapefile, a TIFF, a PNG and a gzipped file start.
+const MAP_STARTS: [&[u8]; 7] =
+    [b"\0\0\x27\x0a", b"II*\0", b"II+\0", b"MM\0*", b"MM\0+", b"\x89PNG", b"\x1f\x8b"];
+
+fn digest_of_one(path: &Path) -> Result<String, Error> {
     let unreadable = |cause: std::io::Error| Error::reading(path, &cause).with_source(cause);
     if !path.metadata().map_err(unreadable)?.is_file() {
         return Err(Error::reading(path, "it is not a plain file"));

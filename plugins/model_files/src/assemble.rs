@@ -8,16 +8,14 @@ use bevy_abm_store::{Attributes, Fields};
 
 use crate::{
     drawing,
+    export::Compiled,
     format::{File, Order as Turns, Space as SpaceKind},
     ir::{Actors, Trigger},
     runtime::{
-        Executable, Kernels, Later, Machine, ModelState, ObserverState, Settings, StageMemory,
-        StateAccess, make_world,
+        Data, Executable, Kernels, LARGEST_WHOLE, Later, Machine, ModelState, ObserverState,
+        Settings, StageMemory, StateAccess, make_world, warn_of_files,
     },
 };
-
-/// Up to here, a number tells whole from not.
-const LARGEST_WHOLE: f64 = (1_u64 << 53) as f64;
 
 pub(crate) fn model(executable: Executable, kernels: Kernels, file: &File) -> Model {
     let program = &executable.program;
@@ -55,6 +53,8 @@ fn add_state(app: &mut App, executable: &Arc<Executable>) {
         app.world().resource::<Warnings>().raise(warning.clone());
     }
     app.insert_resource(Settings::defaults(program))
+        .insert_resource(Compiled(executable.clone()))
+        .ignore_state::<Compiled>()
         .add_params::<Settings>()
         .register_space::<Attributes>()
         .register_space::<ModelState>()
@@ -63,6 +63,13 @@ fn add_state(app: &mut App, executable: &Arc<Executable>) {
             Ok(make_world(&for_world, world)?)
         })
         .add_setup("agents", move |access: StateAccess| access.run(&for_agents, Machine::populate));
+    if program.needs_frame() || program.data_sources().next().is_some() {
+        let own = executable.clone();
+        app.register_space::<Data>()
+            .add_setup("data files", move |world: &mut World| warn_of_files(&own, world));
+    } else {
+        app.ignore_state::<Data>();
+    }
     if program.world.space == Some(SpaceKind::Continuous) {
         app.register_space::<Bodies>();
     } else {

@@ -9,8 +9,11 @@ use bevy_abm_store::{Attributes, Fields, NOBODY, word_colour};
 use crate::{
     format::Outline,
     ir::{FieldPlan, KindPlan, Program},
-    runtime::{Executable, Machine, ModelState},
+    runtime::{Data, Executable, Machine, ModelState},
 };
+
+/// On a map, so many marks of the usual size would span the world.
+const MARKS_ACROSS: f64 = 150.0;
 
 pub(crate) fn draw(executable: &Executable, world: &World, scene: &mut Scene) {
     let program = &executable.program;
@@ -28,6 +31,18 @@ pub(crate) fn draw(executable: &Executable, world: &World, scene: &mut Scene) {
             raster.states.clone_from(&plan.states);
             scene.add_raster(raster);
         }
+    }
+    if let Some(map) = world
+        .get_resource::<Data>()
+        .and_then(|data| data.map.as_ref())
+        .filter(|_| program.world.is_map)
+    {
+        map.draw(scene, |id| {
+            let machine = &mut machine.borrow_mut();
+            let agent = machine.attributes.living(id)?;
+            let is_shown = inherited(machine, agent, |plan| plan.outline) != Some(Outline::Hidden);
+            is_shown.then(|| colour(machine, agent))
+        });
     }
     let look = |id, body| look(&mut machine.borrow_mut(), id, body);
     let first = scene.marks.len();
@@ -85,22 +100,36 @@ fn colours(plan: &FieldPlan, field: &Field) -> Option<ColourMap> {
     })
 }
 
+/// A part of the look of an agent's kind, or of the nearest ancestor that has it.
+fn inherited<T>(machine: &Machine, agent: u64, part: impl Fn(&KindPlan) -> Option<T>) -> Option<T> {
+    let program = machine.program;
+    program
+        .layout
+        .lineage(machine.attributes.kind_of(agent))
+        .find_map(|kind| part(&program.kinds[kind]))
+}
+
+fn colour(machine: &mut Machine, agent: u64) -> Colour {
+    let formula =
+        inherited(machine, agent, |plan| plan.colour).filter(|_| machine.begin_turn(agent, NOBODY));
+    let usual = Colour::hue(0.58 + 0.382 * machine.attributes.kind_of(agent) as f64);
+    formula.map_or(usual, |body| word_colour(machine.word(body)))
+}
+
 fn look(machine: &mut Machine, id: Id, body: Option<Body>) -> Option<Look> {
     let program = machine.program;
     let agent = machine.attributes.living(id)?;
-    let kind = machine.attributes.kind_of(agent);
-    let inherited = |part: fn(&KindPlan) -> Option<usize>| {
-        program.layout.lineage(kind).find_map(|kind| part(&program.kinds[kind]))
+    let plan = &program.kinds[machine.attributes.kind_of(agent)];
+    let size = inherited(machine, agent, |plan| plan.size);
+    let is_part_of_map = program.world.is_map && machine.is_part_of_map(id);
+    let usual = match plan.states.is_empty() {
+        _ if is_part_of_map && size.is_none() => Outline::Hidden,
+        true => Outline::Circle,
+        false => Outline::Arrow,
     };
-    let outline = program.layout.lineage(kind).find_map(|kind| program.kinds[kind].outline);
-    let usual =
-        if program.kinds[kind].states.is_empty() { Outline::Circle } else { Outline::Arrow };
-    let is_sound = machine.begin_turn(agent, NOBODY);
-    let colour = inherited(|plan| plan.colour)
-        .filter(|_| is_sound)
-        .map(|body| word_colour(machine.word(body)));
-    let colour = colour.unwrap_or(Colour::hue(0.58 + 0.382 * kind as f64));
-    let look = match outline.unwrap_or(usual) {
+    let outline = inherited(machine, agent, |plan| plan.outline).unwrap_or(usual);
+    let colour = colour(machine, agent);
+    let look = match outline {
         Outline::Circle => Look::circle(colour),
         Outline::Square => Look::square(colour),
         Outline::Arrow => {
@@ -110,8 +139,10 @@ fn look(machine: &mut Machine, id: Id, body: Option<Body>) -> Option<Look> {
         }
         Outline::Hidden => return None,
     };
-    let size = inherited(|plan| plan.size).filter(|_| is_sound).map(|body| machine.number(body));
-    let size = size.or(body.map(|body| 2.0 * body.radius())).unwrap_or(look.size);
+    let size = size.filter(|_| machine.begin_turn(agent, NOBODY)).map(|body| machine.number(body));
+    let on_map = (program.world.is_map && plan.radius.is_none())
+        .then(|| machine.extent().truncate().max_element() / MARKS_ACROSS);
+    let size = size.or(on_map).or(body.map(|body| 2.0 * body.radius())).unwrap_or(look.size);
     (size > 0.0 && size.is_finite()).then(|| look.sized(size))
 }
 
@@ -138,12 +169,17 @@ fn links(machine: &mut Machine, state: &ModelState, scene: &mut Scene, first_mar
     if state.networks.is_empty() {
         return;
     }
-    let places: HashMap<_, _> =
+    let marks: HashMap<_, _> =
         scene.marks[first_mark..].iter().map(|mark| (mark.id, mark.position)).collect();
     for (network, plan) in state.networks.iter().zip(&machine.program.networks) {
+        // On a map, links are drawn also between agents that have no marks, such as junctions.
+        let place = |machine: &Machine, id| match &machine.bodies {
+            Some(bodies) if machine.program.world.is_map => bodies.position(id).ok(),
+            _ => marks.get(&id).copied(),
+        };
         let formula = plan.links.and_then(|kind| machine.program.kinds[kind].colour);
         for (id, link, _) in network.links() {
-            if let Some((&from, &to)) = places.get(&link.from).zip(places.get(&link.to)) {
+            if let Some((from, to)) = place(machine, link.from).zip(place(machine, link.to)) {
                 let own = machine
                     .attributes
                     .living(id)

@@ -1,6 +1,7 @@
 //! What a model file holds. The comments on keys are the JSON Schema's and the designer's help.
 
 mod agents;
+mod data;
 mod observation;
 mod world;
 
@@ -12,6 +13,7 @@ use serde::Deserialize;
 
 pub(crate) use self::{
     agents::{Kind, Order, OrderChoice, Schedule, Stage},
+    data::{Crs, Interpolation, Table},
     observation::{Histogram, Outline},
     world::{Axis, Field, Network, Parameter, ParameterType, Scheme, Space, World, Wrap},
 };
@@ -75,6 +77,8 @@ pub(crate) struct File {
     pub(crate) world: Option<World>,
     /// A number for every cell.
     pub(crate) fields: IndexMap<String, Field>,
+    /// Files in which rules look up numbers.
+    pub(crate) tables: IndexMap<String, Table>,
     /// The model's own variables, each with its first value.
     pub(crate) variables: IndexMap<String, Formula>,
     /// The model's own rules, under signatures such as `gap(a, b) -> number`.

@@ -5,6 +5,7 @@
 
 mod builtins;
 mod code;
+mod data;
 pub(crate) mod domain;
 mod functions;
 mod numbers;
@@ -14,10 +15,11 @@ mod walk;
 
 pub(crate) use self::{
     builtins::{
-        Builtin, Command, Draw, Generator, Graph, ListFn, Math, Mutation, Reduction, Route,
-        Spatial, Statistic,
+        Builtin, Command, Draw, Generator, Graph, ListFn, Math, Mutation, Reduction, Relation,
+        Route, ShapeFn, Spatial, Statistic,
     },
     code::*,
+    data::{DataSource, FileName, TablePlan},
     domain::Domain,
     functions::heading_of,
     numbers::{Arithmetic, Comparison, MARGIN, greatest, least, snapped, sortable},

@@ -19,11 +19,12 @@
 //! ```
 //!
 //! The default feature `jit` compiles busy rules to machine code while they run. Without it, and on
-//! processors other than x86-64 and 64-bit ARM, results are the same and such rules take longer.
+//! processors other than x86-64 and 64-bit ARM, results are the same and such rules take longer. The
+//! default features `geo` and `tables` read maps, and tables in Parquet and xlsx.
 
 #![cfg_attr(
-    not(has_jit),
-    allow(dead_code, unused_imports, reason = "some is only for machine code")
+    not(all(has_jit, feature = "geo")),
+    allow(dead_code, unused_imports, reason = "some is only for machine code or for maps")
 )]
 
 mod assemble;
@@ -33,9 +34,11 @@ mod diagnostic;
 mod drawing;
 pub mod editing;
 mod evolution_target;
+mod export;
 mod format;
 mod ir;
 mod loader;
+mod maps;
 mod runtime;
 mod shape;
 mod sources;
@@ -45,6 +48,7 @@ pub use self::{
     diagnostic::Diagnostic,
     editing::{convert, schema},
     evolution_target::EvolutionTarget,
+    export::Export,
     loader::ModelFiles,
 };
 

@@ -98,13 +98,15 @@ impl Sources {
         };
         let is_path =
             |file: &Json| file.as_str().is_some_and(|text| model["parameters"].get(text).is_none());
-        let of_fields = entries("fields")
-            .filter(|(_, field)| is_path(&field["file"]))
+        let named = ["fields", "kinds", "networks", "tables"]
+            .into_iter()
+            .flat_map(entries)
+            .filter(|(_, entry)| is_path(&entry["file"]))
             .map(|(place, _)| place.at("file"));
         let defaults = entries("parameters")
             .filter(|(_, own)| own["type"] == "file")
             .map(|(place, _)| place.at("default"));
-        for place in of_fields.chain(defaults) {
+        for place in named.chain(defaults) {
             if let Some(Json::String(path)) =
                 tree.pointer_mut(&place.pointer).filter(|path| **path != "")
             {

@@ -3,7 +3,8 @@
 use std::{collections::HashMap, path::Path};
 
 use bevy_abm::{
-    Colour, Error, ErrorKind, Line, Mark, Raster, Scene, Shape, files::AtomicFile, prelude::DVec2,
+    Colour, Error, ErrorKind, Line, Mark, Polygon, Raster, Scene, Shape, files::AtomicFile,
+    prelude::DVec2,
 };
 use tiny_skia::{
     Color, FillRule, Paint, PathBuilder, Pixmap, PremultipliedColorU8, Stroke, Transform,
@@ -28,7 +29,9 @@ impl Picture {
     pub fn draw(scene: &Scene, side: u32) -> Result<Self, Error> {
         let mut scale = f64::from(side.clamp(1, LONGEST_SIDE)) / scene.size.max_element();
         // Cells of unequal widths would show as stripes.
-        if scale > 2.0 && !scene.rasters.is_empty() {
+        if scale > 2.0
+            && scene.rasters.iter().any(|raster| raster.drawn_size() == raster.lattice.drawn_size())
+        {
             scale = scale.floor();
         }
         let size = (scene.size * scale).round().max(DVec2::ONE).as_uvec2();
@@ -39,6 +42,7 @@ impl Picture {
         let mut picture = Self { pixmap, scale };
         picture.pixmap.fill(skia(scene.background));
         scene.rasters.iter().for_each(|raster| picture.draw_raster(raster));
+        scene.polygons.iter().for_each(|polygon| picture.draw_polygon(polygon));
         scene.lines.iter().for_each(|line| picture.draw_line(line));
         let mut outlines = HashMap::new();
         for mark in &scene.marks {
@@ -88,6 +92,23 @@ impl Picture {
                 }
             }
         }
+    }
+
+    fn draw_polygon(&mut self, polygon: &Polygon) {
+        let mut path = PathBuilder::new();
+        for ring in &polygon.outline.rings {
+            let mut corners = ring.iter().map(|&corner| self.to_pixels(corner).as_vec2());
+            corners.next().into_iter().for_each(|first| path.move_to(first.x, first.y));
+            corners.for_each(|corner| path.line_to(corner.x, corner.y));
+            path.close();
+        }
+        let Some(path) = path.finish() else { return };
+        let place = Transform::identity();
+        self.pixmap.fill_path(&path, &paint(polygon.colour), FillRule::EvenOdd, place, None);
+        let has_room =
+            f64::from(path.bounds().width().max(path.bounds().height())) >= 4.0 * SMALLEST_SHAPE;
+        let border = if has_room { Colour::BLACK } else { polygon.colour };
+        self.pixmap.stroke_path(&path, &paint(border), &Stroke::default(), place, None);
     }
 
     fn draw_line(&mut self, line: &Line) {

@@ -84,7 +84,7 @@ fn perform(
             None => false,
         },
         (Action::Deposit(field, amount), _) => {
-            let cell = world.resource::<Bodies>().cell_under(position);
+            let cell = world.resource::<Fields>().cell_under(world.resource::<Bodies>(), position);
             world.resource_mut::<Fields>().all[*field].deposit(cell, *amount).map(|()| true)?
         }
         (Action::Own(act, settings), _) => act(world, by, target, settings)?,

@@ -147,7 +147,9 @@ fn other_than_things(sensor: &CompiledSensor, me: &mut Situation, found: &mut Ve
         Source::Gradient(field) => {
             let field = &me.fields.all[*field];
             let at = |way: DVec2| {
-                field.get(me.bodies.cell_under(position + way * sensor.range)).unwrap_or_default()
+                field
+                    .get(me.fields.cell_under(me.bodies, position + way * sensor.range))
+                    .unwrap_or_default()
             };
             let slope =
                 DVec2::new(at(DVec2::X) - at(DVec2::NEG_X), at(DVec2::Y) - at(DVec2::NEG_Y));

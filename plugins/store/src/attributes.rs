@@ -129,6 +129,12 @@ impl Attributes {
         &self.layout
     }
 
+    /// Adds a text that attributes may hold, such as one from a data file, and gives its word.
+    pub fn add_text(&mut self, text: &str) -> u64 {
+        Arc::make_mut(&mut self.layout).texts.push(text.to_owned());
+        self.layout.texts.len() as u64 - 1
+    }
+
     /// The handle that an agent has while it lives.
     #[inline]
     pub fn handle(id: Id) -> Handle {

@@ -158,7 +158,7 @@ impl Canvas {
                 self.show_batch(Batch::of_hexagons(raster, viewport), nth as f32, params);
                 continue;
             }
-            let extent = raster.lattice.drawn_size();
+            let extent = raster.drawn_size();
             let image = self.textures[nth].clone();
             let custom_size = Some((extent * viewport.scale()).as_vec2());
             let at = viewport.project(extent / 2.0).as_vec2().extend(nth as f32);
@@ -168,7 +168,8 @@ impl Canvas {
                 Sprite { image, custom_size, flip_y: true, ..default() },
             );
         }
-        let above = scene.rasters.len() as f32;
+        let above = scene.rasters.len() as f32 + 1.0;
+        self.show_batch(Batch::of_polygons(scene, viewport), above - 1.0, params);
         for shape in lines(scene, viewport) {
             self.shapes.show(&mut params.commands, Vec3::Z * above, shape);
         }
@@ -250,6 +251,10 @@ fn highlights(scene: &Scene, viewport: &Viewport) -> Vec<Shape> {
         vec![ShapeBuilder::with(&edge).stroke((Color::srgb_u8(70, 70, 70), 1.0)).build()];
     let Some(focus) = scene.focus else { return shapes };
     let bright = (Color::srgb_u8(255, 255, 255), 2.0);
+    let polygons = scene.polygons.iter().filter(|polygon| polygon.id == focus);
+    for ring in polygons.flat_map(|polygon| &polygon.outline.rings) {
+        shapes.push(ShapeBuilder::with(&path(ring)).stroke(bright).build());
+    }
     let marks = scene
         .marks
         .iter()

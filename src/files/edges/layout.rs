@@ -1,49 +1,55 @@
-//! Edge lists whose header puts the columns in another order, or has more of them.
+//! Edge lists whose columns are in another order, or among others.
 
 use super::HEADERS;
 use crate::{
     Error,
-    files::rows::{Row, Separator, number},
+    files::{
+        content::{Content, Headed, MOST_TITLE_LINES},
+        numbers::number,
+        rows::{Row, Separator},
+    },
 };
 
 /// The headers that mean the ends of an edge wherever they stand, which `start` or `i` need not.
 const CLEAR_HEADERS: &[[&str; 2]] = HEADERS.split_at(5).0;
 /// In order of preference.
 const WEIGHTS: [&str; 6] = ["weight", "cost", "length", "distance", "strength", "value"];
-/// Spares a large file with no header a search of all its lines.
-const MOST_TITLE_LINES: usize = 1000;
 
-/// The rows under such a header, as `from to` or `from to weight`; `None` if there is no such header.
-pub(super) fn rearranged(text: &str) -> Option<Result<Vec<Row>, Error>> {
-    let top: String = text.split_inclusive('\n').take(MOST_TITLE_LINES).collect();
-    let (separator, header) =
-        Separator::find_header(&top, |row| usize::from(!row.is_comment() && ends(row).is_some()))?;
-    let [from, to] = ends(&header)?;
+/// The rows under such a header, as `from to` or `from to weight`, and the number of those columns.
+/// `None` if there is no such header.
+pub(super) fn rearranged(
+    content: &Content,
+) -> Option<(usize, impl Iterator<Item = Result<Row<'_>, Error>>)> {
+    let known = |row: &Row| usize::from(!row.is_comment() && ends(row).is_some());
+    let headed =
+        content.find_header(MOST_TITLE_LINES, known).or_else(|| above_row_names(content))?;
+    let header = &headed.header;
+    let [from, to] = ends(header).unwrap_or([1, 2]);
     let width = header.fields.len();
-    let below = || separator.rows(text).filter(|row| row.line > header.line);
-    let data = || below().filter(|row| !row.is_comment());
-    let named_weight = WEIGHTS.iter().find_map(|name| place(&header, name));
-    let has_third_of_numbers = width == 3
-        && from.max(to) == 1
-        && data().any(|row| row.fields.get(2).is_some_and(|cell| number(cell).is_some()));
-    let weight = named_weight.or(has_third_of_numbers.then_some(2));
+    let sample: Vec<_> =
+        headed.below().filter(|row| !row.is_comment()).take(MOST_TITLE_LINES).collect();
+    let named_weight = WEIGHTS.iter().find_map(|name| header.position(name));
+    let weight = named_weight.or_else(|| only_numbers(&headed, &sample, [from, to]));
     let kept: Vec<_> = [from, to].into_iter().chain(weight).collect();
     if kept.iter().copied().eq(0..width) {
         return None;
     }
     // Between blanks, a missing cell would shift the others.
-    let fewest = if separator == Separator::Blanks { width } else { from.max(to) + 1 };
-    let fits = |row: &Row| (fewest..=width).contains(&row.fields.len());
+    let fewest = if header.separator == Separator::Blanks { width } else { from.max(to) + 1 };
+    let fits = move |row: &Row| (fewest..=width).contains(&row.fields.len());
     // A title may have the words `from` and `to`, and nodes may be called `source` and `target`.
-    let names_a_node = |row: Row| {
-        let is_as_in_header =
-            |cell: &String| [from, to].iter().any(|&end| header.fields[end] == *cell);
-        [from, to].iter().filter_map(|&end| row.fields.get(end)).any(is_as_in_header)
+    let names_a_node = |row: &Row| {
+        [from, to]
+            .iter()
+            .any(|&own| [from, to].iter().any(|&end| header.cell(end) == row.cell(own)))
     };
-    if !fits(&data().next()?) || data().any(names_a_node) {
+    if !fits(sample.first()?) || ends(header).is_some() && sample.iter().any(names_a_node) {
         return None;
     }
-    let rearrange = |mut row: Row| {
+    let columns = kept.len();
+    // A first column of labels or colours may well start with `#`.
+    let may_be_edge = move |row: &Row| !row.is_comment() || (from.min(to) > 0 && fits(row));
+    let rows = headed.below().filter(may_be_edge).map(move |mut row| {
         row.ensure_closed()?;
         if row.is_comment() {
             let doubt = "it could be a comment or an edge; remove the line or its first character";
@@ -53,19 +59,55 @@ pub(super) fn rearranged(text: &str) -> Option<Result<Vec<Row>, Error>> {
             let found = row.fields.len();
             return Err(row.error(format_args!("it has {found} cells and the header {width}")));
         }
-        let cell = |&place: &usize| row.fields.get(place).cloned().unwrap_or_default();
-        row.fields = kept.iter().map(cell).collect();
+        row.fields =
+            kept.iter().map(|&place| row.fields.get(place).cloned().unwrap_or_default()).collect();
         Ok(row)
-    };
-    // A first column of labels or colours may well start with `#`.
-    let may_be_edge = |row: &Row| !row.is_comment() || (from.min(to) > 0 && fits(row));
-    Some(below().filter(may_be_edge).map(rearrange).collect())
-}
-
-fn place(header: &Row, name: &str) -> Option<usize> {
-    header.fields.iter().position(|field| field.eq_ignore_ascii_case(name))
+    });
+    Some((columns, rows))
 }
 
 fn ends(header: &Row) -> Option<[usize; 2]> {
-    CLEAR_HEADERS.iter().find_map(|[from, to]| Some([place(header, from)?, place(header, to)?]))
+    let find = |[from, to]: &[&str; 2]| Some([header.position(from)?, header.position(to)?]);
+    let first = usize::from(header.cell(0).is_empty());
+    let at_the_start = || HEADERS.iter().filter_map(find).find(|&ends| ends == [first, first + 1]);
+    CLEAR_HEADERS.iter().find_map(find).or_else(at_the_start)
+}
+
+/// A header in the file's own terms is known for one by the gap above the row names.
+fn above_row_names(content: &Content) -> Option<Headed<'_>> {
+    let has_gap = |row: &Row| {
+        usize::from(row.cell(0).is_empty() && !row.cell(1).is_empty() && !row.cell(2).is_empty())
+    };
+    let headed = content.find_header(MOST_TITLE_LINES, has_gap)?;
+    headed.below().next().is_some_and(|row| !row.cell(0).is_empty()).then_some(headed)
+}
+
+/// The column after the ends, if they come first and no other has numbers.
+fn only_numbers(headed: &Headed, sample: &[Row], [from, to]: [usize; 2]) -> Option<usize> {
+    let third = usize::from(headed.has_row_names()) + 2;
+    let is_number = |cell: &str| number(cell).is_some();
+    let has_numbers = |column: usize| sample.iter().any(|row| is_number(row.cell(column)));
+    let is_of_numbers = |column: usize| {
+        has_numbers(column)
+            && sample
+                .iter()
+                .map(|row| row.cell(column))
+                .all(|cell| cell.is_empty() || is_number(cell))
+    };
+    let others = third + 1..headed.header.fields.len();
+    (from.max(to) == third - 1 && has_numbers(third) && !others.into_iter().any(is_of_numbers))
+        .then_some(third)
+}
+
+/// NetworkX writes an edge's attributes as a Python dictionary, of which only the weight is kept.
+pub(super) fn without_dictionary(mut row: Row) -> Row {
+    if row.cell(2).starts_with('{') && row.fields.last().is_some_and(|last| last.ends_with('}')) {
+        let dictionary = row.fields.split_off(2).join(" ");
+        let rest = dictionary.split_once("'weight':").map_or("1", |(_, rest)| rest);
+        let weight = rest.split([',', '}']).next().unwrap_or_default().trim();
+        // As NumPy 2 shows its numbers: `np.float64(0.5)`.
+        let weight = weight.rsplit('(').next().unwrap_or_default().trim_end_matches(')');
+        row.fields.push(weight.to_owned().into());
+    }
+    row
 }

@@ -5,6 +5,7 @@
 
 mod commands;
 mod compiler;
+mod data;
 mod deferred;
 mod expressions;
 mod lists;

@@ -1,25 +1,37 @@
 //! The functions and names that every model has.
 
 mod arithmetic;
+mod data;
 mod entry;
 mod headings;
 mod life;
 mod lists;
 mod networks;
 mod queries;
+mod shapes;
 mod space;
 
 pub(super) use self::{
+    data::{look_up, search_of_kind},
     entry::{Call, Entry},
     life::with_id,
     space::on_cell,
 };
 
 fn all() -> impl Iterator<Item = Entry> {
-    [arithmetic::ALL, queries::ALL, lists::ALL, space::ALL, headings::ALL, life::ALL, networks::ALL]
-        .into_iter()
-        .flatten()
-        .copied()
+    [
+        arithmetic::ALL,
+        queries::ALL,
+        lists::ALL,
+        space::ALL,
+        headings::ALL,
+        life::ALL,
+        networks::ALL,
+        shapes::ALL,
+    ]
+    .into_iter()
+    .flatten()
+    .copied()
 }
 
 pub(crate) fn names() -> impl Iterator<Item = &'static str> {

@@ -1,6 +1,7 @@
 //! Going through a model's tables: first every name, then every body.
 
 mod behaviour;
+mod data;
 mod kinds;
 mod links;
 mod motion;
@@ -35,6 +36,8 @@ impl Checker<'_> {
         self.field_names(file);
         self.groups(file);
         self.networks(file);
+        self.tables(file);
+        kinds.iter().for_each(|(nth, kind, place)| self.kind_source(*nth, kind, place));
         let root = Place::default();
         let mut rules = self.signatures(None, &file.rules, &file.plans, &root);
         let mut schedules = self.schedule_names(None, &file.schedules, &root);

@@ -75,9 +75,14 @@ impl Scope<'_, '_> {
 
     /// A cell or an agent.
     pub(super) fn target(&mut self, expr: &syntax::Expr) -> Option<Expr> {
-        match self.value(expr)? {
-            agent if agent.ty.is_agent() => self.ensure_placed(agent, expr.at),
-            other => self.convert(other, Type::Cell, expr.at),
+        let value = self.value(expr)?;
+        self.as_target(value, expr.at)
+    }
+
+    pub(super) fn as_target(&mut self, value: Expr, at: usize) -> Option<Expr> {
+        match value {
+            agent if agent.ty.is_agent() => self.ensure_placed(agent, at),
+            other => self.convert(other, Type::Cell, at),
         }
     }
 

@@ -4,7 +4,7 @@ use bevy_abm::unknown_name;
 
 use super::{scope::Scope, symbols::Meaning, term::Term};
 use crate::{
-    ir::{Arithmetic, Comparison, Expr, ListFn, Node, Query, Type},
+    ir::{Arithmetic, Builtin, Comparison, Expr, ListFn, Node, Query, Type},
     syntax::{self, Operator, Over},
 };
 
@@ -57,7 +57,14 @@ impl Scope<'_, '_> {
                 syntax::Node::Number(number) => Expr::number(*number, scope.site(at)),
                 syntax::Node::Text(text) => {
                     let word = scope.checker.text(text);
-                    scope.expr(Node::Constant(word), Type::Text, at)
+                    let known = &scope.checker;
+                    let is_new =
+                        known.is_layout_closed && word as usize >= known.layout.texts.len();
+                    let node = match is_new && known.program.reads_agents() {
+                        true => Node::Apply(Builtin::Label(word as usize), Vec::new()),
+                        false => Node::Constant(word),
+                    };
+                    scope.expr(node, Type::Text, at)
                 }
                 syntax::Node::Not(inner) => {
                     let inner = scope.expect(inner, Type::Bool)?;

@@ -26,6 +26,9 @@ impl Scope<'_, '_> {
             Some("self") if self.kind().is_some() => return self.member(None, used),
             _ => {}
         }
+        if let Some(Entry { meaning: Meaning::Table(table), .. }) = self.named_by(owner) {
+            return builtins::look_up(self, table, used);
+        }
         let value = match self.term(owner)? {
             Term::Many(many) => return self.of_many(many, used),
             one => self.single(one, owner.at)?,
@@ -55,6 +58,9 @@ impl Scope<'_, '_> {
             }
             _ if name.text == "at" => builtins::on_cell(self, &many, used),
             _ if name.text == "with_id" => builtins::with_id(self, &many, used),
+            _ if let Some(search) = builtins::search_of_kind(&name.text) => {
+                search(self, &many, used)
+            }
             (None, _)
                 if used.arguments.is_some() && methods::names().any(|own| own == name.text) =>
             {
@@ -187,7 +193,7 @@ impl Scope<'_, '_> {
         let site = self.site(name.at);
         let term = match entry.meaning {
             Meaning::Parameter(_, Type::Nothing) => {
-                return self.refuse(name.at, "a file can only be named by a field's `file`");
+                return self.refuse(name.at, "a file can only be named by a `file` key");
             }
             Meaning::Parameter(nth, ty) => {
                 let (by_rules, by_shape) = &mut self.checker.uses[nth];
@@ -236,6 +242,13 @@ impl Scope<'_, '_> {
                 )
             }
             Meaning::Rule(rule) => return self.call(rule, entry.owner.is_some(), owner, used),
+            Meaning::Table(table) => {
+                let keys = self.checker.program.tables[table].keys.join(", ");
+                return self.refuse(
+                    name.at,
+                    format!("`{0}` is a table; write `{0}.column({keys})`", name.text),
+                );
+            }
             Meaning::Schedule(_) => {
                 return self.refuse(
                     name.at,
@@ -289,9 +302,11 @@ impl Scope<'_, '_> {
     fn builtin(&mut self, owner: Option<Expr>, used: &Use) -> Option<Term> {
         let name = &used.name;
         let is_owned = used.owner.is_some();
-        if let Some(builtin) =
-            builtins::find(&name.text).filter(|builtin| !is_owned || builtin.takes_owner)
-        {
+        // With no file to give shapes, these are likelier meant as variables or as `len`.
+        let is_meant =
+            self.checker.program.reads_agents() || !["area", "length"].contains(&&*name.text);
+        let builtin = builtins::find(&name.text).filter(|_| is_meant);
+        if let Some(builtin) = builtin.filter(|builtin| !is_owned || builtin.takes_owner) {
             let arguments = used.arguments.as_deref().unwrap_or_default();
             return builtin.check(self, Call { name, owner, arguments });
         }
@@ -319,8 +334,11 @@ impl Scope<'_, '_> {
         }
         let holder = (0..checker.layout.kinds.len())
             .find(|&kind| checker.find(Some(kind), &name.text, part).is_some());
-        let with_builtins =
-            [&known[..], &builtins::names().filter(|_| !is_owned).collect::<Vec<_>>()].concat();
+        let with_builtins = [
+            &known[..],
+            &builtins::names().filter(|own| !is_owned && *own != name.text).collect::<Vec<_>>(),
+        ]
+        .concat();
         let is_metric = checker.names.all_metrics.contains(&name.text);
         let advice = hints::advice(&name.text).filter(|_| !is_owned);
         let message = match (holder, unknown_name("name", &name.text, with_builtins).to_string()) {
@@ -335,7 +353,7 @@ impl Scope<'_, '_> {
                 "`{0}` is a metric, which only metrics, histograms and stopping rules can use; share a rule such as `{0}() -> number`",
                 name.text
             ),
-            _ if is_owned && builtins::find(&name.text).is_some() => format!(
+            _ if is_owned && builtin.is_some() => format!(
                 "`{0}` cannot follow a dot; to have another agent do it, give its kind a rule that uses `{0}`, and call that",
                 name.text
             ),

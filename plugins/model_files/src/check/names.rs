@@ -9,7 +9,7 @@ use super::{
 use crate::{sources::Place, syntax};
 
 impl Checker<'_> {
-    fn tables(&self, owner: Option<usize>) -> Vec<&IndexMap<String, Entry>> {
+    fn name_tables(&self, owner: Option<usize>) -> Vec<&IndexMap<String, Entry>> {
         match owner {
             Some(kind) => self.layout.lineage(kind).map(|kind| &self.names.members[kind]).collect(),
             None => vec![&self.names.model],
@@ -18,12 +18,12 @@ impl Checker<'_> {
 
     /// A name of a kind or of its ancestors or, with no kind, of the model.
     pub(super) fn find(&self, owner: Option<usize>, name: &str, part: usize) -> Option<Entry> {
-        let found = self.tables(owner).into_iter().find_map(|table| table.get(name));
+        let found = self.name_tables(owner).into_iter().find_map(|table| table.get(name));
         found.copied().filter(|entry| entry.part == 0 || entry.part == part)
     }
 
     pub(super) fn known(&self, owner: Option<usize>, part: usize) -> Vec<&str> {
-        let entries = self.tables(owner).into_iter().flatten();
+        let entries = self.name_tables(owner).into_iter().flatten();
         entries
             .filter(|(_, entry)| entry.part == 0 || entry.part == part)
             .map(|(name, _)| &**name)

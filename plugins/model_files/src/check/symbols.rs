@@ -24,6 +24,7 @@ pub(super) enum Meaning {
     End(usize, Type),
     /// With the kind of those that its links lead to.
     Network(usize, usize),
+    Table(usize),
     Rule(BodyId),
     Schedule(usize),
 }

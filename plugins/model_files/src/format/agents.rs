@@ -5,15 +5,23 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Code, Formula, observation::Look};
+use super::{Code, Crs, Formula, observation::Look};
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Kind {
-    /// The kind from which it inherits all but `count`.
+    /// The kind from which it inherits all but `count` and `file`.
     pub(crate) extends: Option<String>,
     /// How many set-up scatters at random.
     pub(crate) count: Option<Formula>,
+    /// A table or a map with an agent in each row, or the name of a parameter that gives one.
+    pub(crate) file: Option<String>,
+    /// The column of `file` by which networks and `with_key` find each one.
+    pub(crate) key: Option<String>,
+    /// The EPSG code of the file's coordinates, if it has none or a wrong one; or WKT, a PROJ string or `metres`.
+    pub(crate) crs: Option<Crs>,
+    /// A sheet of a workbook, a file of an archive, or a tag of OpenStreetMap such as `building`.
+    pub(crate) layer: Option<String>,
     /// On a grid: whether a cell holds at most one of this kind and those that extend it.
     pub(crate) alone: Option<bool>,
     /// In continuous space: the radius of its body; a half by default.

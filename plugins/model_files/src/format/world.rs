@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::Formula;
+use super::{Crs, Formula};
 
 /// A default alone, or a table. A default such as 3 makes a whole number, and 3.0 any number.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -107,14 +107,18 @@ impl Preset {
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct World {
-    /// By default continuous if a kind has a controller, and a grid otherwise.
+    /// By default continuous if a kind has a controller or comes from a map, and a grid otherwise.
     pub(crate) space: Option<Space>,
-    /// Its width; 50 by default. A field's file overrides it.
+    /// Its width; 50 by default. A raster or a map overrides it.
     pub(crate) width: Option<Formula>,
     /// Its height; by default its width.
     pub(crate) height: Option<Formula>,
     /// Its number of layers, which gives it a third dimension.
     pub(crate) depth: Option<Formula>,
+    /// The width of a cell in metres; by default that of the first raster.
+    pub(crate) cell_size: Option<Formula>,
+    /// The coordinate system in which maps are lined up; by default that of the first.
+    pub(crate) crs: Option<Crs>,
     /// Whether its edges wrap around, or the axes along which they do. The others are walls.
     pub(crate) wrap: Option<Wrap>,
     /// The field whose cells are walls where it is not 0. Paths go round them.
@@ -142,8 +146,14 @@ pub(crate) struct Field {
     pub(crate) initial: Option<Formula>,
     /// Names for its values 0, 1, 2 and so on, which formulas can use.
     pub(crate) states: Vec<String>,
-    /// An ESRI ASCII raster or a landscape, or the name of a parameter that gives one.
+    /// A raster, a matrix or a landscape, or the name of a parameter that gives one.
     pub(crate) file: Option<String>,
+    /// The EPSG code of the file's coordinates, if it has none or a wrong one; or WKT, a PROJ string or `metres`.
+    pub(crate) crs: Option<Crs>,
+    /// A sheet of a workbook, a file of an archive, or a tag of OpenStreetMap such as `building`.
+    pub(crate) layer: Option<String>,
+    /// The band of a raster that has several, counted from 1.
+    pub(crate) band: Option<usize>,
     /// The value of a cell for which the file has none; it may be `none`. Without this, 0 with a warning.
     pub(crate) missing: Option<Formula>,
     /// No change raises a cell above this.
@@ -172,9 +182,17 @@ pub(crate) struct Network {
     pub(crate) to: Option<String>,
     /// The kind that its links are, which gives them variables and rules.
     pub(crate) links: Option<String>,
-    /// Whether a link leads one way only.
+    /// Whether a link leads one way only; by default only if it comes from streets, or its GraphML says so.
+    pub(crate) directed: Option<bool>,
+    /// An edge list, GraphML or streets, or the name of a parameter that gives one.
+    pub(crate) file: Option<String>,
+    /// The EPSG code of the file's coordinates, if it has none or a wrong one; or WKT, a PROJ string or `metres`.
+    pub(crate) crs: Option<Crs>,
+    /// A sheet of a workbook, a file of an archive, or a tag of OpenStreetMap such as `building`.
+    pub(crate) layer: Option<String>,
+    /// Whether to keep only the largest part of the streets in which every junction can reach every other.
     #[serde(default)]
-    pub(crate) directed: bool,
+    pub(crate) connected: bool,
     /// The colour of its links.
     pub(crate) colour: Option<String>,
 }

@@ -22,6 +22,43 @@ pub(crate) enum Builtin {
     Graph(Graph, usize),
     /// From a cell or an agent to the nearest of a list, over cells or through a network.
     Route(Route, Option<usize>),
+    /// The same through a network, between the members that are nearest to the start and the goals.
+    Trip(Route, usize),
+    /// Moves the acting agent a distance along a list of places, and gives how many it has reached.
+    Follow,
+    /// The agent of these kinds that has a key.
+    WithKey(usize),
+    /// In this table and this one of its columns, with a value for each key.
+    Lookup(usize, usize),
+    /// A text that only observation spells out, and that a data file may have too.
+    Label(usize),
+    Shape(ShapeFn),
+}
+
+/// About an agent's shape. An agent with none, or a cell, counts as a point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum ShapeFn {
+    Area,
+    Length,
+    RandomPoint,
+    /// The longitude or the latitude.
+    Degrees(usize),
+    /// These have a second agent or cell.
+    Contains,
+    Touches,
+    Gap,
+    /// A list of others of these kinds. `Near` has a distance too.
+    Search(Relation, usize),
+    Nearest(usize),
+}
+
+/// What those who are found do or are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Relation {
+    Containing,
+    Inside,
+    Touching,
+    Near,
 }
 
 /// Functions of their arguments alone, which are as the manual gives them.
@@ -75,6 +112,8 @@ pub(crate) enum Draw {
 pub(crate) enum Spatial {
     /// The world's length along this axis.
     Side(usize),
+    /// A cell's length along this axis, in metres.
+    CellSize(usize),
     /// Of a cell, or of an agent in continuous space, along this axis.
     Coordinate(usize),
     /// Under an agent.
@@ -120,6 +159,8 @@ pub(crate) enum Command {
     /// These move the acting agent: to a cell or an agent, or to x and y.
     MoveTo,
     MoveToPoint,
+    /// To x and y in a list.
+    MoveToPair,
     Forward,
     Turn,
     Tilt,
@@ -189,6 +230,8 @@ pub(crate) enum Mutation {
     Extend,
     Insert,
     Pop,
+    /// Removes so many items from the start.
+    DropFirst,
     Remove,
     Clear,
     Sort,

@@ -1,6 +1,6 @@
 //! A checked model: its tables, and the bodies that they name.
 
-use std::{collections::HashMap, ops::RangeInclusive, path::PathBuf, sync::Arc};
+use std::{collections::HashMap, ops::RangeInclusive, sync::Arc};
 
 use bevy_abm::{Error, Param, Warning, prelude::*};
 use bevy_abm_steering::Steering;
@@ -9,6 +9,7 @@ use bevy_abm_store::Layout;
 use super::{
     builtins::{Builtin, Draw, Reduction},
     code::{BodyId, Callee, Code, Expr, Node, Site, Statement, Variable},
+    data::{DataSource, TablePlan},
     types::Type,
     walk::Part,
 };
@@ -67,6 +68,7 @@ pub(crate) struct Program {
     pub(crate) world: Geometry,
     pub(crate) fields: Vec<FieldPlan>,
     pub(crate) networks: Vec<NetworkPlan>,
+    pub(crate) tables: Vec<TablePlan>,
     /// One grid for each kind that extends no other: whether its cells hold one agent.
     pub(crate) layers: Vec<bool>,
     pub(crate) kinds: Vec<KindPlan>,
@@ -88,6 +90,12 @@ pub(crate) struct Program {
 pub(crate) struct Geometry {
     pub(crate) space: Option<Space>,
     pub(crate) size: [Option<BodyId>; 3],
+    /// Whether it is continuous and in metres, with cells of any size.
+    pub(crate) is_map: bool,
+    pub(crate) cell_size: Option<BodyId>,
+    pub(crate) crs: Option<String>,
+    /// Whether a rule asks where it lies or how large its cells are.
+    pub(crate) is_measured: bool,
     pub(crate) has_depth: bool,
     pub(crate) wraps: [bool; 3],
     /// The field that marks walls.
@@ -148,9 +156,7 @@ pub(crate) enum UsualReach {
 pub(crate) struct FieldPlan {
     pub(crate) name: String,
     pub(crate) initial: Option<BodyId>,
-    pub(crate) file: Option<DataFile>,
-    /// Its place in the model, for warnings about its file.
-    pub(crate) place: Place,
+    pub(crate) source: Option<DataSource>,
     /// The value of a cell for which the file has none.
     pub(crate) missing: Option<BodyId>,
     /// Whether that may be `none`.
@@ -167,19 +173,19 @@ pub(crate) struct FieldPlan {
     pub(crate) range: Option<RangeInclusive<f64>>,
 }
 
-pub(crate) enum DataFile {
-    Fixed(PathBuf),
-    Parameter(usize),
-}
-
 pub(crate) struct NetworkPlan {
+    pub(crate) name: String,
+    pub(crate) source: Option<DataSource>,
+    /// Whether only the largest connected part of its streets is kept.
+    pub(crate) is_connected: bool,
     /// The kinds at the two ends, which may be the same.
     pub(crate) of: usize,
     pub(crate) to: usize,
     /// The kind of its links, and that one's columns for the two ends.
     pub(crate) links: Option<usize>,
     pub(crate) ends: [usize; 2],
-    pub(crate) is_directed: bool,
+    /// `None` leaves it to the file.
+    pub(crate) is_directed: Option<bool>,
     pub(crate) colour: Colour,
 }
 
@@ -187,6 +193,11 @@ pub(crate) struct NetworkPlan {
 pub(crate) struct KindPlan {
     pub(crate) layer: usize,
     pub(crate) count: Option<BodyId>,
+    pub(crate) source: Option<DataSource>,
+    /// The column of its file that has the keys.
+    pub(crate) key: Option<String>,
+    /// The column and type of each variable, which a file may fill.
+    pub(crate) variables: Vec<(usize, Type)>,
     pub(crate) radius: Option<BodyId>,
     pub(crate) is_solid: bool,
     /// Each column with its first value.
@@ -279,6 +290,7 @@ impl Program {
             world: Geometry::default(),
             fields: Vec::new(),
             networks: Vec::new(),
+            tables: Vec::new(),
             layers: Vec::new(),
             kinds: Vec::new(),
             variables: Vec::new(),
@@ -375,7 +387,10 @@ impl Program {
                 )
             }
             Node::Apply(builtin, _) => {
-                matches!(builtin, Builtin::Graph(..) | Builtin::Id | Builtin::List(_))
+                matches!(
+                    builtin,
+                    Builtin::Graph(..) | Builtin::Id | Builtin::List(_) | Builtin::Lookup(..)
+                )
             }
             Node::Call(callee, _) => self
                 .callees(callee)
@@ -388,15 +403,6 @@ impl Program {
     pub(crate) fn warning(&self, site: Site, message: &str) -> Warning {
         let place = &self.bodies[site.body as usize].place;
         self.sources.diagnostic(place, Some(site.at as usize), message).into_warning()
-    }
-
-    /// Those that no parameter names.
-    pub(crate) fn data_files(&self) -> Vec<PathBuf> {
-        let fixed = self.fields.iter().filter_map(|field| match &field.file {
-            Some(DataFile::Fixed(path)) => Some(path.clone()),
-            _ => None,
-        });
-        fixed.collect()
     }
 
     /// Puts a body's file and line in front of an error.

@@ -19,6 +19,8 @@ pub(crate) enum Origin {
     Anywhere,
     Cell(u64),
     Beside(u64),
+    /// Of the map.
+    Point(DVec2),
 }
 
 const MOST_DRAWS: usize = 100_000;
@@ -70,6 +72,19 @@ impl Machine<'_> {
         origin: Origin,
         site: Site,
     ) -> Result<Option<u64>, Error> {
+        let Some(child) = self.spawn_blank(kind, origin, site)? else { return Ok(None) };
+        self.begin_life(child, kind.is_none(), site)?;
+        Ok(Some(child).filter(|&child| self.attributes.is_alive(child)))
+    }
+
+    /// An agent with a place, and the variables of its parent or none.
+    #[inline]
+    pub(super) fn spawn_blank(
+        &mut self,
+        kind: Option<usize>,
+        origin: Origin,
+        site: Site,
+    ) -> Result<Option<u64>, Error> {
         let parent = self.attributes.id(self.me).filter(|_| kind.is_none());
         let Some(kind) = kind.or(parent.map(|_| self.attributes.kind_of(self.me))) else {
             return Ok(None);
@@ -92,11 +107,11 @@ impl Machine<'_> {
                 }
                 Origin::Cell(cell) => f64::from(self.coordinates(cell).z) + 0.5,
                 Origin::Beside(agent) => self.number_of(agent, Some(column)),
+                Origin::Point(_) => 0.0,
             };
             self.attributes.get_mut()?.set_word(child, column, z.to_bits());
         }
-        self.begin_life(child, is_hatched, site)?;
-        Ok(Some(child).filter(|&child| self.attributes.is_alive(child)))
+        Ok(Some(child))
     }
 
     /// Gives a new agent or link its first values and its schedules, and runs its `setup`.
@@ -108,9 +123,21 @@ impl Machine<'_> {
         site: Site,
     ) -> Result<(), Error> {
         let kind = self.attributes.kind_of(child);
-        let plan = &{ self.program }.kinds[kind];
         self.members.get_mut(kind).into_iter().flatten().for_each(|members| members.push(child));
-        for &(column, initial) in plan.initials.iter().filter(|_| !is_hatched) {
+        self.give_first_values(child, |_| !is_hatched, site)?;
+        self.start_life(child, is_hatched, site)
+    }
+
+    /// To the columns that are wanted.
+    #[inline]
+    pub(super) fn give_first_values(
+        &mut self,
+        child: u64,
+        is_wanted: impl Fn(usize) -> bool,
+        site: Site,
+    ) -> Result<(), Error> {
+        let plan = &{ self.program }.kinds[self.attributes.kind_of(child)];
+        for &(column, initial) in plan.initials.iter().filter(|own| is_wanted(own.0)) {
             let word = self.call(initial, child, site);
             if self.program.bodies[initial].gives_collection() {
                 let first = self.take(word);
@@ -119,6 +146,17 @@ impl Machine<'_> {
                 self.attributes.get_mut()?.set_word(child, column, word);
             }
         }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn start_life(
+        &mut self,
+        child: u64,
+        is_hatched: bool,
+        site: Site,
+    ) -> Result<(), Error> {
+        let plan = &{ self.program }.kinds[self.attributes.kind_of(child)];
         plan.schedules.iter().try_for_each(|&schedule| self.start(schedule, child))?;
         for &setup in plan.setups.iter().filter(|_| !is_hatched) {
             if self.attributes.is_alive(child) {
@@ -171,6 +209,7 @@ impl Machine<'_> {
                 |_, cell| cell.map_or(NOBODY, cell_word),
             )?,
             Origin::Cell(cell) => Some(word_cell(cell)),
+            Origin::Point(point) => Some(word_cell(self.cell_on_map(point))),
             Origin::Beside(agent) => match self.cell_of(agent, site) {
                 NOBODY => return Ok(None),
                 cell => Some(word_cell(cell)),
@@ -208,6 +247,7 @@ impl Machine<'_> {
         let point = match origin {
             Origin::Beside(agent) => self.point_of(agent, true, site),
             Origin::Cell(cell) => self.point_of(cell, false, site),
+            Origin::Point(point) => point,
             Origin::Anywhere => {
                 let solid = program.kinds.iter().zip(&self.radii);
                 let solid: Vec<_> =

@@ -77,7 +77,9 @@ impl Machine<'_> {
         let cell = if is_agent { self.cell_of(word, site) } else { word };
         match (self.real_cell(cell, site), self.volume) {
             (Some(_), Some(_)) => self.coordinates(cell).as_dvec3() + 0.5,
-            (Some((lattice, cell)), None) => lattice.drawn_at(cell).extend(0.0),
+            (Some((lattice, cell)), None) => {
+                (lattice.drawn_at(cell) * self.fields.cell_size()).extend(0.0)
+            }
             (None, _) => DVec3::ZERO,
         }
     }
@@ -108,7 +110,9 @@ impl Machine<'_> {
     pub(crate) fn cell_under(&self, point: DVec3) -> u64 {
         match self.lattice.filter(|_| self.volume.is_none()) {
             _ if !point.is_finite() => NOBODY,
-            Some(lattice) => self.cell_at(lattice.cell_drawn_at(point.truncate()).extend(0)),
+            Some(lattice) => self.cell_at(
+                lattice.cell_drawn_at(point.truncate() / self.fields.cell_size()).extend(0),
+            ),
             None => self.cell_at(point.floor().as_ivec3()),
         }
     }
@@ -116,7 +120,7 @@ impl Machine<'_> {
     /// The cell of an agent that goes to a point. In continuous space it may stand on the far edge.
     pub(crate) fn cell_holding(&self, point: DVec3) -> u64 {
         let Some(bodies) = &self.bodies else { return self.cell_under(point) };
-        let flat = bodies.cell_under(bodies.region().clamp(point.truncate()));
+        let flat = self.fields.cell_under(bodies, point.truncate());
         self.cell_at(flat.extend(self.within_depth(point.z) as i32))
     }
 

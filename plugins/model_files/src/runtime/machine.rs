@@ -10,6 +10,7 @@ use bevy_abm_steering::{Bodies, Body};
 use bevy_abm_store::{Attributes, Collection, Fields, NOBODY};
 
 use super::{
+    data::Data,
     observed::ObserverState,
     settings::Settings,
     state::{ModelState, Stored},
@@ -150,6 +151,7 @@ pub(crate) struct Machine<'a> {
     pub(crate) state: Access<'a, ModelState>,
     pub(crate) fields: Access<'a, Fields>,
     pub(crate) bodies: Option<Access<'a, Bodies>>,
+    pub(crate) data: Option<Access<'a, Data>>,
     pub(super) observed: Option<Access<'a, ObserverState>>,
     pub(super) agents: Option<Agents<'a>>,
     pub(super) calendar: Option<&'a mut Calendar>,
@@ -227,6 +229,7 @@ impl<'a> Machine<'a> {
             state,
             fields,
             bodies: None,
+            data: None,
             observed: None,
             agents: None,
             calendar: None,
@@ -261,6 +264,7 @@ impl<'a> Machine<'a> {
             Access::Shared(&self.fields),
         );
         reader.bodies = self.bodies.as_deref().map(Access::Shared);
+        reader.data = self.data.as_deref().map(Access::Shared);
         reader.tick = self.tick;
         reader
     }

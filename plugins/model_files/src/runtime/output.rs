@@ -16,9 +16,7 @@ impl Machine<'_> {
         text.push_str(&match ty {
             Type::Number => in_words(f64::from_bits(word)),
             Type::Bool => (word != 0).to_string(),
-            Type::Text | Type::Rule(..) => {
-                self.program.texts.get(word as usize).cloned().unwrap_or_default()
-            }
+            Type::Text | Type::Rule(..) => self.text(word).to_owned(),
             Type::Colour => word_colour(word).to_string(),
             Type::Cell if word != NOBODY => {
                 match (self.coordinates(word).to_array(), self.volume) {

@@ -135,7 +135,7 @@ impl Machine<'_> {
         };
         let cell = match &self.bodies {
             None => self.state.grids[self.layer_of(agent)].get(id).map(|(cell, ())| cell),
-            Some(bodies) => bodies.cell_of(id).ok(),
+            Some(bodies) => bodies.get(id).map(|(point, _)| self.fields.cell_under(bodies, point)),
         };
         cell.map_or(NOBODY, cell_word)
     }
@@ -153,9 +153,9 @@ impl Machine<'_> {
     pub(crate) fn point_of(&mut self, target: u64, is_agent: bool, site: Site) -> DVec2 {
         let point = match is_agent {
             true => self.body_of(target, site).map(|(point, _)| point),
-            false => self
-                .real_cell(target, site)
-                .map(|_| self.coordinates(target).truncate().as_dvec2() + 0.5),
+            false => self.real_cell(target, site).map(|_| {
+                (self.coordinates(target).truncate().as_dvec2() + 0.5) * self.fields.cell_size()
+            }),
         };
         point.unwrap_or_default()
     }
@@ -207,7 +207,7 @@ impl Machine<'_> {
             return;
         };
         let point = bodies.region().clamp(point);
-        self.drafts.moved_to = cell_word(bodies.cell_under(point));
+        self.drafts.moved_to = cell_word(self.fields.cell_under(bodies, point));
         self.drafts.body = Some((point, body));
         let words = [point.x, point.y, body.heading.x, body.heading.y].map(f64::to_bits);
         self.request(Phase::Move, arrive, words, 0, site);

@@ -19,7 +19,7 @@ use crate::ir::{Site, sortable};
 /// The places that all kept searches may have together.
 const MOST_KEPT: usize = 1 << 24;
 /// Whether a search is kept must not decide whether a turn runs out of steps, so each question pays a share.
-const PLACES_A_STEP: usize = 64;
+pub(super) const PLACES_A_STEP: usize = 64;
 
 impl Machine<'_> {
     /// The tree of shortest ways to the nearest goal: over cells, or through a network.

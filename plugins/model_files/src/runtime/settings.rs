@@ -1,11 +1,11 @@
 //! The values of a file's parameters.
 
-use std::sync::Arc;
+use std::{path::PathBuf, sync::Arc};
 
 use bevy_abm::{Error, Json, Param, Value, files::Document, prelude::*};
 use bevy_abm_store::{Collection, Layout};
 
-use crate::ir::{Program, Type};
+use crate::ir::{DataSource, Program, Type};
 
 #[derive(Resource, Default)]
 pub(crate) struct Settings {
@@ -29,6 +29,11 @@ impl Settings {
         settings.collections =
             (0..settings.specs.len()).map(|nth| settings.collection(nth)).collect();
         settings
+    }
+
+    /// `None` if its parameter names no file.
+    pub(super) fn path(&self, source: &DataSource) -> Option<PathBuf> {
+        source.file.path(|nth| &self.values[nth])
     }
 
     /// From JSON, or from a value as TOML writes it. A list may go without its outer brackets.

@@ -1,54 +1,66 @@
 //! Set-up: first the empty world, then what lives in it.
 
-use std::path::PathBuf;
-
-use bevy_abm::{
-    Error, Value, Warnings,
-    files::{read_ascii_grid, read_landscape},
-    prelude::*,
-};
+use bevy_abm::{Error, Warnings, prelude::*};
 use bevy_abm_steering::Bodies;
 use bevy_abm_store::{Attributes, Fields, NOBODY, cell_word};
 
 use super::{
     births::Origin,
     collections::Root,
+    data::Data,
+    loading::{Loaded, Loader},
     machine::{Executable, Machine},
     settings::Settings,
     state::{Cells, ModelState, Stored},
 };
 use crate::{
     format::Space,
-    ir::{BodyId, DataFile, FieldPlan, Program, Site, UsualReach},
+    ir::{BodyId, FieldPlan, Program, Site, UsualReach},
 };
 
 const USUAL_SIDE: f64 = 50.0;
+const SIDE: &str = "a side of the world";
 
 pub(crate) fn make_world(executable: &Executable, world: &mut World) -> Result<(), Error> {
     let program = &executable.program;
     let warnings = world.resource::<Warnings>();
     let settings = world.resource::<Settings>();
     settings.collections.iter().try_for_each(|read| read.clone().map(drop))?;
-    let read: Vec<_> = program
-        .fields
-        .iter()
-        .map(|field| read(program, field, settings, warnings))
-        .collect::<Result<_, _>>()?;
+    let cell_size = program
+        .world
+        .cell_size
+        .map(|size| length(executable, size, "`cell_size`", settings, warnings))
+        .transpose()?;
+    let loader = Loader::new(program, settings);
+    let Loaded { cells: from_files, fields: read, directions, mut data } =
+        loader.load(cell_size)?;
+    match &mut data {
+        Some(data) => data.pending.doubts = loader.doubts.take(),
+        None => loader.doubts.take().raise(program, warnings),
+    }
     let mut state = ModelState::default();
     let mut fields = Fields::default();
     let mut bodies = None;
     if let Some(space) = program.world.space {
-        let from_file = read.iter().flatten().next().map(|field| field.lattice().size().as_dvec2());
-        let size = from_file.map_or_else(|| size(executable, settings, warnings), Ok)?;
+        let cell_size = data.as_ref().filter(|_| program.world.is_map).map(|data| data.cell_size);
+        cell_size.into_iter().for_each(|size| fields.set_cell_size(size));
+        let size = from_files.map_or_else(
+            || size(executable, settings, warnings),
+            |cells| Ok(cells.as_dvec2() * fields.cell_size()),
+        )?;
         let wraps = [program.world.wraps[0], program.world.wraps[1]];
         let depth = program.world.size[2]
-            .map(|depth| side(executable, depth, settings, warnings))
+            .map(|depth| length(executable, depth, SIDE, settings, warnings))
             .transpose()?;
-        state.cells = cells(program, size, depth)?;
+        state.cells = cells(
+            program,
+            cell_size.map_or(size, |cell| Fields::cells_across(size, cell).as_dvec2()),
+            depth,
+        )?;
         let lattice = state.cells.flat().ok_or_else(|| Error::model("the world has no cells"))?;
         if space == Space::Continuous {
             let reach = usual_reach(executable, settings, warnings)
-                .unwrap_or(size.x / 50.0)
+                .unwrap_or(size.x / if program.world.is_map { 300.0 } else { 50.0 })
                 .max(size.max_element() / 1000.0);
             bodies = Some(Bodies::new(Region::wrapping(size.x, size.y, wraps)?, reach));
         } else {
@@ -67,11 +79,9 @@ pub(crate) fn make_world(executable: &Executable, world: &mut World) -> Result<(
             fields.add(&plan.name, ceiling.into_iter().fold(field, Field::with_ceiling));
         }
     }
-    state.networks = program
-        .networks
-        .iter()
-        .map(|plan| if plan.is_directed { Network::directed() } else { Network::undirected() })
-        .collect();
+    let network =
+        |is_directed| if is_directed { Network::directed() } else { Network::undirected() };
+    state.networks = directions.into_iter().map(network).collect();
     state.variables = program
         .variables
         .iter()
@@ -91,7 +101,15 @@ pub(crate) fn make_world(executable: &Executable, world: &mut World) -> Result<(
     world.insert_resource(fields);
     world.insert_resource(attributes);
     bodies.into_iter().for_each(|bodies| world.insert_resource(bodies));
+    data.into_iter().for_each(|data| world.insert_resource(data));
     Ok(())
+}
+
+/// After the agents have been made, when all is known about the files.
+pub(crate) fn warn_of_files(executable: &Executable, world: &mut World) {
+    let doubts =
+        world.get_resource_mut::<Data>().map(|mut data| std::mem::take(&mut data.pending.doubts));
+    doubts.into_iter().for_each(|doubts| doubts.raise(&executable.program, world.resource()));
 }
 
 fn cells(program: &Program, size: DVec2, depth: Option<f64>) -> Result<Cells, Error> {
@@ -109,16 +127,17 @@ fn cells(program: &Program, size: DVec2, depth: Option<f64>) -> Result<Cells, Er
     }))
 }
 
-fn side(
+fn length(
     executable: &Executable,
     body: BodyId,
+    what: &str,
     settings: &Settings,
     warnings: &Warnings,
 ) -> Result<f64, Error> {
     match executable.fixed(body, settings, warnings)? {
         side if side > 0.0 && side.is_finite() => Ok(side),
         side => {
-            let error = Error::input(format!("a side of the world must be above 0, not {side}"));
+            let error = Error::input(format!("{what} must be above 0, not {side}"));
             Err(executable.program.blame(Site::start_of(body), error))
         }
     }
@@ -126,7 +145,7 @@ fn side(
 
 fn size(executable: &Executable, settings: &Settings, warnings: &Warnings) -> Result<DVec2, Error> {
     let program = &executable.program;
-    let side = |body| side(executable, body, settings, warnings);
+    let side = |body| length(executable, body, SIDE, settings, warnings);
     let width = program.world.size[0].map_or(Ok(USUAL_SIDE), side)?;
     Ok(DVec2::new(width, program.world.size[1].map_or(Ok(width), side)?))
 }
@@ -141,45 +160,6 @@ fn usual_reach(executable: &Executable, settings: &Settings, warnings: &Warnings
         UsualReach::Parameter(nth) => f64::from_bits(settings.words[nth]),
     });
     sight.into_iter().chain(searched).find(|reach| *reach > 0.0 && reach.is_finite())
-}
-
-fn path(plan: &FieldPlan, settings: &[Value]) -> Option<PathBuf> {
-    match plan.file.as_ref()? {
-        DataFile::Fixed(path) => Some(path.clone()),
-        DataFile::Parameter(nth) => Some(&settings[*nth])
-            .filter(|value| **value != Value::Nothing)
-            .map(|path| path.to_string().into()),
-    }
-}
-
-/// Cells with no data are NaN if the field has a formula for them.
-fn read(
-    program: &Program,
-    plan: &FieldPlan,
-    settings: &Settings,
-    warnings: &Warnings,
-) -> Result<Option<Field>, Error> {
-    let Some(path) = path(plan, &settings.values) else { return Ok(None) };
-    if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("asc")) {
-        return read_landscape(path).map(Some);
-    }
-    let mut raster = read_ascii_grid(&path, f64::NAN)?;
-    let mut doubts: Vec<_> = raster.warning.into_iter().collect();
-    if plan.missing.is_none() {
-        let cells = raster.field.values().len();
-        let gaps = raster.field.values_mut().iter_mut().filter(|value| value.is_nan());
-        let count = gaps.map(|value| *value = 0.0).count();
-        doubts.extend((count > 0).then(|| {
-            format!(
-                "{count} of its {cells} cells have no data, and are read as 0; say what they are with `missing = 0` or `missing = \"none\"`"
-            )
-        }));
-    }
-    if !doubts.is_empty() {
-        let message = format!("{}: {}", path.display(), doubts.join("; and "));
-        warnings.raise(program.sources.diagnostic(&plan.place, None, &message).into_warning());
-    }
-    Ok(Some(raster.field))
 }
 
 fn fill(plan: &FieldPlan, lattice: Lattice, read: Option<Field>) -> Result<Field, Error> {
@@ -213,18 +193,20 @@ impl Machine<'_> {
             }
         }
         for (nth, plan) in program.fields.iter().enumerate() {
-            let is_read = match plan.file {
-                Some(DataFile::Parameter(nth)) => self.settings[nth] != NOBODY,
-                ref file => file.is_some(),
-            };
+            let is_read =
+                plan.source.as_ref().is_some_and(|source| self.parameters.path(source).is_some());
             if let Some(formula) = if is_read { plan.missing } else { plan.initial } {
                 self.first_values(nth, formula);
             }
         }
-        for (kind, count) in
-            program.kinds.iter().enumerate().filter_map(|(kind, plan)| Some((kind, plan.count?)))
-        {
-            if self.begin_turn(NOBODY, NOBODY) {
+        let loaded = if self.begin_turn(NOBODY, NOBODY) { self.load_agents() } else { return };
+        let newborn = match loaded {
+            Ok(newborn) => newborn,
+            Err(error) => return self.fault = Some(error),
+        };
+        for (kind, plan) in program.kinds.iter().enumerate() {
+            self.start_loaded(kind, &newborn);
+            if let Some(count) = plan.count.filter(|_| self.begin_turn(NOBODY, NOBODY)) {
                 let number = self.number(count);
                 let site = Site::start_of(count);
                 let done = self.spawn_population(kind, number, site);

@@ -85,6 +85,8 @@ pub(crate) enum Tree {
 pub(super) struct Searches {
     pub(super) walls: Vec<bool>,
     pub(super) trees: HashMap<(Option<usize>, Vec<u64>), Arc<Tree>>,
+    /// By network of streets, the least weight of a metre.
+    pub(super) least_weights: HashMap<usize, f64>,
 }
 
 #[derive(Resource, Default, Serialize, Deserialize)]
@@ -115,7 +117,11 @@ impl ModelState {
     }
 
     fn forget_searches(&mut self, is_changed: impl Fn(usize) -> bool) {
-        let trees = &mut self.searches.get_mut().unwrap_or_else(PoisonError::into_inner).trees;
+        let Searches { trees, least_weights, .. } =
+            self.searches.get_mut().unwrap_or_else(PoisonError::into_inner);
+        if !least_weights.is_empty() {
+            least_weights.retain(|&network, _| !is_changed(network));
+        }
         if !trees.is_empty() {
             trees.retain(|(network, _), _| !network.is_some_and(&is_changed));
         }

@@ -8,6 +8,7 @@ use bevy_abm_steering::Bodies;
 use bevy_abm_store::{Attributes, Fields};
 
 use super::{
+    data::Data,
     machine::{Access, Executable, Machine},
     settings::Settings,
     state::ModelState,
@@ -24,6 +25,7 @@ pub(crate) struct StateAccess<'w> {
     state: ResMut<'w, ModelState>,
     fields: ResMut<'w, Fields>,
     bodies: Option<ResMut<'w, Bodies>>,
+    data: Option<ResMut<'w, Data>>,
     calendar: Option<ResMut<'w, Calendar>>,
     warnings: Res<'w, Warnings>,
     agents: Agents<'w>,
@@ -43,6 +45,7 @@ impl<'w> StateAccess<'w> {
             Access::Own(self.fields.into_inner()),
         );
         machine.bodies = self.bodies.map(|bodies| Access::Own(bodies.into_inner()));
+        machine.data = self.data.map(|data| Access::Own(data.into_inner()));
         machine.calendar = self.calendar.map(ResMut::into_inner);
         machine.agents = Some(self.agents);
         machine.tick = self.clock.tick();
@@ -100,6 +103,7 @@ impl<'a> Machine<'a> {
             Access::Shared(fields),
         );
         machine.bodies = world.get_resource().map(Access::Shared);
+        machine.data = world.get_resource().map(Access::Shared);
         machine.observed = world.get_resource().map(Access::Shared);
         machine.tick = world.tick();
         machine.rng = Random::new(world.seed()).fork(world.tick());

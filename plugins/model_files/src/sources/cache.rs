@@ -20,6 +20,9 @@ pub(crate) struct SourceCache {
     /// Stored only if the model names data files, so that a model is the same wherever it lies.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     data_folder: Option<PathBuf>,
+    /// Whether a data file has shapes, which decides the model's space. A stored model needs no such file.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) has_shapes: bool,
     /// Where further files may be read.
     #[serde(skip)]
     folder: Option<PathBuf>,
@@ -30,7 +33,7 @@ impl SourceCache {
     pub(crate) fn new(path: &Path, text: String) -> Self {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let folder = Some(path.parent().unwrap_or(Path::new("")).to_owned());
-        Self { texts: IndexMap::from([(name, text)]), data_folder: None, folder }
+        Self { texts: IndexMap::from([(name, text)]), data_folder: None, has_shapes: false, folder }
     }
 
     pub(crate) fn from_source(source: &str) -> Result<Self, Error> {
@@ -40,6 +43,11 @@ impl SourceCache {
 
     pub(crate) fn to_source(&self) -> String {
         serde_json::to_string(self).unwrap_or_default()
+    }
+
+    /// Whether it comes from a checkpoint, a recording or a database, and not from the disk.
+    pub(crate) fn is_stored(&self) -> bool {
+        self.folder.is_none()
     }
 
     pub(crate) fn main(&self) -> &Path {

@@ -110,6 +110,40 @@ impl Batch {
         batch
     }
 
+    /// Each with a dark border, unless that would hide it.
+    pub(super) fn of_polygons(scene: &Scene, viewport: &Viewport) -> Self {
+        let mut batch = Self::default();
+        let half = viewport.pixels().as_vec2() / 2.0;
+        let project = |point: DVec2| viewport.project(point).as_vec2();
+        for polygon in &scene.polygons {
+            let corners = polygon.outline.rings.iter().flatten().map(|&corner| project(corner));
+            let (low, high) =
+                corners.fold((Vec2::MAX, Vec2::MIN), |(low, high), at| (low.min(at), high.max(at)));
+            if !(low.cmple(half).all() && high.cmpge(-half).all()) {
+                continue;
+            }
+            for triangle in &polygon.outline.triangles {
+                batch.add(&triangle.map(project), Vec2::ZERO, Vec2::X, polygon.colour);
+            }
+            let border = if (high - low).max_element() >= SMALLEST_WITH_RIM {
+                Colour::BLACK
+            } else {
+                polygon.colour
+            };
+            for side in polygon.outline.rings.iter().flat_map(|ring| ring.array_windows()) {
+                let [from, to] = side.map(project);
+                let across = (to - from).normalize_or_zero().perp() / 2.0;
+                batch.add(
+                    &[from - across, to - across, to + across, from + across],
+                    Vec2::ZERO,
+                    Vec2::X,
+                    border,
+                );
+            }
+        }
+        batch
+    }
+
     pub(super) fn of_hexagons(raster: &Raster, viewport: &Viewport) -> Self {
         let lattice = raster.lattice;
         let mut batch = Self::default();

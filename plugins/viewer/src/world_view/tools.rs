@@ -190,11 +190,14 @@ fn thing_at(scene: &Scene, point: DVec2, slack: f64) -> Option<Id> {
             (point - from).dot(to - from) / from.distance_squared(to).max(f64::MIN_POSITIVE);
         point.distance(from.lerp(to, along.clamp(0.0, 1.0)))
     };
-    mark_at(scene, point, slack).map(|mark| scene.marks[mark].id).or_else(|| {
+    let link = || {
         let links = scene.lines.iter().filter_map(|line| Some((line.link?, away(line.ends))));
         links
             .filter(|&(_, away)| away <= slack)
             .min_by(|a, b| a.1.total_cmp(&b.1))
             .map(|(link, _)| link)
-    })
+    };
+    let polygon =
+        || Some(scene.polygons.iter().rfind(|polygon| polygon.outline.contains(point))?.id);
+    mark_at(scene, point, slack).map(|mark| scene.marks[mark].id).or_else(link).or_else(polygon)
 }

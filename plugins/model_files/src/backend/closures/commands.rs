@@ -104,6 +104,13 @@ impl Compiler<'_> {
                 let [x, y] = self.ops(operands);
                 steer(site, move |m, point, _| *point = DVec2::new(x.number(m), y.number(m)))
             }
+            Command::MoveToPair => {
+                let [pair] = self.ops(operands);
+                steer(site, move |m, point, _| match pair.collection(m).words[..] {
+                    [x, y] => *point = DVec2::new(f64::from_bits(x), f64::from_bits(y)),
+                    _ => drop(m.fail(site, "a point is a list of two numbers, x and y")),
+                })
+            }
             Command::Forward => {
                 let [distance] = self.ops(operands);
                 steer(site, move |m, point, body| *point += body.heading * distance.number(m))

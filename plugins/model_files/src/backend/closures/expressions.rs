@@ -137,6 +137,12 @@ impl Compiler<'_> {
             Builtin::Statistic(statistic) => self.statistic(statistic, operands, site),
             Builtin::Graph(question, network) => self.graph(question, network, operands, ty, site),
             Builtin::Route(route, network) => self.route(route, network, operands, site),
+            Builtin::Trip(route, network) => self.trip(route, network, operands, site),
+            Builtin::Follow => self.follow(operands, site),
+            Builtin::WithKey(kind) => self.with_key(kind, operands),
+            Builtin::Lookup(table, column) => self.lookup(table, column, operands, site),
+            Builtin::Label(nth) => Op::new(move |m| m.label(nth)),
+            Builtin::Shape(question) => self.shape(question, operands, site),
         }
     }
 

@@ -9,10 +9,10 @@ use crate::{
     runtime::{Machine, Target},
 };
 
-struct Placed(Op, bool);
+pub(super) struct Placed(Op, bool);
 
 impl Placed {
-    fn target(&self, m: &mut Machine) -> Target {
+    pub(super) fn target(&self, m: &mut Machine) -> Target {
         Target { word: self.0.word(m), is_agent: self.1 }
     }
 
@@ -29,7 +29,7 @@ impl Placed {
 }
 
 impl Compiler<'_> {
-    fn placed(self, expr: &Expr) -> Placed {
+    pub(super) fn placed(self, expr: &Expr) -> Placed {
         Placed(self.op(expr), expr.ty.is_agent())
     }
 
@@ -203,7 +203,11 @@ fn candidates(
             // Rows of hexagons are closer than one unit, and a point is not always in the middle of its cell.
             let is_square =
                 m.bodies.is_none() && m.lattice.is_some_and(|lattice| !lattice.is_hexagonal());
-            let cells = if is_square { radius + MARGIN } else { radius * 1.16 + 1.0 };
+            let cells = if is_square {
+                radius + MARGIN
+            } else {
+                radius / m.fields.cell_size().min_element() * 1.16 + 1.0
+            };
             let reach = if is_round {
                 Neighbourhood::moore(cells as u32).with_centre()
             } else {
@@ -236,7 +240,7 @@ fn is_blocked(m: &mut Machine, distance: f64, site: Site) -> bool {
     let from = m.position(Target { word: m.me, is_agent: true }, site);
     let way = m.direction(m.me, site) * distance.signum();
     let start = m.cell_holding(from);
-    let stride = if m.bodies.is_some() { 0.25 } else { 1.0 };
+    let stride = if m.bodies.is_some() { 0.25 * m.fields.cell_size().min_element() } else { 1.0 };
     let strides = (distance.abs() / stride).ceil() as usize;
     distance.is_finite()
         && (!m.spend(strides, site)

@@ -146,6 +146,12 @@ impl Change {
                 shift(m, nth);
                 return Ok(Some(remove(items, nth)));
             }
+            Mutation::DropFirst => {
+                let count =
+                    if let Item::Word(count) = *item { f64::from_bits(count) as usize } else { 0 };
+                shift(m, 0);
+                items.words.drain(..count.min(len));
+            }
             Mutation::Remove => {
                 m.spend(items.size(), *site);
                 let nth = position_of(m, items, item, *ty).next();

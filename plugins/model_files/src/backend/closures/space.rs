@@ -50,6 +50,9 @@ impl Compiler<'_> {
             Spatial::Side(axis) => Op::giving(move |m| {
                 m.bodies.as_ref().map_or(m.size.as_dvec2(), |bodies| bodies.region().size())[axis]
             }),
+            Spatial::CellSize(axis) => {
+                Op::giving(move |m| m.data.as_ref().map_or(1.0, |data| data.cell_size[axis]))
+            }
             Spatial::Coordinate(axis) => self.coordinate(&operands[0], axis, site),
             Spatial::CellOf if matches!(*operands[0].node, Node::Me) => {
                 Op::new(move |m| m.cell_of(m.me, site))
@@ -195,9 +198,13 @@ impl Compiler<'_> {
                     m.items.extend(found);
                 }
                 Some(bodies) => {
-                    m.items.extend(
-                        bodies.on_cell(word_cell(cell)).map(|other| Attributes::handle(other.id)),
-                    );
+                    let size = m.fields.cell_size();
+                    let cell = word_cell(cell);
+                    let around =
+                        bodies.within((cell.as_dvec2() + 0.5) * size, 0.75 * size.max_element());
+                    let over =
+                        around.filter(|other| m.fields.cell_under(bodies, other.position) == cell);
+                    m.items.extend(over.map(|other| Attributes::handle(other.id)));
                 }
                 None => m.state.grids[layer]
                     .at(word_cell(cell))

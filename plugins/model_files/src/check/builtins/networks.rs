@@ -138,6 +138,16 @@ fn selection(
     Some(scope.all_of(Source::Graph(graph, network, operands), ty, call.name.at))
 }
 
+/// Whether it comes from a file and lies on a map, so that a way may start and end beside it.
+fn has_places(scope: &Scope, network: usize) -> bool {
+    let program = &scope.checker.program;
+    let plan = &program.networks[network];
+    plan.source.is_some()
+        && plan.of == plan.to
+        && program.is_continuous()
+        && !program.world.has_depth
+}
+
 fn route(scope: &mut Scope, mut call: Call, route: Route) -> Option<Term> {
     let at = call.arguments[0].at;
     let goals = match scope.value(&call.arguments[0])? {
@@ -148,15 +158,24 @@ fn route(scope: &mut Scope, mut call: Call, route: Route) -> Option<Term> {
         }
     };
     let goal = goals.ty.item()?;
-    let (network, start, step) = match call.arguments.get(1) {
+    let (builtin, start, step) = match call.arguments.get(1) {
         Some(name) => {
             let network = network(scope, name)?;
             let start = call.agent(scope)?;
+            let has_places = has_places(scope, network);
             for ty in [start.ty, goal] {
                 let probe = Expr { ty, ..start.clone() };
-                scope.convert(probe, side(scope, network, ty).0, at)?;
+                match has_places && (ty.is_agent() || ty == Type::Cell) {
+                    true => scope.ensure_placed(probe, at)?,
+                    false => scope.convert(probe, side(scope, network, ty).0, at)?,
+                };
             }
-            (Some(network), start, node_type(scope, network))
+            let builtin = if has_places {
+                Builtin::Trip(route, network)
+            } else {
+                Builtin::Route(route, Some(network))
+            };
+            (builtin, start, node_type(scope, network))
         }
         None if !(goal.is_agent() || goal == Type::Cell) => {
             return scope.refuse(
@@ -166,7 +185,7 @@ fn route(scope: &mut Scope, mut call: Call, route: Route) -> Option<Term> {
         }
         None => {
             let start = subject(scope, &mut call)?;
-            (None, scope.cell_of(Some(start), call.name)?, Some(Type::Cell))
+            (Builtin::Route(route, None), scope.cell_of(Some(start), call.name)?, Some(Type::Cell))
         }
     };
     let ty = match (route, step) {
@@ -180,7 +199,7 @@ fn route(scope: &mut Scope, mut call: Call, route: Route) -> Option<Term> {
             );
         }
     };
-    call.apply(scope, Builtin::Route(route, network), vec![start, goals], ty)
+    call.apply(scope, builtin, vec![start, goals], ty)
 }
 
 /// Links all of a network's kind, oldest first, as a generator says.

@@ -11,7 +11,10 @@ use crate::{
         symbols::Meaning,
         term::Term,
     },
-    ir::{Builtin, Command, Expr, Near, Node, Query, Source, Spatial, Type, UsualReach, domain},
+    ir::{
+        Arithmetic, Builtin, Command, Expr, Near, Node, Query, Source, Spatial, Type, UsualReach,
+        domain,
+    },
     syntax::{self, Use},
 };
 
@@ -28,7 +31,9 @@ pub(super) const ALL: &[Entry] = &[
     }),
     about("here", |scope, call| scope.cell_of(call.owner, call.name).map(Term::One)),
     in_run("cell(x, y) or cell(x, y, z)", |scope, call| {
-        let coordinates = coordinates(scope, &call)?;
+        let coordinates = coordinates(scope, &call)?.into_iter().enumerate();
+        let in_cells = |(axis, along)| by_cell_size(scope, Arithmetic::Divided, along, axis);
+        let coordinates = coordinates.map(in_cells).collect();
         call.apply(scope, Builtin::Spatial(Spatial::CellAt), coordinates, Type::Cell)
     }),
     in_run("cells", |scope, call| {
@@ -136,7 +141,38 @@ fn coordinate(scope: &mut Scope, mut call: Call, axis: usize) -> Option<Term> {
         agent if is_continuous && agent.ty.is_agent() => agent,
         other => scope.cell_of(Some(other), call.name)?,
     };
-    call.apply(scope, Builtin::Spatial(Spatial::Coordinate(axis)), vec![subject], Type::Number)
+    let is_cell_of_map = subject.ty == Type::Cell && scope.checker.program.world.is_map;
+    let at = call.name.at;
+    let along = scope.expr(
+        Node::Apply(Builtin::Spatial(Spatial::Coordinate(axis)), vec![subject]),
+        Type::Number,
+        at,
+    );
+    if !is_cell_of_map {
+        return Some(Term::One(along));
+    }
+    // The middle, which no rounding can put into the next cell.
+    let middle = Node::Arithmetic(Arithmetic::Plus, along, Expr::number(0.5, scope.site(at)));
+    Some(Term::One(by_cell_size(
+        scope,
+        Arithmetic::Times,
+        scope.expr(middle, Type::Number, at),
+        axis,
+    )))
+}
+
+/// On a map, coordinates are metres and not numbers of cells.
+fn by_cell_size(scope: &Scope, operator: Arithmetic, along: Expr, axis: usize) -> Expr {
+    let site = along.site;
+    let size = Expr::new(
+        Node::Apply(Builtin::Spatial(Spatial::CellSize(axis)), Vec::new()),
+        Type::Number,
+        site,
+    );
+    match scope.checker.program.world.is_map {
+        true => Expr::new(Node::Arithmetic(operator, along, size), Type::Number, site),
+        false => along,
+    }
 }
 
 fn around(scope: &mut Scope, mut call: Call, with_centre: bool) -> Option<Term> {
@@ -255,7 +291,14 @@ fn move_to(scope: &mut Scope, mut call: Call) -> Option<Term> {
         scope.effect(Effect::Own, call.name.at);
     }
     let (command, operands) = match (call.arguments, scope.space(call.name)?) {
-        ([target], _) => (Command::MoveTo, vec![scope.target(target)?]),
+        ([target], is_continuous) => match scope.value(target)? {
+            pair @ Expr { ty: Type::List(Type::Number), .. }
+                if is_continuous && !scope.checker.program.world.has_depth =>
+            {
+                (Command::MoveToPair, vec![pair])
+            }
+            other => (Command::MoveTo, vec![scope.as_target(other, target.at)?]),
+        },
         (_, true) => (Command::MoveToPoint, coordinates(scope, &call)?),
         (_, false) => return scope.refuse(call.name.at, "on a grid, write `move_to(cell(x, y))`"),
     };

@@ -155,6 +155,7 @@ impl Checker<'_> {
     pub(super) fn kind_variables(&mut self, nth: usize, kind: &Kind, place: &Place) {
         let parent = self.layout.kinds[nth].parent.map(|parent| &self.program.kinds[parent]);
         let mut initials = parent.map(|parent| parent.initials.clone()).unwrap_or_default();
+        let mut variables = parent.map(|parent| parent.variables.clone()).unwrap_or_default();
         let radius = parent.and_then(|parent| parent.radius);
         let is_solid = kind.solid.unwrap_or(parent.is_some_and(|parent| parent.is_solid));
         for (key, initial) in &kind.variables {
@@ -178,6 +179,7 @@ impl Checker<'_> {
                     {
                         self.give_column(nth, column);
                         initials.push((column, initial));
+                        variables.push((column, ty));
                     }
                 }
             }
@@ -187,6 +189,7 @@ impl Checker<'_> {
             self.measure(&kind.radius, &place.at("radius"), &domain::BODY_RADIUS).or(radius);
         let plan = &mut self.program.kinds[nth];
         plan.initials = initials;
+        plan.variables = variables;
         plan.count = count;
         plan.radius = radius;
         plan.is_solid = is_solid;

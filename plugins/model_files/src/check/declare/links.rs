@@ -51,13 +51,20 @@ impl Checker<'_> {
                 .links
                 .as_ref()
                 .and_then(|kind| self.link_kind(file, kind, [of, to], &place.at("links")));
+            let source = self.source(&network.file, &network.crs, &network.layer, &place);
+            if network.connected && network.file.is_none() {
+                self.complain(&place.at("connected"), "`connected` goes with a `file` of streets");
+            }
             self.program.networks.push(NetworkPlan {
+                name: name.clone(),
+                source,
+                is_connected: network.connected,
                 of,
                 to,
                 links: links.map(|(kind, _)| kind),
                 ends: links.map_or([0; 2], |(_, columns)| columns),
                 // Between two kinds, the direction is known from the kinds.
-                is_directed: network.directed && of == to,
+                is_directed: if of == to { network.directed } else { Some(false) },
                 colour: colour.unwrap_or(LINKS),
             });
         }
@@ -100,9 +107,10 @@ impl Checker<'_> {
         if is_related
             || has_body
             || own.count.is_some()
+            || own.file.is_some()
             || self.program.network_of_link(kind).is_some()
         {
-            let needs = "belongs to one network, has no `count`, place or body, and neither extends nor is extended";
+            let needs = "belongs to one network, has no `count`, `file`, place or body, and neither extends nor is extended";
             return self.refuse(place, None, format!("a kind of link {needs}"));
         }
         let mut end = |name, side: usize| {

@@ -11,7 +11,7 @@ use crate::{
         symbols::Meaning,
     },
     format::{self, Axis, File, Space, Wrap},
-    ir::{Code, DataFile, FieldPlan, Type, domain},
+    ir::{Code, DataSource, FieldPlan, domain},
     sources::Place,
 };
 
@@ -24,8 +24,10 @@ impl Checker<'_> {
 
     pub(super) fn space(&mut self, file: &File) {
         let is_steered = file.kinds.values().any(|kind| kind.controller.is_some());
-        let usual = if is_steered { Space::Continuous } else { Space::Grid };
-        let has_space = file.world.is_some() || is_steered || !file.fields.is_empty();
+        let has_shapes = self.has_shapes(file);
+        let usual = if is_steered || has_shapes { Space::Continuous } else { Space::Grid };
+        let has_space =
+            file.world.is_some() || usual == Space::Continuous || !file.fields.is_empty();
         let default = format::World::default();
         let place = Place::of(0, "world");
         let world = file.world.as_ref().unwrap_or(&default);
@@ -52,10 +54,20 @@ impl Checker<'_> {
                 )
             });
         }
+        let is_in_metres = has_shapes || world.crs.is_some() || world.cell_size.is_some();
+        if is_in_metres && (world.depth.is_some() || world.space == Some(Space::Hexagons)) {
+            self.complain(
+                &place,
+                "a map, `crs` and `cell_size` need square cells in two dimensions",
+            );
+        }
+        let crs = self.crs(&world.crs, &place);
         let background =
             world.background.as_ref().and_then(|text| self.colour(text, &place.at("background")));
         let geometry = &mut self.program.world;
         geometry.space = has_space.then_some(world.space.unwrap_or(usual));
+        geometry.is_map = is_in_metres && geometry.space == Some(Space::Continuous);
+        geometry.crs = crs;
         geometry.background = background;
         geometry.wraps = world.wraps();
         geometry.has_depth = world.depth.is_some();
@@ -75,16 +87,18 @@ impl Checker<'_> {
             for (nth, state) in field.states.iter().enumerate() {
                 self.define(None, state, Meaning::State(nth), &place.at("states").at(nth), false);
             }
-            let file = field.file.as_ref().and_then(|file| self.data_file(file, &place.at("file")));
+            let source = self.source(&field.file, &field.crs, &field.layer, &place);
+            if field.band.is_some() && field.file.is_none() {
+                self.complain(&place.at("band"), "`band` goes with a `file`");
+            }
             let colours = self.colours(field, &place);
             let range = self.range(field, &place);
             self.program.fields.push(FieldPlan {
                 name: name.clone(),
-                file,
+                source: source.map(|source| DataSource { band: field.band, ..source }),
                 states: field.states.clone(),
                 colours,
                 range,
-                place: place.at("file"),
                 initial: None,
                 missing: None,
                 holds_none: false,
@@ -94,27 +108,6 @@ impl Checker<'_> {
                 scheme: field.scheme,
                 before: None,
             });
-        }
-    }
-
-    fn data_file(&mut self, text: &str, place: &Place) -> Option<DataFile> {
-        match self.find(None, text, 0).map(|entry| entry.meaning) {
-            Some(Meaning::Parameter(nth, Type::Nothing)) => Some(DataFile::Parameter(nth)),
-            Some(_) => self.refuse(
-                place,
-                None,
-                format!("`{text}` must be a parameter with `type = \"file\"`"),
-            ),
-            None => {
-                self.program.sources.cache.remember_data_folder();
-                Some(DataFile::Fixed(
-                    self.program
-                        .sources
-                        .file_of(place)
-                        .with_file_name("")
-                        .join(text.replace('\\', "/")),
-                ))
-            }
         }
     }
 
@@ -142,6 +135,11 @@ impl Checker<'_> {
                 [side(&world.width, "width"), side(&world.height, "height"), None];
             self.program.world.size[2] =
                 self.measure(&world.depth, &Place::of(0, "world").at("depth"), &domain::SIDE);
+            self.program.world.cell_size = self.number(
+                &world.cell_size,
+                &Place::of(0, "world").at("cell_size"),
+                Context::SHAPING,
+            );
         }
         for (nth, (name, field)) in file.fields.iter().enumerate().take(self.program.fields.len()) {
             let place = Place::of(0, "fields").at(name);

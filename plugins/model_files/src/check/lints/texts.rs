@@ -52,6 +52,14 @@ pub(super) fn find(program: &Program, texts: &IndexSet<String>) -> Vec<(Site, St
     found
 }
 
+fn written_text(expr: &Expr) -> Option<u64> {
+    match *expr.node {
+        Node::Constant(word) => Some(word),
+        Node::Apply(Builtin::Label(word), _) => Some(word as u64),
+        _ => None,
+    }
+}
+
 impl<'a> Flow<'a> {
     fn of(program: &'a Program, texts: &'a IndexSet<String>) -> Self {
         let mut flow = Self { program, texts, sources: HashMap::new() };
@@ -68,6 +76,11 @@ impl<'a> Flow<'a> {
         {
             if let Code::Formula(value) = &program.bodies[initial].code {
                 flow.add(holder, flow.of_expr(value));
+            }
+        }
+        for kind in (0..program.kinds.len()).filter(|&kind| program.is_read(kind)) {
+            for &(column, _) in &program.kinds[kind].variables {
+                flow.add(Holder::Column(column), vec![Holder::Outside]);
             }
         }
         for (body, own) in program.bodies.iter().enumerate() {
@@ -145,7 +158,7 @@ impl<'a> Flow<'a> {
             _ if expr.ty.parts().all(|part| part != Type::Text) => Vec::new(),
             Node::Parameter(_) if expr.ty != Type::Text => vec![Holder::Outside],
             Node::Read(Variable::Item(of, _)) => self.of_expr(of),
-            Node::Constant(word) => vec![Holder::Literal(*word)],
+            _ if let Some(word) = written_text(expr) => vec![Holder::Literal(word)],
             Node::Parameter(nth) => {
                 let choices = self.program.parameters[*nth].choices().iter();
                 let words = choices.filter_map(|choice| self.texts.get_index_of(choice));
@@ -185,7 +198,7 @@ impl<'a> Flow<'a> {
     }
 
     fn doubt(&self, literal: &Expr, mut open: Vec<Holder<'a>>) -> Option<String> {
-        let Node::Constant(word) = *literal.node else { return None };
+        let word = written_text(literal)?;
         let mut seen = std::collections::HashSet::new();
         let mut possible = BTreeSet::new();
         while let Some(holder) = open.pop() {

@@ -15,7 +15,8 @@ enum Set {
 }
 
 pub(super) fn find(program: &Program, names: &Symbols) -> Vec<(Site, String)> {
-    let mut filled = HashSet::new();
+    let read = (0..program.networks.len()).filter(|&nth| program.networks[nth].source.is_some());
+    let mut filled: HashSet<_> = read.map(Set::Network).collect();
     let mut asked = Vec::new();
     for part in program.bodies.iter().flat_map(|body| body.code.parts()) {
         match part {

@@ -80,7 +80,7 @@ fn is_shared(part: Part, own_locals: &[u8]) -> bool {
                 | Builtin::Tick
                 | Builtin::Id
                 | Builtin::List(ListFn::Len)
-                | Builtin::Spatial(Spatial::Side(_) | Spatial::CellAt),
+                | Builtin::Spatial(Spatial::Side(_) | Spatial::CellSize(_) | Spatial::CellAt),
                 _,
             ) => true,
             _ => false,

@@ -1,16 +1,13 @@
 //! One cell of a table, read as whatever type its field has.
 
-use std::{cell::RefCell, fmt};
+use std::fmt;
 
 use serde::{
     Deserializer,
     de::{self, IntoDeserializer, Visitor},
 };
 
-use crate::{
-    Error,
-    files::rows::{DecimalMark, Row, number},
-};
+use crate::{Error, files::Record};
 
 #[derive(Debug)]
 pub(super) enum Fault {
@@ -44,19 +41,13 @@ impl de::Error for Fault {
 #[derive(Clone, Copy)]
 pub(super) struct Cell<'a> {
     pub(super) text: &'a str,
-    pub(super) column: &'a str,
-    pub(super) row: &'a Row,
-    pub(super) mark: &'a RefCell<DecimalMark>,
+    pub(super) column: usize,
+    pub(super) record: Record<'a>,
 }
 
 impl Cell<'_> {
     fn refuse(&self, why: impl fmt::Display) -> Fault {
-        let value = if self.text.is_empty() {
-            "an empty cell".to_owned()
-        } else {
-            format!("`{}`", self.text.escape_debug())
-        };
-        Fault::Cell(self.row.error(format_args!("column `{}` has {value}: {why}", self.column)))
+        Fault::Cell(self.record.refuse(self.column, why))
     }
 
     /// Adds where it was to a complaint of the field's own type.
@@ -66,10 +57,8 @@ impl Cell<'_> {
     }
 
     fn real(&self) -> Result<f64, Fault> {
-        let value = number(self.text)
-            .filter(|value| value.is_finite())
-            .ok_or_else(|| self.refuse("expected a finite number"))?;
-        self.mark.borrow_mut().note(self.text, self.row).map(|()| value).map_err(Fault::Cell)
+        let value = self.record.number(self.column).map_err(Fault::Cell)?;
+        value.ok_or_else(|| self.refuse("expected a finite number"))
     }
 
     fn whole<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
@@ -118,11 +107,8 @@ impl<'de> Deserializer<'de> for Cell<'_> {
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        match self.text.to_lowercase().as_str() {
-            "true" | "yes" | "1" => visitor.visit_bool(true),
-            "false" | "no" | "0" => visitor.visit_bool(false),
-            _ => Err(self.refuse("expected true, false, yes, no, 1 or 0")),
-        }
+        let value = self.record.bool(self.column).map_err(Fault::Cell)?;
+        visitor.visit_bool(value.ok_or_else(|| self.refuse("expected true or false"))?)
     }
 
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {

@@ -1,4 +1,4 @@
-//! The model files, experiments and maps that come with `bevy_abm`, for a program that has no checkout.
+//! The model files, experiments and invented data that come with `bevy_abm`, for a program that has no checkout.
 
 macro_rules! files {
     ($($path:literal,)*) => { &[$(($path, include_str!($path))),*] };
@@ -9,6 +9,7 @@ pub const FILES: &[(&str, &str)] = files![
     "models/aquatic.toml",
     "models/axelrod.toml",
     "models/boids.toml",
+    "models/commuters.toml",
     "models/double-auction.toml",
     "models/el-farol.toml",
     "models/evacuation.toml",
@@ -17,9 +18,12 @@ pub const FILES: &[(&str, &str)] = files![
     "models/hunter-gatherer.toml",
     "models/minority-game.toml",
     "models/queue.toml",
+    "models/runoff.toml",
     "models/schelling.toml",
     "models/school-inspector.toml",
     "models/school.toml",
+    "models/segregation.toml",
+    "models/seir.toml",
     "models/terrestrial.toml",
     "models/wolf-sheep.toml",
     "experiments/confusion.toml",
@@ -28,5 +32,12 @@ pub const FILES: &[(&str, &str)] = files![
     "experiments/evolve-flocking.toml",
     "experiments/extinction.toml",
     "experiments/tipping-point.toml",
+    "data/contacts.csv",
+    "data/mixing.csv",
+    "data/people.csv",
+    "data/severity.csv",
+    "maps/districts.geojson",
     "maps/streets.geojson",
+    "maps/terrain.asc",
+    "maps/town.osm",
 ];

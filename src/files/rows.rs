@@ -113,7 +113,18 @@ impl Separator {
             Some((plain, after)) => (plain.trim_end(), Some(after)),
             None => (text.trim_end(), None),
         };
-        let mut fields = Vec::new();
+        let mut fields = Vec::with_capacity(4);
+        // Most lines of a large file need no more than this.
+        if let Self::Byte(separator) = self
+            && !line.as_bytes().contains(&b'"')
+        {
+            let mut start = 0;
+            for field in line.as_bytes().split(|&byte| byte == separator) {
+                fields.push(line[start..start + field.len()].trim().into());
+                start += field.len() + 1;
+            }
+            return fields;
+        }
         let mut rest = Some(line);
         while let Some(text) = rest {
             let text = text.trim_start_matches(|c: char| {

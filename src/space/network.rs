@@ -1,5 +1,6 @@
 //! Agents joined by links.
 
+mod bulk;
 pub mod topology;
 
 use std::marker::PhantomData;
@@ -9,7 +10,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::json;
 
 use super::{Projection, slots::Slots};
-use crate::{Agents, Error, Id, Json, agents, names};
+use crate::{Agents, Error, Id, Json, names};
 
 /// Marks an entity as a link, and says what it joins. Links take turns like agents.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,7 +63,8 @@ pub struct Contact {
 pub struct Network<L: 'static = ()> {
     directed: bool,
     nodes: Slots<Node>,
-    links: Slots<(Link, f64)>,
+    /// The slots of each one's ends among the nodes, which take a quarter of the room of their ids.
+    links: Slots<([u32; 2], f64)>,
     label: PhantomData<fn() -> L>,
 }
 
@@ -121,7 +123,12 @@ impl<L> Network<L> {
 
     /// Every link with its ends and weight, in id order.
     pub fn links(&self) -> impl Iterator<Item = (Id, Link, f64)> {
-        self.links.by_id().into_iter().map(|(id, &(link, weight))| (id, link, weight))
+        self.links.by_id().into_iter().map(|(id, &(slots, weight))| (id, self.ends(slots), weight))
+    }
+
+    fn ends(&self, slots: [u32; 2]) -> Link {
+        let [from, to] = slots.map(|slot| self.nodes.entries[slot as usize].id);
+        Link { from, to }
     }
 
     /// Makes an agent a member, if it is not one. Linking it does so too.
@@ -170,62 +177,6 @@ impl<L> Network<L> {
             return refuse("the weight is not finite");
         }
         Ok(())
-    }
-
-    /// Makes `members` members, and links them as `edges` says by their places in that list.
-    /// The edges come from [`topology`] or [`read_edges`](crate::files::read_edges).
-    ///
-    /// # Errors
-    /// As [`Network::link`], or if an edge has no such member, or the links would not fit in memory.
-    pub fn link_all(
-        &mut self,
-        members: &[Id],
-        edges: &[topology::Edge],
-        agents: &mut Agents,
-    ) -> Result<(), Error> {
-        agents::ensure_room::<(Link, [Contact; 2])>(edges.len(), "links")?;
-        members.iter().try_for_each(|&id| self.add(id))?;
-        let member = |place: usize| {
-            let missing = || {
-                Error::model(format!(
-                    "an edge names member {place}, and there are {}",
-                    members.len()
-                ))
-            };
-            members.get(place).copied().ok_or_else(missing)
-        };
-        self.reserve_contacts(members, edges);
-        // One small record for each link, as a command each would take more memory than the links.
-        let mut made = Vec::with_capacity(edges.len());
-        let linked = edges.iter().try_for_each(|edge| {
-            let ends = Link { from: member(edge.from)?, to: member(edge.to)? };
-            self.ensure_linkable(ends.from, ends.to, edge.weight, agents)?;
-            let link = agents.reserve();
-            made.push((link, [edge.from as u32, edge.to as u32]));
-            self.wire(link, ends, edge.weight)
-        });
-        let members = members.to_vec();
-        agents.defer(move |world| {
-            for (link, ends) in made {
-                let [from, to] = ends.map(|end| members[end as usize]);
-                let _ = world.spawn_at(link.entity(), (link, Link { from, to }));
-            }
-        });
-        linked
-    }
-
-    fn reserve_contacts(&mut self, members: &[Id], edges: &[topology::Edge]) {
-        let mut degrees = vec![[0_u32; 2]; members.len()];
-        for edge in edges.iter().filter(|edge| edge.from.max(edge.to) < members.len()) {
-            degrees[edge.from][0] += 1;
-            degrees[edge.to][usize::from(self.directed)] += 1;
-        }
-        for (&id, [outgoing, incoming]) in members.iter().zip(degrees) {
-            if let Some(node) = self.nodes.get_mut(id) {
-                node.outgoing.reserve(outgoing as usize);
-                node.incoming.reserve(incoming as usize);
-            }
-        }
     }
 
     /// Cuts the link from one agent to another, which dies. Returns whether there was one.
@@ -277,13 +228,17 @@ impl<L> Network<L> {
             )));
         };
         *own = weight;
-        let ends = *ends;
+        let slots = *ends;
+        let ends = self.ends(slots);
         self.at_both_ends(link, ends, |contacts, place, _| contacts[place].weight = weight);
         Ok(())
     }
 
     fn wire(&mut self, link: Id, ends: Link, weight: f64) -> Result<(), Error> {
-        self.add(ends.from).and(self.add(ends.to)).and(self.links.insert(link, (ends, weight)))?;
+        let slots = [ends.from, ends.to].map(|end| end.slot() as u32);
+        self.add(ends.from)
+            .and(self.add(ends.to))
+            .and_then(|()| self.links.insert(link, (slots, weight)))?;
         self.at_both_ends(link, ends, |contacts, place, id| {
             contacts.insert(place, Contact { id, link, weight })
         });
@@ -291,8 +246,8 @@ impl<L> Network<L> {
     }
 
     fn cut(&mut self, link: Id) {
-        if let Some((ends, _)) = self.links.remove(link) {
-            self.at_both_ends(link, ends, |contacts, place, _| {
+        if let Some((slots, _)) = self.links.remove(link) {
+            self.at_both_ends(link, self.ends(slots), |contacts, place, _| {
                 contacts.remove(place);
             });
         }

@@ -11,7 +11,7 @@ use crate::{Crs, Raster};
 /// The world of a map: a rectangle in metres, with x to the east and y to the north, and a grid of cells.
 ///
 /// It has the coordinate system and the cells of its first raster, which is thus read unchanged.
-/// With no raster it has the first layer's system, or, if that is in degrees, an equal-area
+/// With no raster it has the first layer's system, or, if that is in degrees or not true to scale, an equal-area
 /// projection about the middle of the data.
 ///
 /// ```no_run

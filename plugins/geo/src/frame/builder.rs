@@ -149,12 +149,15 @@ impl<'a> FrameBuilder<'a> {
             };
             self.layers.iter().flat_map(own)
         };
+        let is_true = |[low, high]: [DVec2; 2]| is_true_to_scale(first, (low + high) / 2.0);
         let crs = match &self.crs {
             Some(chosen) => chosen.clone(),
-            None if first.is_geographic() => {
-                middle(|| in_system(first.clone())).map_or(Ok(first.clone()), Crs::centred_on)?
+            None if bounds(in_system(first.clone())).is_none_or(is_true) => first.clone(),
+            None => {
+                let degrees =
+                    || in_system(first.clone()).filter_map(|point| first.to_degrees(point));
+                middle(degrees).map_or(Ok(first.clone()), Crs::centred_on)?
             }
-            None => first.clone(),
         };
         let [low, high] = bounds(in_system(crs.clone())).unwrap_or([DVec2::ZERO, DVec2::ONE]);
         let metres_per_unit = scale(&crs, (low + high) / 2.0);
@@ -187,18 +190,28 @@ fn whole_cells(cells: DVec2) -> Result<IVec2, Error> {
     }
 }
 
-/// The metres on the ground of one unit along each axis, at a point.
-fn scale(crs: &Crs, at: DVec2) -> DVec2 {
-    let nominal = DVec2::splat(crs.metres_per_unit());
+/// The metres on the ground of one unit in some direction, at a point.
+fn scale_along(crs: &Crs, at: DVec2, direction: DVec2) -> Option<f64> {
     let step = if crs.is_geographic() { 1e-3 } else { 100.0 };
-    let along = |axis: DVec2| {
-        let [from, to] = [-0.5, 0.5].map(|side| crs.to_degrees(at + axis * side * step));
-        Some(ground_distance(crs, from?, to?) / step).filter(|metres| *metres > 0.0)
+    let [from, to] = [-0.5, 0.5].map(|side| crs.to_degrees(at + direction * side * step));
+    Some(ground_distance(crs, from?, to?) / step).filter(|metres| *metres > 0.0)
+}
+
+fn is_true_to_scale(crs: &Crs, at: DVec2) -> bool {
+    let is_true = |direction| {
+        scale_along(crs, at, direction)
+            .is_none_or(|real| (real / crs.metres_per_unit() - 1.0).abs() < TRUE_SCALE)
     };
-    let real = along(DVec2::X).zip(along(DVec2::Y)).map_or(nominal, DVec2::from);
-    let is_true = !crs.is_geographic() && (real / nominal - 1.0).abs().max_element() < TRUE_SCALE;
+    !crs.is_geographic() && [DVec2::X, DVec2::Y, DVec2::ONE.normalize()].into_iter().all(is_true)
+}
+
+/// The metres of one unit along each axis.
+fn scale(crs: &Crs, at: DVec2) -> DVec2 {
+    let real = scale_along(crs, at, DVec2::X)
+        .zip(scale_along(crs, at, DVec2::Y))
+        .filter(|_| !is_true_to_scale(crs, at));
     // Processors differ in the last digits of a sine, and these must not reach every position.
-    if is_true { nominal } else { real.as_vec2().as_dvec2() }
+    real.map_or(DVec2::splat(crs.metres_per_unit()), |real| DVec2::from(real).as_vec2().as_dvec2())
 }
 
 /// The middle of some longitudes and latitudes; `None` if they reach round the Earth.

@@ -6,32 +6,42 @@ use std::borrow::Cow;
 
 use bevy_abm::{Error, files::TableBuilder};
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+use oem_cp::{code_table::DECODING_TABLE_CP_MAP, code_table_type::TableType};
 
 const HEADER: usize = 32;
 /// The code pages that a header may name by a byte, for a file with no `.cpg`.
-const LANGUAGES: [(u8, &str); 12] = [
-    (0x13, "932"),
-    (0x26, "866"),
-    (0x4d, "936"),
-    (0x4e, "949"),
-    (0x4f, "950"),
-    (0x50, "874"),
-    (0x65, "866"),
-    (0x7b, "932"),
-    (0xc8, "1250"),
-    (0xc9, "1251"),
-    (0xca, "1254"),
-    (0xcb, "1253"),
+const LANGUAGES: [(u8, u16); 15] = [
+    (0x01, 437),
+    (0x02, 850),
+    (0x13, 932),
+    (0x26, 866),
+    (0x4d, 936),
+    (0x4e, 949),
+    (0x4f, 950),
+    (0x50, 874),
+    (0x64, 852),
+    (0x65, 866),
+    (0x7b, 932),
+    (0xc8, 1250),
+    (0xc9, 1251),
+    (0xca, 1254),
+    (0xcb, 1253),
 ];
+
+#[derive(Clone, Copy)]
+enum CodePage {
+    Web(&'static Encoding),
+    Dos(&'static TableType),
+}
 
 pub(super) struct Dbase<'a> {
     /// Each one's name, type and width.
     columns: Vec<(&'a [u8], u8, usize)>,
     rows: Vec<&'a [u8]>,
-    encoding: Option<&'static Encoding>,
+    encoding: Option<CodePage>,
 }
 
-fn encoding(label: &str) -> Option<&'static Encoding> {
+fn encoding(label: &str) -> Option<CodePage> {
     let label = label.trim().to_lowercase();
     let number = label.trim_start_matches(|c: char| c.is_alphabetic() || " -_".contains(c));
     let by_number = match number {
@@ -46,7 +56,11 @@ fn encoding(label: &str) -> Option<&'static Encoding> {
         }
         _ => format!("windows-{number}"),
     };
-    Encoding::for_label(label.as_bytes()).or(Encoding::for_label(by_number.as_bytes()))
+    let on_the_web =
+        Encoding::for_label(label.as_bytes()).or(Encoding::for_label(by_number.as_bytes()));
+    on_the_web
+        .map(CodePage::Web)
+        .or_else(|| DECODING_TABLE_CP_MAP.get(&number.parse().ok()?).map(CodePage::Dos))
 }
 
 impl<'a> Dbase<'a> {
@@ -79,12 +93,12 @@ impl<'a> Dbase<'a> {
         let language = LANGUAGES
             .iter()
             .find(|&&(byte, _)| byte == header[29])
-            .map(|(_, label)| (*label).to_owned());
+            .map(|(_, label)| label.to_string());
         let encoding = stated.filter(|label| !label.trim().is_empty()).or(language);
         let is_plain = bytes[start..].is_ascii();
         let known = |label: String| match self::encoding(&label) {
             Some(known) => Ok(known),
-            None if is_plain => Ok(UTF_8),
+            None if is_plain => Ok(CodePage::Web(UTF_8)),
             None => Err(Error::input(format!(
                 "its code page `{}` is not known; save it in UTF-8",
                 label.trim().escape_debug()
@@ -126,10 +140,10 @@ impl<'a> Dbase<'a> {
         let is_utf8 = str::from_utf8(bytes).err().is_none_or(|error| {
             error.error_len().is_none() && !bytes[..error.valid_up_to()].is_ascii()
         });
-        self.encoding
-            .unwrap_or(if is_utf8 { UTF_8 } else { WINDOWS_1252 })
-            .decode_without_bom_handling(bytes)
-            .0
+        match self.encoding.unwrap_or(CodePage::Web(if is_utf8 { UTF_8 } else { WINDOWS_1252 })) {
+            CodePage::Web(encoding) => encoding.decode_without_bom_handling(bytes).0,
+            CodePage::Dos(table) => table.decode_string_lossy(bytes).into(),
+        }
     }
 
     fn cell<'b>(&self, ty: u8, bytes: &'b [u8]) -> Cow<'b, str> {

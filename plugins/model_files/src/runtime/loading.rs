@@ -4,6 +4,7 @@ mod agents;
 mod doubts;
 mod edges;
 mod fields;
+mod interner;
 mod networks;
 mod variables;
 

@@ -2,11 +2,12 @@
 
 use bevy_abm::{Error, files::Table, prelude::*, topology::Edge};
 use bevy_abm_data::Graph;
-use bevy_platform::hash::FixedHasher;
-use indexmap::IndexSet;
 
-use super::Rows;
+use super::{Rows, interner::Interner};
 use crate::runtime::keys::Key;
+
+/// So many ends are numbered at a time.
+const BATCH: usize = 128;
 
 pub(super) struct Edges {
     pub(super) nodes: Vec<Key>,
@@ -25,17 +26,31 @@ pub(super) struct Edges {
 
 impl Edges {
     pub(super) fn of_list(table: Table) -> Result<Self, Error> {
-        let mut nodes = IndexSet::with_hasher(FixedHasher);
+        let mut nodes = Interner::default();
         let mut edges = Vec::new();
         let mut rows = Vec::new();
+        let mut waiting = Vec::new();
+        let mut number = |waiting: Vec<Key>, edges: &mut [Edge]| {
+            let numbers = nodes.numbers(waiting);
+            for (edge, &[from, to]) in
+                edges.iter_mut().rev().zip(numbers.as_chunks().0.iter().rev())
+            {
+                edge.from = from;
+                edge.to = to;
+            }
+        };
         table.for_each_edge(|ends, weight, line| {
-            let [from, to] = ends.map(|end| nodes.insert_full(Key::parse(end)).0);
-            edges.push(Edge::new(from, to).weighing(weight));
+            waiting.extend(ends.map(Key::parse));
+            edges.push(Edge::new(0, 0).weighing(weight));
             rows.push(line as u32);
+            if waiting.len() == BATCH {
+                number(std::mem::replace(&mut waiting, Vec::with_capacity(BATCH)), &mut edges);
+            }
             Ok(())
         })?;
+        number(waiting, &mut edges);
         Ok(Self {
-            nodes: nodes.into_iter().collect(),
+            nodes: nodes.keys,
             node_rows: None,
             junctions: None,
             edges,
@@ -98,7 +113,9 @@ impl Edges {
     /// Leaves out edges that end where they start or repeat an earlier one, and says so. `members`
     /// has the agent that each end means. An undirected edge may be given both ways.
     pub(super) fn remove_repeats(&mut self, members: &[Id], is_directed: bool) -> Vec<String> {
-        let ends = |edge: &Edge| [edge.from, edge.to].map(|end| members[end].number() as u32);
+        // Compact, as the edges read it at random.
+        let numbers: Vec<_> = members.iter().map(|id| id.number() as u32).collect();
+        let ends = |edge: &Edge| [edge.from, edge.to].map(|end| numbers[end]);
         let pair = |(nth, edge): (u32, &Edge)| {
             let [from, to] = ends(edge);
             let [from, to] = if is_directed { [from, to] } else { [from.min(to), from.max(to)] };

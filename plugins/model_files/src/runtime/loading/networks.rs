@@ -111,25 +111,26 @@ impl Machine<'_> {
         let mut members = Vec::new();
         let mut places_among = |kind| -> Vec<_> {
             let found = edges.nodes.iter().map(|key| self.attributes.id(self.with_key(kind, key)));
-            found.map(|id| id.map(|id| (members.len(), members.push(id)).0)).collect()
+            found.map(|id| id.map(|id| (members.len() as u32, members.push(id)).0)).collect()
         };
         let first = places_among(plan.of);
         let second = if plan.of == plan.to { first.clone() } else { places_among(plan.to) };
         for (edge, &row) in edges.edges.iter_mut().zip(&edges.rows) {
             let ends =
                 first[edge.from].zip(second[edge.to]).or(first[edge.to].zip(second[edge.from]));
-            (edge.from, edge.to) = ends.ok_or_else(|| {
-                let (end, kind) = if first[edge.from].is_none() {
-                    (edge.from, plan.of)
-                } else {
-                    (edge.to, plan.to)
-                };
-                let cause = format!(
-                    "`{}` is the key of none of `{}`",
-                    edges.nodes[end], self.program.layout.kinds[kind].name
-                );
-                Error::input(cause).at(edges.table.place(row as usize))
-            })?;
+            (edge.from, edge.to) =
+                ends.map(|(from, to)| (from as usize, to as usize)).ok_or_else(|| {
+                    let (end, kind) = if first[edge.from].is_none() {
+                        (edge.from, plan.of)
+                    } else {
+                        (edge.to, plan.to)
+                    };
+                    let cause = format!(
+                        "`{}` is the key of none of `{}`",
+                        edges.nodes[end], self.program.layout.kinds[kind].name
+                    );
+                    Error::input(cause).at(edges.table.place(row as usize))
+                })?;
         }
         Ok(members)
     }

@@ -18,6 +18,7 @@ pub enum Contender {
     MachineCode,
     Portable,
     Loading,
+    Tables,
     Mesa,
     NumPy,
 }
@@ -41,6 +42,7 @@ impl Contender {
             Self::MachineCode => "machine code",
             Self::Portable => "portable",
             Self::Loading => "loading",
+            Self::Tables => "from tables",
             Self::Mesa => "Mesa",
             Self::NumPy => "NumPy",
         }
@@ -209,6 +211,8 @@ pub fn all(landscape: Option<String>) -> Vec<Case> {
         arithmetic("savers", ("n_agents", 1e6), 40),
         arithmetic("pairs", ("n_agents", 2000.0), 20),
         Case::new("loading", "", &[], 20, 3, &[Loading]),
+        Case::new("seir 100,000", "seir", &[("people", 1e5)], 1, 1, &[Tables]),
+        Case::new("seir 1,000,000", "seir", &[("people", 1e6)], 1, 1, &[Tables]),
         Case::new("sweep of 2,000", "schelling", &[], 20, 2000, &[BareRuns, OneWorker, TwoWorkers]),
         Case {
             most_repeats: 1,

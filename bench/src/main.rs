@@ -8,6 +8,7 @@
 mod boids;
 mod cases;
 mod chart;
+mod data;
 mod krab;
 mod lab;
 mod life;
@@ -143,6 +144,7 @@ fn measure(case: &str, contender: &str, landscape: Option<String>) -> Result<()>
         | Contender::MachineCode
         | Contender::Portable => ours::run_file(&case, Some(1))?,
         Contender::Loading => ours::load(&case)?,
+        Contender::Tables => data::set_up(&case)?,
         Contender::Mesa => python::mesa(&case)?,
         Contender::NumPy => python::numpy(&case)?,
         Contender::Plain => plain::run(&case)?,

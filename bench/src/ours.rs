@@ -10,7 +10,7 @@ use crate::{
     sample::{Run, Sample, measure, memory, timed},
 };
 
-const BUNDLED_FILES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/models");
+pub const BUNDLED_FILES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/models");
 const OWN_FILES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/models");
 
 pub fn run(case: &Case, threads: Option<usize>) -> Result<Sample> {

@@ -66,6 +66,7 @@ impl Results {
             self.backends(cases),
             self.scaling(cases),
             self.growth(cases),
+            self.tables(cases),
             self.agreement(cases),
         ];
         tables.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
@@ -131,6 +132,15 @@ impl Results {
             ])
         });
         table(&["Nanoseconds a bird", "Tick", "Set-up", "Save and load"], rows)
+    }
+
+    fn tables(&self, cases: &[Case]) -> Option<String> {
+        let rows = cases.iter().filter_map(|Case { name, .. }| {
+            let set_up = self.median(name, Tables, |sample| Some(sample.set_up))?;
+            let peak = self.peak(name, Tables).map_or(String::new(), |bytes| digits(bytes / 1e9));
+            Some(vec![name.clone(), digits(set_up), digits(self.tick(name, Tables)?), peak])
+        });
+        table(&["From tables", "Set-up, s", "First tick, s", "Peak, GB"], rows)
     }
 
     fn agreement(&self, cases: &[Case]) -> Option<String> {

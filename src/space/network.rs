@@ -158,12 +158,18 @@ impl<L> Network<L> {
         components: impl Bundle,
         agents: &mut Agents,
     ) -> Result<Id, Error> {
-        self.ensure_linkable(from, to, weight, agents)?;
+        self.ensure_linkable(Link { from, to }, weight, true, agents)?;
         let link = agents.spawn((Link { from, to }, components));
         self.wire(link, Link { from, to }, weight).map(|()| link)
     }
 
-    fn ensure_linkable(&self, from: Id, to: Id, weight: f64, agents: &Agents) -> Result<(), Error> {
+    fn ensure_linkable(
+        &self,
+        Link { from, to }: Link,
+        weight: f64,
+        may_exist: bool,
+        agents: &Agents,
+    ) -> Result<(), Error> {
         let refuse = |why: &str| {
             Err(Error::model(format!("agent {from} cannot be linked to agent {to}: {why}")))
         };
@@ -171,7 +177,7 @@ impl<L> Network<L> {
             return refuse("they are the same");
         } else if !(agents.is_alive(from) && agents.is_alive(to)) {
             return refuse("one is dead");
-        } else if self.contact(from, to).is_some() {
+        } else if may_exist && self.contact(from, to).is_some() {
             return refuse("they are linked already");
         } else if !weight.is_finite() {
             return refuse("the weight is not finite");
@@ -263,7 +269,11 @@ impl<L> Network<L> {
         for (own, other, is_incoming) in [(from, to, false), (to, from, self.directed)] {
             if let Some(node) = self.nodes.get_mut(own) {
                 let contacts = if is_incoming { &mut node.incoming } else { &mut node.outgoing };
-                change(contacts, contacts.partition_point(|contact| contact.link < link), other);
+                let is_older = |contact: &Contact| contact.link < link;
+                let is_newest = contacts.last().is_none_or(is_older);
+                let place =
+                    if is_newest { contacts.len() } else { contacts.partition_point(is_older) };
+                change(contacts, place, other);
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use bevy_abm::{
     Error,
-    files::{read_columns, read_edges, read_table},
+    files::{Table, read_columns, read_edges, read_table},
 };
 use serde::Deserialize;
 
@@ -148,4 +148,94 @@ fn what_may_be_thousands_is_refused_in_every_table() {
     let columns = read_file("runs.csv", table, |path| read_columns(path, &["income"]));
     assert_refused(columns, &["line 2", "thousands"]);
     assert_refused(edges("a\tb\t1,200\nb\tc\t900"), &["line 1", "thousands"]);
+}
+
+/// As R's `write.csv` and `write.table` and pandas save a table, and with a last column of remarks.
+fn with_row_names_or_remarks(table: &str) -> Vec<String> {
+    let (header, rows) = table.split_once('\n').unwrap();
+    let quoted = format!("\"{}\"", header.replace(',', "\",\""));
+    let each = |row: &dyn Fn(usize, &str) -> String| {
+        (1..).zip(rows.lines()).map(|(nth, own)| row(nth, own) + "\n").collect::<String>()
+    };
+    let named = each(&|nth, row| format!("\"{nth}\",{row}"));
+    vec![
+        format!("\"\",{quoted}\n{named}"),
+        format!("{quoted}\n{named}").replace(',', " "),
+        format!("{header}\n{}", each(&|nth, row| format!("{nth},{row}"))).replace(',', "\t"),
+        format!(",{header}\n{}", each(&|nth, row| format!("{},{row}", nth - 1))),
+        format!(
+            "{header},remark\n{}",
+            each(&|nth, row| format!("{row},{}", ["", "checked by Al"][nth % 2]))
+        ),
+        format!(",{header},remark\n{}", each(&|nth, row| format!("r{nth},{row},fine"))),
+    ]
+}
+
+#[test]
+fn every_reader_takes_row_names_and_remarks() {
+    for text in with_row_names_or_remarks("name,role,is_ill,age\nAl,Cook,0,7\nBo,Cook,1,9\n") {
+        assert_eq!(
+            people(&text).unwrap().iter().map(|person| person.age).collect::<Vec<_>>(),
+            [7, 9],
+            "{text}"
+        );
+    }
+    for header in ["from,to,weight", "u,v,minutes", "source,target,hours"] {
+        for text in with_row_names_or_remarks(&format!("{header}\n5,6,0.5\n6,7,2\n")) {
+            assert_eq!(edges(&text).as_deref(), Ok("5>6:0.5 6>7:2 "), "{text}");
+        }
+    }
+    let fields = [
+        "y,x,rate\n0,0,5\n0,1,6\n1,0,1\n1,1,2\n",
+        "N,E,rate\n0,0,5\n1,0,6\n0,1,1\n1,1,2\n",
+        "V1,V2\n1,2\n5,6\n",
+    ];
+    for text in fields.into_iter().flat_map(with_row_names_or_remarks) {
+        let read = Table::from_text("", &text)
+            .field::<()>()
+            .unwrap_or_else(|error| panic!("{error}: {text}"));
+        assert_eq!(read.field.values(), [5.0, 6.0, 1.0, 2.0], "{text}");
+    }
+    assert_refused(people("name,role,is_ill,age\nAl,Cook,0,7,5\n"), &["line 2", "5 cells"]);
+}
+
+#[test]
+fn the_edge_lists_of_networkx_are_read() {
+    assert_eq!(edges("1 2 {}\n2 3 {}\n").unwrap(), "1>2:1 2>3:1 ");
+    assert_eq!(
+        edges("a b {'kind': 'x y', 'weight': 0.5}\nb c {'weight': np.float64(2.0), 'z': 1}\n")
+            .unwrap(),
+        "a>b:0.5 b>c:2 "
+    );
+}
+
+#[test]
+fn a_matrix_is_the_same_however_it_was_saved() {
+    let read = |bytes: &[u8]| read_file("grid", bytes, |path| Table::open(path)?.field::<()>());
+    for bytes in as_people_save_a_table("Relief\n1.5\t2\t3\t4\n5\tNA\t7\t-8.25\n", true) {
+        let field = read(&bytes)
+            .unwrap_or_else(|error| panic!("{error}: {}", String::from_utf8_lossy(&bytes)))
+            .field;
+        assert_eq!(format!("{:?}", field.values()), "[5.0, NaN, 7.0, -8.25, 1.5, 2.0, 3.0, 4.0]");
+    }
+    assert_refused(read(b"1 2 3 4\n5 6 7\n"), &["line 2", "3 values"]);
+    assert_refused(read(b"1 2 3 4\n5 x 7 8\n"), &["line 2", "`x`"]);
+    assert_refused(read(b"1 x 3 4\n5 6 7 8\n"), &["line 1", "`x`"]);
+    assert_refused(read(b"0 0 1\n1 0 1\n0 1 1\n2 1 1\n"), &["is missing"]);
+    assert!(read(b"1 2 3\n4 5 6\n").unwrap().warning.unwrap().contains("three cells wide"));
+}
+
+#[test]
+fn a_gzipped_file_is_read_and_its_limit_holds_once_it_is_unpacked() {
+    let gzipped = |text: &str| {
+        let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        std::io::Write::write_all(&mut packer, text.as_bytes()).unwrap();
+        packer.finish().unwrap()
+    };
+    assert_eq!(edges([gzipped("1 2\n"), gzipped("2 3\n")].concat()).unwrap(), "1>2:1 2>3:1 ");
+    let read = |path: std::path::PathBuf| bevy_abm::files::read_text(&path, 1 << 20);
+    assert_refused(
+        read_file("large", gzipped(&"0 ".repeat(1 << 20)), read),
+        &["once unpacked", "1 MiB"],
+    );
 }

@@ -50,6 +50,23 @@ fn every_model_of_the_release_has_its_released_hash_and_none_warns() {
 /// Other values than the default, within the parameter's range.
 fn other_values(param: &Param, landscape: &Path) -> Vec<Value> {
     let all: Vec<Value> = match (param.kind(), param.default().as_f64()) {
+        (ParamKind::Path, _) if let Value::Text(usual) = param.default() => {
+            // One number of each bundled file.
+            let changes = [
+                (",8\n", ",9\n"),
+                (",73,", ",74,"),
+                ("cellsize 30", "cellsize 20"),
+                ("\"homes\":27", "\"homes\":28"),
+                ("lat=\"45.0001", "lat=\"45.0002"),
+            ];
+            let changed =
+                changes.iter().fold(fs::read_to_string(usual).unwrap(), |text, (old, new)| {
+                    text.replace(old, new)
+                });
+            let other = landscape.with_file_name(param.name());
+            fs::write(&other, changed).unwrap();
+            vec![Some(other).into()]
+        }
         (ParamKind::Path, _) => vec![Some(landscape.to_owned()).into()],
         (ParamKind::Bool, _) => vec![true.into(), false.into()],
         (_, Some(usual)) => {

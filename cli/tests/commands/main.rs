@@ -3,6 +3,7 @@
 mod agents;
 mod bad_input;
 mod bundled;
+mod data;
 mod describing;
 mod model_files;
 mod ranks;

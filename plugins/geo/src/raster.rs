@@ -121,6 +121,11 @@ impl Raster {
         &self.values
     }
 
+    /// The system of its coordinates, if that is known.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.crs.as_ref()
+    }
+
     /// What is doubtful about the file.
     pub fn warnings(&self) -> &[String] {
         &self.warnings

@@ -87,6 +87,11 @@ impl Layer {
         &self.attributes
     }
 
+    /// The system of its coordinates, if that is known.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.crs.as_ref()
+    }
+
     /// What is doubtful about the file.
     pub fn warnings(&self) -> &[String] {
         &self.warnings

@@ -67,3 +67,21 @@ fn a_mark_of_any_size_can_be_drawn() {
         }
     }
 }
+
+#[test]
+fn a_polygon_is_filled_but_for_its_hole() {
+    let mut run = Simulation::new(&Model::new("empty", |_| {})).unwrap().start(0).unwrap();
+    let square = |low, high| {
+        [(low, low), (high, low), (high, high), (low, high), (low, low)].map(DVec2::from).to_vec()
+    };
+    let outline = bevy_abm::Outline::new(vec![square(1.0, 9.0), square(4.0, 6.0)], Vec::new());
+    let mut scene = bevy_abm::Scene::default();
+    scene.size = DVec2::splat(10.0);
+    scene.polygons.push(bevy_abm::Polygon::new(run.spawn_agent(()), outline.into(), Colour::RED));
+    let picture = Picture::draw(&scene, 100).unwrap();
+    let at = |along: usize| &picture.rgba()[4 * (50 * 100 + along)..][..3];
+    assert_eq!(
+        [at(5), at(25), at(50)],
+        [Colour::BLACK, Colour::RED, Colour::BLACK].map(Colour::to_array)
+    );
+}

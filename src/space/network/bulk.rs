@@ -1,11 +1,23 @@
 //! Making millions of links at once.
 
-use super::{Contact, Link, Network, topology};
-use crate::{Agents, Error, Id, agents, prefetch};
+use super::{Contact, Link, Network, Node, topology};
+use crate::{Agents, Error, Id, agents, prefetch, space::slots::Slot};
 
 /// Edges name their ends at random, so each step towards an end's contacts is fetched this many edges sooner.
-const AHEAD: usize = 6;
-const CONTACTS_FETCHED: usize = 12;
+const AHEAD: usize = 8;
+
+/// A Bloom filter of 64 bits for each node, by its slot, which shows most links to be new with no
+/// search of its contacts.
+struct Seen(Vec<u64>);
+
+impl Seen {
+    /// Notes a link, and returns whether it may have been there before.
+    fn add(&mut self, from: Id, to: Id) -> bool {
+        let bit = 1 << (to.number().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58);
+        let bits = &mut self.0[from.slot()];
+        std::mem::replace(bits, *bits | bit) & bit != 0
+    }
+}
 
 impl<L> Network<L> {
     /// Makes `members` members, and links them as `edges` says by their places in that list.
@@ -31,12 +43,25 @@ impl<L> Network<L> {
             members.get(place).copied().ok_or_else(missing)
         };
         self.reserve_contacts(members, edges);
+        let has_links =
+            |slot: &Slot<Node>| slot.value().is_some_and(|node| !node.outgoing.is_empty());
+        let mut seen = Seen(
+            self.nodes
+                .entries
+                .iter()
+                .map(|slot| if has_links(slot) { u64::MAX } else { 0 })
+                .collect(),
+        );
         // One small record for each link, as a command each would take more memory than the links.
         let mut made: Vec<(Id, [u32; 2])> = Vec::with_capacity(edges.len());
         let linked = edges.iter().enumerate().try_for_each(|(nth, edge)| {
-            self.prefetch_ends(members, &edges[nth..]);
+            self.prefetch_ends(members, &seen, &edges[nth..]);
             let ends = Link { from: member(edge.from)?, to: member(edge.to)? };
-            self.ensure_linkable(ends.from, ends.to, edge.weight, agents)?;
+            let may_exist = seen.add(ends.from, ends.to);
+            if !self.directed {
+                seen.add(ends.to, ends.from);
+            }
+            self.ensure_linkable(ends, edge.weight, may_exist, agents)?;
             let link = agents.reserve();
             made.push((link, [edge.from as u32, edge.to as u32]));
             self.wire(link, ends, edge.weight)
@@ -67,7 +92,7 @@ impl<L> Network<L> {
         }
     }
 
-    fn prefetch_ends(&self, members: &[Id], coming: &[topology::Edge]) {
+    fn prefetch_ends(&self, members: &[Id], seen: &Seen, coming: &[topology::Edge]) {
         let ends = |step: usize| {
             coming
                 .get(step * AHEAD)
@@ -77,15 +102,17 @@ impl<L> Network<L> {
         ends(3).for_each(|(end, _)| prefetch(members.as_ptr().wrapping_add(end)));
         for id in ends(2).filter_map(|(end, _)| members.get(end)) {
             let slot = self.nodes.entries.as_ptr().wrapping_add(id.slot());
+            prefetch(seen.0.as_ptr().wrapping_add(id.slot()));
             prefetch(slot);
             prefetch(slot.wrapping_add(1).wrapping_byte_sub(1));
         }
         for (end, is_incoming) in ends(1) {
             let Some(node) = members.get(end).and_then(|&id| self.nodes.get(id)) else { continue };
             let contacts = if is_incoming { &node.incoming } else { &node.outgoing };
-            let last = contacts.len();
-            (last.saturating_sub(CONTACTS_FETCHED)..=last + 1)
-                .for_each(|nth| prefetch(contacts.as_ptr().wrapping_add(nth)));
+            // The last one, and the room for the next.
+            let next = contacts.as_ptr().wrapping_add(contacts.len());
+            prefetch(next.wrapping_byte_sub(size_of::<Contact>()));
+            prefetch(next.wrapping_add(1).wrapping_byte_sub(1));
         }
     }
 }

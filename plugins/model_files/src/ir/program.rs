@@ -389,7 +389,11 @@ impl Program {
             Node::Apply(builtin, _) => {
                 matches!(
                     builtin,
-                    Builtin::Graph(..) | Builtin::Id | Builtin::List(_) | Builtin::Lookup(..)
+                    Builtin::Graph(..)
+                        | Builtin::Id
+                        | Builtin::List(_)
+                        | Builtin::Lookup(..)
+                        | Builtin::Trip(..)
                 )
             }
             Node::Call(callee, _) => self

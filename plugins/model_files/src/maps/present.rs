@@ -14,6 +14,15 @@ enum Read {
     Layer(Layer, Purpose),
 }
 
+impl Read {
+    fn crs(&self) -> Option<&Crs> {
+        match self {
+            Self::Raster(raster) => raster.crs(),
+            Self::Layer(layer, _) => layer.crs(),
+        }
+    }
+}
+
 pub(crate) fn check_crs(text: &str) -> Result<(), Error> {
     text.parse::<Crs>().map(drop)
 }
@@ -29,6 +38,7 @@ pub(crate) fn align(
     requests: Vec<Request>,
     warn: impl Fn(&DataSource, &str),
 ) -> Result<Alignment, Error> {
+    let sources: Vec<_> = requests.iter().map(|request| request.source).collect();
     let read = |Request { source, file, purpose }| {
         let crs = crs(&source.crs)?;
         let read = match purpose {
@@ -43,6 +53,21 @@ pub(crate) fn align(
         Ok(read)
     };
     let files: Vec<_> = requests.into_iter().map(read).collect::<Result<_, Error>>()?;
+    let systems: Vec<_> = files.iter().map(Read::crs).collect();
+    for (source, own) in sources
+        .into_iter()
+        .zip(&systems)
+        .filter(|(_, own)| systems.iter().any(|other| other != *own))
+    {
+        if let Some(own) = own.filter(|own| own.lacks_datum_shift()) {
+            warn(
+                source,
+                &format!(
+                    "the datum of {own} is not known, so it may lie some hundreds of metres off the other files; save them all in one system"
+                ),
+            );
+        }
+    }
     let mut builder = files.iter().fold(Frame::builder(), |builder, file| match file {
         Read::Raster(raster) => builder.raster(raster),
         Read::Layer(layer, _) => builder.layer(layer),

@@ -37,7 +37,11 @@ fn corpus() -> Vec<Document> {
     });
     bundled
         .into_iter()
-        .chain(crate::manual::examples().into_iter().map(|(_, text)| text))
+        .chain(
+            crate::manual::examples()
+                .into_iter()
+                .map(|(_, text)| text.replace("file = \"", "file = \"../")),
+        )
         .chain([
             crate::collections::EVERYWHERE.replace("300", "9"),
             crate::networks::LOANS.to_owned(),

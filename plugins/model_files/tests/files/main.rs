@@ -2,9 +2,11 @@
 
 mod bundled;
 mod collections;
+mod data;
 mod fuzz;
 mod language;
 mod manual;
+mod maps;
 mod mistakes;
 mod networks;
 mod patterns;

@@ -1,11 +1,16 @@
 //! The manual's examples run, and its reference is whole.
 
 use bevy_abm::prelude::*;
-use bevy_abm_model_files::editing::{Form, Shape, builtin_names};
+use bevy_abm_model_files::{
+    ModelFiles,
+    editing::{Form, Shape, builtin_names},
+};
 
 use crate::{model, number};
 
-const PAGES: [&str; 6] = [
+const PAGES: [&str; 8] = [
+    "maps.md",
+    "data.md",
     "rules.md",
     "lists.md",
     "places-and-links.md",
@@ -36,7 +41,8 @@ pub fn examples() -> Vec<(&'static str, String)> {
 fn every_example_runs_and_gives_what_it_says() {
     let mut checked = 0;
     for (page, text) in examples() {
-        let mut run = Simulation::new(&model(&text)).unwrap().start(0).unwrap();
+        let beside_the_data = ModelFiles::default().parse(&text, crate::asset("../example.toml"));
+        let mut run = Simulation::new(&beside_the_data.unwrap()).unwrap().start(0).unwrap();
         run.run(run.describe().default_ticks.unwrap_or(1000))
             .unwrap_or_else(|error| panic!("{page}: {error}"));
         for (line, expected) in text.lines().filter_map(|line| line.split_once("# gives ")) {
@@ -53,7 +59,7 @@ fn every_example_runs_and_gives_what_it_says() {
 
 #[test]
 fn the_reference_has_every_built_in_name() {
-    let page = PAGES[..4].iter().map(|name| page(name)).collect::<String>();
+    let page = PAGES[..6].iter().map(|name| page(name)).collect::<String>();
     let code: Vec<_> = page
         .split('`')
         .skip(1)

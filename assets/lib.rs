@@ -9,6 +9,7 @@ pub const FILES: &[(&str, &str)] = files![
     "models/aquatic.toml",
     "models/axelrod.toml",
     "models/boids.toml",
+    "models/boltzmann.toml",
     "models/commuters.toml",
     "models/double-auction.toml",
     "models/el-farol.toml",

@@ -7,7 +7,9 @@ use bevy_math::DVec2;
 
 pub use self::row::Row;
 use crate::{
-    Id, Json, agents,
+    Error, Id, Json, Raster, Scene, agents,
+    error::catching,
+    observe::Observers,
     space::{PatchIndex, Projections},
     state::Registry,
 };
@@ -46,4 +48,21 @@ pub fn state(world: &World, id: Id) -> Vec<(String, Json)> {
     components
         .chain(places.filter_map(|hooks| Some(((hooks.name)(), (hooks.show)(world, id)?))))
         .collect()
+}
+
+/// The cells that the model's looks draw, each with the name of its look.
+///
+/// # Errors
+/// If a look panics.
+pub fn rasters(world: &World) -> Result<Vec<(&str, Raster)>, Error> {
+    let mut all = Vec::new();
+    for (name, draw) in &world.resource::<Observers>().looks {
+        let mut scene = Scene::default();
+        catching(|| {
+            draw(world, &mut scene);
+            all.extend(scene.rasters.into_iter().map(|raster| (&**name, raster)));
+            Ok(())
+        })?;
+    }
+    Ok(all)
 }

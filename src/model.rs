@@ -3,6 +3,7 @@
 mod app;
 mod checkpoint;
 mod control;
+mod description;
 mod edit;
 mod journal;
 mod playback;
@@ -19,7 +20,8 @@ pub(crate) use self::journal::Journal;
 pub use self::{
     app::AbmApp,
     checkpoint::Checkpoint,
-    control::{AbmWorld, Description, Status},
+    control::{AbmWorld, Status},
+    description::Description,
     edit::Edit,
     playback::{AfterTick, Playback, PlaybackSystems, Speed},
     side_by_side::SimulationsPlugin,
@@ -79,6 +81,12 @@ impl Model {
             data_files: Vec::new(),
             build: Arc::new(build),
         }
+    }
+
+    /// Gives it another name, so that a changed model is not taken for the original.
+    #[must_use]
+    pub fn with_name(self, name: &str) -> Self {
+        Self { name: name.to_owned(), ..self }
     }
 
     /// Says in a line what it shows.

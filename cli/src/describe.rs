@@ -25,47 +25,9 @@ pub(crate) fn describe(model: &Model, as_json: bool) -> Result<(), Error> {
     if !as_json {
         return print(to_text(&simulation.describe()));
     }
-    let mut description = to_json(&simulation.describe());
+    let mut description = simulation.describe().to_json();
     description["warnings"] = json!(simulation.warnings());
     print(format_args!("{description:#}"))
-}
-
-fn to_json(model: &Description) -> serde_json::Value {
-    let param = |param: &Param| {
-        json!({
-            "name": param.name(),
-            "type": param.kind(),
-            "default": param.default(),
-            "range": param.range().map(|range| [*range.start(), *range.end()]),
-            "slider": param.slider().map(|range| [*range.start(), *range.end()]),
-            "choices": param.choices(),
-            "live": param.is_live() && !param.is_unused(),
-            "unused": param.is_unused(),
-            "meaning": param.meaning(),
-        })
-    };
-    let stages = |stages: &[(String, StageKind)]| -> Vec<_> {
-        stages.iter().map(|(name, kind)| json!({ "name": name, "kind": kind })).collect()
-    };
-    let stop_rules = model
-        .stop_rules
-        .iter()
-        .map(|(reason, meaning)| json!({ "reason": reason, "meaning": meaning }));
-    let charts =
-        model.charts.iter().map(|chart| json!({ "title": chart.title, "metrics": chart.metrics }));
-    json!({
-        "name": model.name,
-        "summary": model.summary,
-        "parameters": model.params.iter().map(param).collect::<Vec<_>>(),
-        "metrics": model.metrics,
-        "histograms": model.histograms,
-        "charts": charts.collect::<Vec<_>>(),
-        "probes": model.probes,
-        "stages": stages(&model.stages),
-        "handlers": stages(&model.handlers),
-        "stopping_rules": stop_rules.collect::<Vec<_>>(),
-        "default_ticks": model.default_ticks,
-    })
 }
 
 fn to_text(model: &Description) -> String {

@@ -15,18 +15,6 @@ use crate::{
     warnings::WarningPrinter,
 };
 
-const TABLES: [(&str, Table); 10] = [
-    ("runs", Table::Runs),
-    ("series", Table::Series),
-    ("agents", Table::Agents),
-    ("agent-series", Table::AgentSeries),
-    ("links", Table::Links),
-    ("means", Table::Means),
-    ("sensitivity", Table::Sensitivity),
-    ("fit", Table::Fit),
-    ("failures", Table::Failures),
-    ("warnings", Table::Warnings),
-];
 const FORMATS: [(&str, Format); 2] = [("csv", Format::Csv), ("parquet", Format::Parquet)];
 pub(crate) const MOST_LISTED: u32 = 20;
 pub(crate) const DATABASE: &str = "a SQLite database; `export` and `report` write other formats";
@@ -37,7 +25,7 @@ pub(crate) struct ExportOptions {
     #[arg(value_name = "DB")]
     database: PathBuf,
     /// What to write
-    #[arg(long, value_parser = one_of(&TABLES), default_value = "runs")]
+    #[arg(long, value_parser = one_of(Table::NAMED), default_value = "runs")]
     table: Table,
     /// How to write it [default: by the ending of --out; csv if it has none]
     #[arg(long, value_parser = one_of(&FORMATS))]

@@ -27,7 +27,7 @@ mod verify;
 mod view;
 mod warnings;
 
-use std::process::ExitCode;
+use std::{ffi::OsString, process::ExitCode};
 
 use bevy_abm::{Catalogue, Error, ErrorKind};
 use clap::{CommandFactory, FromArgMatches};
@@ -39,20 +39,31 @@ use self::arguments::{Arguments, Command};
 /// The first model is the one that opens when there are no arguments. With only one model, no
 /// command needs its name. The status is 0 for success, 2 for bad input and 1 for other failures.
 pub fn main(models: impl Into<Catalogue>) -> ExitCode {
-    interrupt::keep_ignoring();
-    let catalogue = models.into();
-    let Err(error) = execute(arguments(&catalogue).command, &catalogue) else {
-        return ExitCode::SUCCESS;
-    };
-    output::note(format_args!("error: {error}"));
-    ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
+    main_with_arguments(models, std::env::args_os()).into()
 }
 
-fn arguments(catalogue: &Catalogue) -> Arguments {
+/// As [`main`], with the program's name and its arguments given. Returns the status.
+///
+/// It takes over the process's signals, and ends the process after `--help` or a wrong argument.
+pub fn main_with_arguments(
+    models: impl Into<Catalogue>,
+    given: impl IntoIterator<Item = OsString>,
+) -> u8 {
+    interrupt::keep_ignoring();
+    let catalogue = models.into();
+    let Err(error) = execute(arguments(&catalogue, given).command, &catalogue) else {
+        return 0;
+    };
+    output::note(format_args!("error: {error}"));
+    if error.kind() == ErrorKind::Input { 2 } else { 1 }
+}
+
+fn arguments(catalogue: &Catalogue, given: impl IntoIterator<Item = OsString>) -> Arguments {
     let unused = model_files::COMMANDS.into_iter().filter(|_| !catalogue.opens_files());
     let command = unused
         .fold(Arguments::command(), |all, name| all.mut_subcommand(name, |one| one.hide(true)));
-    Arguments::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit())
+    Arguments::from_arg_matches(&command.get_matches_from(given))
+        .unwrap_or_else(|error| error.exit())
 }
 
 fn execute(command: Option<Command>, catalogue: &Catalogue) -> Result<(), Error> {

@@ -24,7 +24,10 @@ fn numbers_in(row: &Row) -> usize {
 
 fn is_data(row: &Row) -> bool {
     let numbers = numbers_in(row);
-    !row.is_comment() && numbers > 0 && (numbers >= 3 || numbers == row.fields.len())
+    // Between blanks, two numbers among words are likelier a title.
+    let fewest = if row.separator == Separator::Blanks || row.cell(0).is_empty() { 3 } else { 2 };
+    let is_of_numbers = numbers >= 3 || numbers >= fewest && 2 * numbers >= row.fields.len();
+    !row.is_comment() && numbers > 0 && (is_of_numbers || numbers == row.fields.len())
 }
 
 impl<'a> Block<'a> {
@@ -72,6 +75,20 @@ impl<'a> Block<'a> {
     /// Whether the table has other columns too.
     pub(super) fn has_text(&self) -> bool {
         self.columns.len() < self.width
+    }
+
+    /// Whether the rows or columns at its edges, or a row within, might be empty cells that were left out.
+    pub(super) fn has_empty_cells_left_out(&self) -> bool {
+        let lines = self.content.lines().skip(self.first_line - 1);
+        let mut lines = lines.filter(|(_, line)| !line.trim().is_empty()).peekable();
+        let has_one_more = |line: &str| match self.separator {
+            Separator::Byte(byte) => line.matches(char::from(byte)).count() >= self.width,
+            _ => false,
+        };
+        self.content.empty_rows(0).next().is_some()
+            || self.headed.is_none()
+                && lines.peek().is_some()
+                && lines.all(|(_, line)| has_one_more(line))
     }
 
     pub(super) fn header(&self) -> Option<Row<'a>> {

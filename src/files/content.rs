@@ -80,6 +80,19 @@ impl Content {
         Separator::ALL.into_iter().rev().max_by_key(score).unwrap_or(Separator::Blanks)
     }
 
+    /// The lines after line `first` that have only separators or quotes, and so give no row.
+    pub(super) fn empty_rows(&self, first: usize) -> impl Iterator<Item = usize> {
+        let is_empty = |line: &str| {
+            !line.trim().is_empty() && line.bytes().all(|byte| b",;|\" \t".contains(&byte))
+        };
+        self.lines().skip(first).filter(move |(_, line)| is_empty(line)).map(|(number, _)| number)
+    }
+
+    /// With their numbers. Cells have none.
+    pub(super) fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
+        (1..).zip(if let Self::Text(text) = self { text.lines() } else { "".lines() })
+    }
+
     /// The header that the format itself marks.
     pub(super) fn given_header(&self) -> Option<Headed<'_>> {
         match self {
@@ -129,6 +142,13 @@ impl<'a> Headed<'a> {
     pub(super) fn below(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
         let last = self.header.line;
         self.content.rows(self.header.separator).skip_while(move |row| row.line <= last)
+    }
+
+    /// The line of a row of empty cells among the others. Spreadsheets leave some at the end.
+    pub(super) fn first_empty_row(&self) -> Option<usize> {
+        let empty = self.content.empty_rows(self.header.line).next()?;
+        let mut rows = self.below().skip_while(|row| row.line < empty);
+        rows.next().map(|_| empty)
     }
 
     /// R names its columns of row names with nothing, and pandas may call them `Unnamed: 0`.

@@ -41,7 +41,8 @@ pub struct EdgeList {
 ///
 /// Under a header, the columns may come in any order and among others. The weight is the column
 /// `weight`, `cost`, `length`, `distance`, `strength` or `value`, or else the only other column
-/// of numbers, if it follows the ends. NetworkX's `from to {'weight': 2}` is read too.
+/// of numbers, if it follows the ends. NetworkX's `from to {'weight': 2}` and Matrix Market's
+/// coordinates are read too.
 ///
 /// # Errors
 /// Names the file and the line that is broken, repeated or ambiguous.
@@ -102,6 +103,7 @@ pub(super) fn for_each<'a>(
     content: &'a Content,
     visit: impl FnMut(&Row<'a>, f64) -> Result<(), Error>,
 ) -> Result<(), Error> {
+    layout::refuse_adjacency_matrix(content)?;
     if let Some((columns, rows)) = layout::rearranged(content) {
         return visit_all(rows, columns, visit);
     }
@@ -114,6 +116,11 @@ pub(super) fn for_each<'a>(
     let rows =
         || content.rows(separator).filter(|row| !row.is_comment()).map(layout::without_dictionary);
     let top: Vec<_> = rows().take(MOST_TITLE_LINES).collect();
+    if content.lines().next().is_some_and(|(_, line)| line.starts_with("%%MatrixMarket")) {
+        // Its first row is the size of the matrix.
+        let columns = top.get(1).map_or(2, |row| row.fields.len());
+        return visit_all(rows().skip(1).map(Ok), columns, visit);
+    }
     let recurs = |place: usize, from: usize| recurs(&top[place], rows().skip(from));
     // Single letters are likelier names than a header if they come again.
     let header = content.given_header().map(|_| 0);
@@ -121,7 +128,11 @@ pub(super) fn for_each<'a>(
         header.or(top.iter().position(is_header).filter(|&place| !recurs(place, place + 1)));
     let first = header.map_or_else(|| first_edge(&top, recurs), |header| Ok(header + 1))?;
     let columns = top.get(header.unwrap_or(first)).map(|row| row.fields.len());
-    let columns = columns.ok_or_else(|| Error::input("it has no rows of two nodes"))?;
+    let columns = columns.ok_or_else(|| {
+        Error::input(
+            "it has no rows of two nodes; if their names have blanks, save it as CSV or GraphML",
+        )
+    })?;
     visit_all(rows().skip(first).map(Ok), columns, visit)
 }
 

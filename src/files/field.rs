@@ -49,6 +49,8 @@ pub(super) fn parse<L>(content: &Content) -> Result<FieldFile<L>, Error> {
         let (field, counts_columns) = matrix(&block).map_err(|own| if is_narrow { error } else { own })?;
         let doubt = if is_narrow {
             Some("it is read as a matrix three cells wide, as its rows are not x, y and a value for every cell")
+        } else if block.has_empty_cells_left_out() {
+            Some("a row or a last column with only empty cells is left out; write `NA` for a missing value")
         } else {
             counts_columns.then_some("its first row is 0, 1, 2 and so on, and is read as values; remove it if it is a header")
         };

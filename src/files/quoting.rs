@@ -10,7 +10,10 @@ pub fn spreadsheet_text(text: &str) -> String {
 /// This program with these arguments, to show or copy. It is quoted for a POSIX shell or, on Windows, for PowerShell.
 pub fn shell_command<'a>(arguments: impl IntoIterator<Item = &'a str>) -> String {
     let program = std::env::current_exe().ok();
-    let program = program.as_deref().and_then(|path| path.file_stem()?.to_str()).unwrap_or("abm");
+    let program = program.as_deref().and_then(|path| path.file_stem()?.to_str());
+    // The Python package's command runs in an interpreter.
+    let program =
+        program.filter(|name| !name.to_lowercase().starts_with("python")).unwrap_or("abm");
     let add = |command: String, word| command + " " + &quoted(word, cfg!(windows));
     arguments.into_iter().fold(quoted(program, cfg!(windows)), add)
 }

@@ -3,7 +3,7 @@
 use std::{cell::RefCell, fmt::Display};
 
 use super::{
-    content::{Content, Headed, MOST_TITLE_LINES},
+    content::{Content, Headed, MOST_TITLE_LINES, SAMPLE_LINES},
     numbers::{DecimalMark, is_missing, number},
     rows::Row,
 };
@@ -57,10 +57,27 @@ pub(super) fn find_header<'a>(
     }
 }
 
+/// Whether a row that has a wanted name is one of the rows under an earlier header, as `bo,infected` is.
+fn is_data(named: &Row, earlier: &Headed, wanted: &[&str]) -> bool {
+    let is_wanted = |field: &str| wanted.iter().any(|name| is_same_name(field, name));
+    let has_number = |row: &Row| row.fields.iter().any(|field| number(field).is_some());
+    let sample: Vec<_> = earlier.below().take(MOST_TITLE_LINES + SAMPLE_LINES).collect();
+    let Some(place) = sample.iter().position(|row| row.line == named.line) else { return false };
+    // A blank line ends a title.
+    let follows_at_once = named.line == earlier.header.line + place + 1;
+    follows_at_once
+        && earlier.header.fields.len() > 1
+        && !named.fields.iter().all(|field| is_wanted(field))
+        && (has_number(&sample[place]) || !sample[place..].iter().any(has_number))
+}
+
 impl<'a> Records<'a> {
     pub(super) fn new(name: &'a str, content: &'a Content, known: &[&str]) -> Result<Self, Error> {
-        let headed =
-            find_header(content, MOST_TITLE_LINES, known)?.or_else(|| content.widest_header());
+        let headed = match (find_header(content, MOST_TITLE_LINES, known)?, content.widest_header())
+        {
+            (Some(named), Some(widest)) if is_data(&named.header, &widest, known) => Some(widest),
+            (named, widest) => named.or(widest),
+        };
         Ok(Self { name, headed: headed.ok_or_else(|| Error::input("it is empty"))? })
     }
 
@@ -72,6 +89,18 @@ impl<'a> Records<'a> {
     /// The column of this name, in any letter case, with spaces and hyphens as underscores.
     pub fn column(&self, name: &str) -> Option<usize> {
         self.names().position(|own| is_same_name(own, name))
+    }
+
+    /// What may have been lost: a first row of data that serves as the header, or a row of empty cells.
+    pub fn doubt(&self) -> Option<String> {
+        let header = &self.headed.header;
+        if header.fields.iter().all(|name| number(name).is_some()) && !header.fields.is_empty() {
+            return Some(format!("its first row, `{}`, is read as the header", header.excerpt()));
+        }
+        let line = self.headed.first_empty_row()?;
+        Some(format!(
+            "line {line} has only empty cells, and is left out; write `NA` for a missing value"
+        ))
     }
 
     /// Calls `visit` with each row.

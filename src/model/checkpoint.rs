@@ -100,6 +100,14 @@ impl Checkpoint {
         Self::parse(path, bytes)
     }
 
+    /// Reads what [`Checkpoint::as_bytes`] gave.
+    ///
+    /// # Errors
+    /// As [`Checkpoint::open`].
+    pub fn from_bytes(bytes: Vec<u8>) -> Result<Self, Error> {
+        Self::parse(Path::new(""), bytes)
+    }
+
     /// Whether a file starts as a checkpoint does, damaged or not.
     pub fn is_at(path: &Path) -> bool {
         let mut start = [0; MAGIC.len()];

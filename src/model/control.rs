@@ -6,8 +6,8 @@ use bevy_ecs::prelude::*;
 
 use super::{Journal, checkpoint, program};
 use crate::{
-    Chart, Checkpoint, Clock, Edit, Error, Histogram, Id, Measure, Model, Param, Patch, Scene,
-    StageKind, StateHash, Value, Warning, Warnings, agents,
+    Checkpoint, Clock, Description, Edit, Error, Histogram, Id, Measure, Model, Patch, Scene,
+    StateHash, Value, Warning, Warnings, agents,
     error::catching,
     files::AtomicFile,
     observe::Observers,
@@ -39,34 +39,6 @@ impl Status {
     pub fn is_sound(&self) -> bool {
         matches!(self, Self::Running | Self::Stopped(_))
     }
-}
-
-/// What a model consists of.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Description {
-    /// Its name.
-    pub name: String,
-    /// What it shows, in a line.
-    pub summary: String,
-    /// Its parameters.
-    pub params: Vec<Param>,
-    /// The names of its metrics.
-    pub metrics: Vec<String>,
-    /// The names of its histograms.
-    pub histograms: Vec<String>,
-    /// The charts that it asks for.
-    pub charts: Vec<Chart>,
-    /// The names of its probes.
-    pub probes: Vec<String>,
-    /// Its stages, in order.
-    pub stages: Vec<(String, StageKind)>,
-    /// The stages that handle events.
-    pub handlers: Vec<(String, StageKind)>,
-    /// The reason and the meaning of each stopping rule.
-    pub stop_rules: Vec<(String, String)>,
-    /// The length of a run when none is asked for; `None` if it runs to a stopping rule.
-    pub default_ticks: Option<u64>,
 }
 
 /// Drives and reads the model of a `World`, be it a [`Simulation`](crate::Simulation)'s or your

@@ -72,6 +72,12 @@ impl Raster {
         self.lattice.drawn_size() * self.cell_size
     }
 
+    /// The number of each cell, row by row from y = 0. `None` for a lattice of over 2,048 cells a
+    /// side, which is only sampled.
+    pub fn values(&self) -> Option<&[f64]> {
+        (self.stride == 1).then_some(&self.samples)
+    }
+
     /// Whether it can be painted.
     pub fn is_paintable(&self) -> bool {
         self.setter.is_some()

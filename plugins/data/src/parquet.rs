@@ -5,13 +5,13 @@ mod zstd;
 use std::sync::Arc;
 
 use bevy_abm::{
-    Error,
+    Error, Json,
     files::{MOST_BYTES, TableBuilder},
 };
 use bytes::Bytes;
 use parquet::{
-    basic::Repetition,
-    file::metadata::ParquetMetaDataReader,
+    basic::{LogicalType, Repetition, TimeUnit},
+    file::metadata::{FileMetaData, ParquetMetaDataReader},
     record::{Field, reader::RowIter},
     schema::types::Type,
 };
@@ -48,7 +48,11 @@ pub(crate) fn read(bytes: &[u8]) -> Result<TableBuilder, Error> {
             MOST_BYTES >> 20
         )));
     }
-    let mut table = TableBuilder::with_header("row", columns.iter().map(|column| column.name()))?;
+    let index = range_index(metadata.file_metadata());
+    let names =
+        columns.iter().map(|column| column.name()).chain(index.iter().map(|(name, ..)| &**name));
+    let mut table = TableBuilder::with_header("row", names)?;
+    let are_nanoseconds: Vec<_> = columns.iter().map(|column| is_in_nanoseconds(column)).collect();
     let wanted =
         Type::group_type_builder(schema.name()).with_fields(columns).build().map_err(damaged)?;
     let mut numbers = 1..;
@@ -56,13 +60,37 @@ pub(crate) fn read(bytes: &[u8]) -> Result<TableBuilder, Error> {
         let group = zstd::RowGroup { bytes: bytes.clone(), metadata };
         let rows = RowIter::from_row_group(Some(wanted.clone()), &group).map_err(damaged)?;
         for (row, number) in rows.zip(&mut numbers) {
-            table.push(
-                number,
-                row.map_err(damaged)?.into_columns().into_iter().map(|(_, cell)| text(cell)),
-            )?;
+            let cells = row.map_err(damaged)?.into_columns().into_iter().zip(&are_nanoseconds);
+            let cells = cells.map(|((_, cell), is_time)| match cell {
+                Field::Long(time) if *is_time => {
+                    text(Field::TimestampMicros(time.div_euclid(1000)))
+                }
+                cell => text(cell),
+            });
+            let name = index
+                .iter()
+                .map(|&(_, start, step)| (start + step * (number as i128 - 1)).to_string());
+            table.push(number, cells.chain(name))?;
         }
     }
     Ok(table)
+}
+
+fn is_in_nanoseconds(column: &Type) -> bool {
+    let logical = column.get_basic_info().logical_type_ref();
+    matches!(logical, Some(LogicalType::Timestamp(time)) if time.unit == TimeUnit::NANOS)
+}
+
+/// The name, start and step of an evenly spaced index, which pandas keeps only as metadata.
+fn range_index(file: &FileMetaData) -> Option<(String, i128, i128)> {
+    let entry = file.key_value_metadata()?.iter().find(|entry| entry.key == "pandas")?;
+    let about: Json = entry.value.as_ref()?.parse().ok()?;
+    let index = &about["index_columns"][0];
+    Some((
+        index["name"].as_str()?.to_owned(),
+        index["start"].as_i64()?.into(),
+        index["step"].as_i64()?.into(),
+    ))
 }
 
 fn text(cell: Field) -> String {
@@ -73,6 +101,14 @@ fn text(cell: Field) -> String {
         Field::Bytes(bytes) => bytes.as_utf8().unwrap_or("(binary)").to_owned(),
         Field::Float(number) => f64::from(number).to_string(),
         Field::Double(number) => number.to_string(),
+        Field::TimestampMillis(_) | Field::TimestampMicros(_) => {
+            let whole = cell.to_string();
+            let zeros = [" +00:00", ".000000", ".000", " 00:00:00"];
+            zeros
+                .iter()
+                .fold(&*whole, |text, end| text.strip_suffix(end).unwrap_or(text))
+                .to_owned()
+        }
         other => other.to_string(),
     }
 }

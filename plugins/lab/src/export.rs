@@ -39,6 +39,22 @@ pub enum Table {
     Links,
 }
 
+impl Table {
+    /// Each table with its name in `abm export`.
+    pub const NAMED: &[(&str, Self)] = &[
+        ("runs", Self::Runs),
+        ("series", Self::Series),
+        ("agents", Self::Agents),
+        ("agent-series", Self::AgentSeries),
+        ("links", Self::Links),
+        ("means", Self::Means),
+        ("sensitivity", Self::Sensitivity),
+        ("fit", Self::Fit),
+        ("failures", Self::Failures),
+        ("warnings", Self::Warnings),
+    ];
+}
+
 /// How to write it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -70,17 +86,36 @@ impl Results {
         format: Format,
         out: impl Write + Send,
     ) -> Result<(), Error> {
+        let rows = self.rows_with_distinct_names(table)?;
+        match format {
+            Format::Csv => write_csv(&rows, out),
+            Format::Parquet => parquet::write(&rows, out),
+        }
+    }
+
+    /// The same table in memory, as named columns.
+    ///
+    /// # Errors
+    /// If the experiment has no such table.
+    pub fn columns(&self, table: Table) -> Result<Vec<(String, Vec<Value>)>, Error> {
+        let Rows { names, each } = self.rows_with_distinct_names(table)?;
+        let mut columns: Vec<_> = names.into_iter().map(|name| (name, Vec::new())).collect();
+        each(&mut |row| {
+            columns.iter_mut().zip(row).for_each(|((_, column), value)| column.push(value));
+            Ok(())
+        })?;
+        Ok(columns)
+    }
+
+    /// A metric may have the name of a parameter, or of a column that every table has.
+    fn rows_with_distinct_names(&self, table: Table) -> Result<Rows<'_>, Error> {
         let mut rows = self.rows(table)?;
-        // A metric may have the name of a parameter, or of a column that every table has.
         for nth in 0..rows.names.len() {
             while rows.names[..nth].contains(&rows.names[nth]) {
                 rows.names[nth].push('_');
             }
         }
-        match format {
-            Format::Csv => write_csv(&rows, out),
-            Format::Parquet => parquet::write(&rows, out),
-        }
+        Ok(rows)
     }
 }
 

@@ -4,12 +4,13 @@ use std::{collections::HashSet, path::Path, sync::Arc};
 
 use bevy_abm::{Error, Json, Projection, Value, prelude::*, unknown_name};
 use bevy_abm_data::GraphWriter;
+use bevy_abm_store::ValueType;
 use serde::Deserialize;
 
 use crate::{
     ir::Site,
     maps,
-    runtime::{Executable, Machine, Target, map_of_text_rasters},
+    runtime::{Executable, Key, Machine, Target, map_of_text_rasters},
 };
 
 /// Lets a world find the model file that it was built from.
@@ -114,10 +115,7 @@ impl Export {
 
 /// Oldest first, which is the order of a file's rows.
 fn living(m: &Machine, kind: usize) -> Vec<u64> {
-    let mut agents: Vec<_> =
-        m.program.layout.family(kind).flat_map(|kind| m.attributes.of_kind(kind)).collect();
-    agents.sort_unstable();
-    agents
+    m.attributes.of_kinds(&m.program.layout.family(kind).collect::<Vec<_>>())
 }
 
 fn shape(m: &mut Machine, agent: u64) -> Option<maps::Shape> {
@@ -126,20 +124,34 @@ fn shape(m: &mut Machine, agent: u64) -> Option<maps::Shape> {
     has_place.then(|| m.shape(Target { word: agent, is_agent: true }, Site::default()))
 }
 
+/// An agent that was born among others with keys gets one from its id.
+fn key(m: &Machine, id: Id) -> Option<Key> {
+    let data = m.data.as_ref()?;
+    let mut lineage = m.program.layout.lineage(m.attributes.kind_of(m.attributes.living(id)?));
+    let made_up =
+        || lineage.any(|kind| data.has_keys(kind)).then(|| Key::parse(&format!("agent {id}")));
+    data.key_of(id).cloned().or_else(made_up)
+}
+
 /// Its id, key, kind and variables. A variable of the same name wins.
 fn properties(m: &Machine, agent: u64) -> Vec<(String, Value)> {
     let Some(id) = m.attributes.id(agent) else { return Vec::new() };
     let mut all = serde_json::Map::new();
     all.insert("id".to_owned(), id.number().into());
-    all.extend(
-        m.data
-            .as_ref()
-            .and_then(|data| data.key_of(id))
-            .map(|key| ("key".to_owned(), key.to_json())),
-    );
+    all.extend(key(m, id).map(|key| ("key".to_owned(), key.to_json())));
     all.extend(
         m.attributes.show(id).and_then(|shown| shown.as_object().cloned()).into_iter().flatten(),
     );
+    let layout = m.attributes.layout();
+    for &column in &layout.kinds[m.attributes.kind_of(agent)].columns {
+        // A file that is read back names agents by their keys.
+        if let (name, ValueType::Agent) = &layout.columns[column]
+            && let Some(key) =
+                m.attributes.id(m.attributes.word(agent, column)).and_then(|id| key(m, id))
+        {
+            all.insert(name.clone(), key.to_json());
+        }
+    }
     let plain = |value: Json| match value {
         Json::Array(_) | Json::Object(_) => Value::Text(value.to_string()),
         _ => Value::deserialize(&value).unwrap_or(Value::Nothing),
@@ -152,7 +164,7 @@ fn graph(m: &mut Machine, nth: usize) -> GraphWriter {
     let plan = &{ m.program }.networks[nth];
     let mut members = living(m, plan.of);
     members.extend(living(m, plan.to).into_iter().filter(|_| plan.to != plan.of));
-    let key = |m: &Machine, id: Id| Some(m.data.as_ref()?.key_of(id)?.to_string());
+    let key = |m: &Machine, id: Id| Some(key(m, id)?.to_string());
     let mut seen = HashSet::new();
     let have_keys = members.iter().all(|&agent| {
         m.attributes.id(agent).and_then(|id| key(m, id)).is_some_and(|key| seen.insert(key))

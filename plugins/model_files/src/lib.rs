@@ -42,6 +42,7 @@ mod maps;
 mod runtime;
 mod shape;
 mod sources;
+mod state_tables;
 mod syntax;
 
 pub use self::{
@@ -50,6 +51,8 @@ pub use self::{
     evolution_target::EvolutionTarget,
     export::Export,
     loader::ModelFiles,
+    sources::GivenData,
+    state_tables::{Column, StateTables},
 };
 
 /// The former name of [`Diagnostic`].

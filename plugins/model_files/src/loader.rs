@@ -11,7 +11,7 @@ use crate::{
     check::check,
     diagnostic::Diagnostic,
     runtime::{Executable, Settings},
-    sources::{MOST_BYTES, Place, SourceCache, Sources},
+    sources::{GivenData, MOST_BYTES, Place, SourceCache, Sources},
 };
 
 /// Reads model files. Give it to [`Catalogue::with_loader`](bevy_abm::Catalogue::with_loader), and
@@ -19,13 +19,22 @@ use crate::{
 #[derive(Clone, Default)]
 pub struct ModelFiles {
     extensions: Extensions,
+    data: Vec<GivenData>,
 }
 
 impl ModelFiles {
     /// Lets files use your own sensors, schemas and actuators by name.
     #[must_use]
     pub fn with_extensions(self, extensions: Extensions) -> Self {
-        Self { extensions }
+        Self { extensions, ..self }
+    }
+
+    /// Gives each model that it reads this data file, in place of what the model says. The model's
+    /// source keeps the path.
+    #[must_use]
+    pub fn with_data(mut self, data: GivenData) -> Self {
+        self.data.push(data);
+        self
     }
 
     /// Makes a model of text, as if the file at `path` held it.
@@ -57,7 +66,7 @@ impl ModelFiles {
         cache: SourceCache,
     ) -> Result<Model, Vec<Diagnostic>> {
         let mut mistakes = Vec::new();
-        let (sources, files) = Sources::read(cache, &mut mistakes);
+        let (sources, files) = Sources::read(cache.with_data(&self.data), &mut mistakes);
         if let Err(unknown) = &backend {
             sources.diagnostic(&Place::default(), None, &unknown.to_string()).add_to(&mut mistakes);
         }

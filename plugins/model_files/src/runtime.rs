@@ -45,6 +45,6 @@ pub(crate) use self::{
     requests::{Handler, MOST_STEPS_A_REQUEST, Phase},
     settings::Settings,
     setup::{make_world, warn_of_files},
-    state::{Later, ModelState},
+    state::{Later, ModelState, Stored},
     system::StateAccess,
 };

@@ -1,6 +1,7 @@
 //! A model's files: reading them, following their imports, and finding a value's line again.
 
 mod cache;
+mod given;
 mod merge;
 
 use std::path::{Path, PathBuf};
@@ -8,7 +9,7 @@ use std::path::{Path, PathBuf};
 use bevy_abm::{Error, Json, files::Document};
 use serde::Deserialize;
 
-pub use self::cache::MOST_BYTES;
+pub use self::{cache::MOST_BYTES, given::GivenData};
 pub(crate) use self::{cache::SourceCache, merge::Part};
 use crate::{
     Diagnostic,
@@ -145,7 +146,13 @@ impl Reader<'_> {
             None => (Some(first), None),
             Some(_) => (self.follow(&first, "/observes", &mut Vec::new()), Some(first)),
         };
-        let Some(model) = model else { return };
+        let Some(mut model) = model else { return };
+        for given in self.sources.cache.given.clone() {
+            if let Err(error) = given.apply(&mut model.tree) {
+                let file = self.sources.documents[model.main].1.name();
+                self.mistakes.push(Diagnostic::unplaced(file, &error));
+            }
+        }
         if model.tree.get("observes").is_some() {
             return self.refuse(model.main, "/observes", "an observer cannot be observed");
         }

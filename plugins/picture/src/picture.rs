@@ -69,11 +69,16 @@ impl Picture {
     /// # Errors
     /// If the file cannot be written.
     pub fn save_png(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let png = self
-            .pixmap
-            .encode_png()
-            .map_err(|cause| Error::new(ErrorKind::System, cause.to_string()).with_source(cause))?;
-        AtomicFile::replace(path, &png)
+        AtomicFile::replace(path, &self.to_png()?)
+    }
+
+    /// The bytes of that file.
+    ///
+    /// # Errors
+    /// If it cannot be encoded.
+    pub fn to_png(&self) -> Result<Vec<u8>, Error> {
+        let png = self.pixmap.encode_png();
+        png.map_err(|cause| Error::new(ErrorKind::System, cause.to_string()).with_source(cause))
     }
 
     fn to_pixels(&self, point: DVec2) -> DVec2 {

@@ -286,7 +286,16 @@ impl Attributes {
         self.by_kind[kind].iter().copied().filter(|&handle| self.is_alive(handle))
     }
 
-    /// The same as a slice, which also holds some that have died.
+    /// The living of exactly these kinds, oldest first.
+    pub fn of_kinds(&self, kinds: &[usize]) -> Vec<Handle> {
+        let mut agents = Vec::with_capacity(kinds.iter().map(|&kind| self.counts[kind]).sum());
+        kinds.iter().for_each(|&kind| agents.extend(self.of_kind(kind)));
+        // This sort merges runs that are in order already.
+        agents.sort();
+        agents
+    }
+
+    /// [`Attributes::of_kind`] as a slice, which also holds some that have died.
     #[inline]
     pub fn living_and_dead(&self, kind: usize) -> &[Handle] {
         &self.by_kind[kind]

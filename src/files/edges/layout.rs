@@ -82,6 +82,21 @@ fn above_row_names(content: &Content) -> Option<Headed<'_>> {
     headed.below().next().is_some_and(|row| !row.cell(0).is_empty()).then_some(headed)
 }
 
+/// Its first columns would otherwise pass for the ends of edges.
+pub(super) fn refuse_adjacency_matrix(content: &Content) -> Result<(), Error> {
+    let Some(headed) = above_row_names(content) else { return Ok(()) };
+    let names = headed.header.fields.iter().skip(1).take(MOST_TITLE_LINES);
+    match headed
+        .below()
+        .take(MOST_TITLE_LINES)
+        .map(|row| row.cell(0).to_owned())
+        .eq(names.map(|name| &**name))
+    {
+        true => Err(Error::input("it is an adjacency matrix; save it with a row for each edge")),
+        false => Ok(()),
+    }
+}
+
 /// The column after the ends, if they come first and no other has numbers.
 fn only_numbers(headed: &Headed, sample: &[Row], [from, to]: [usize; 2]) -> Option<usize> {
     let third = usize::from(headed.has_row_names()) + 2;
@@ -95,16 +110,22 @@ fn only_numbers(headed: &Headed, sample: &[Row], [from, to]: [usize; 2]) -> Opti
                 .all(|cell| cell.is_empty() || is_number(cell))
     };
     let others = third + 1..headed.header.fields.len();
-    (from.max(to) == third - 1 && has_numbers(third) && !others.into_iter().any(is_of_numbers))
-        .then_some(third)
+    let is_label =
+        ["id", "key", "label"].iter().any(|name| headed.header.position(name) == Some(third));
+    (from.max(to) == third - 1
+        && has_numbers(third)
+        && !is_label
+        && !others.into_iter().any(is_of_numbers))
+    .then_some(third)
 }
 
-/// NetworkX writes an edge's attributes as a Python dictionary, of which only the weight is kept.
+/// NetworkX writes an edge's attributes as a Python dictionary, of which only the weight or the length is kept.
 pub(super) fn without_dictionary(mut row: Row) -> Row {
     if row.cell(2).starts_with('{') && row.fields.last().is_some_and(|last| last.ends_with('}')) {
         let dictionary = row.fields.split_off(2).join(" ");
-        let rest = dictionary.split_once("'weight':").map_or("1", |(_, rest)| rest);
-        let weight = rest.split([',', '}']).next().unwrap_or_default().trim();
+        let rest = ["'weight':", "'length':"].iter().find_map(|key| dictionary.split_once(key));
+        let rest = rest.map_or("1", |(_, rest)| rest.trim_start());
+        let weight = rest.split([',', '}', ' ']).next().unwrap_or_default();
         // As NumPy 2 shows its numbers: `np.float64(0.5)`.
         let weight = weight.rsplit('(').next().unwrap_or_default().trim_end_matches(')');
         row.fields.push(weight.to_owned().into());

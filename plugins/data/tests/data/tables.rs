@@ -125,3 +125,16 @@ fn a_file_that_is_cut_short_is_refused() {
         }
     }
 }
+
+#[test]
+fn times_and_an_index_are_read_as_pandas_saves_them() {
+    #[derive(serde::Deserialize)]
+    struct Visit {
+        id: u8,
+        born: String,
+        seen: String,
+    }
+    let visits: Vec<Visit> = read_table(sample("times.parquet")).unwrap().deserialize().unwrap();
+    let visits: Vec<_> = visits.iter().map(|own| (own.id, &*own.born, &*own.seen)).collect();
+    assert_eq!(visits, [(5, "2024-03-01", "2024-03-01"), (7, "2024-03-01 12:30:00", "2024-03-02")]);
+}

@@ -15,6 +15,9 @@ struct Collection<'a> {
     features: Option<Vec<&'a RawValue>>,
     #[serde(default)]
     crs: Json,
+    /// Our own member, for a plan that lies nowhere.
+    #[serde(default)]
+    coordinates_in: Json,
 }
 
 fn broken(cause: serde_json::Error) -> Error {
@@ -32,7 +35,8 @@ pub(super) fn read(file: &DataFile, mut crs: Option<Crs>) -> Result<Layer, Error
             let collection: Collection = serde_json::from_str(whole.get()).map_err(broken)?;
             if crs.is_none() {
                 let properties = &collection.crs["properties"];
-                let name = properties["name"].as_str().map(str::to_owned);
+                let plan = collection.coordinates_in.as_str().filter(|unit| *unit == "metres");
+                let name = properties["name"].as_str().or(plan).map(str::to_owned);
                 crs = name
                     .or(properties["code"].as_u64().map(|code| code.to_string()))
                     .map(|name| name.parse())

@@ -10,7 +10,7 @@ use crate::{Frame, Shape, parts::Parts, shape::on_the_ground};
 /// Writes agents as GeoJSON, in longitude and latitude. A world that lies nowhere keeps its own coordinates.
 ///
 /// ```no_run
-/// # use bevy_abm::{Value};
+/// # use bevy_abm::{Value, prelude::*};
 /// # use bevy_abm_geo::{GeoJsonWriter, Map, Shape};
 /// # fn save(map: &Map, place: DVec2) -> Result<(), bevy_abm::Error> {
 /// let mut file = GeoJsonWriter::create("people.geojson", map.frame())?;
@@ -31,7 +31,10 @@ impl<'a> GeoJsonWriter<'a> {
     /// If it cannot be written.
     pub fn create(path: impl AsRef<Path>, frame: &'a Frame) -> Result<Self, Error> {
         let mut writer = Self { file: AtomicFile::create(path)?, frame, is_empty: true };
-        writer.write(r#"{"type":"FeatureCollection","features":["#).map(|()| writer)
+        let unit = if frame.crs().is_plane() { r#""coordinates_in":"metres","# } else { "" };
+        writer
+            .write(&format!(r#"{{"type":"FeatureCollection",{unit}"features":["#))
+            .map(|()| writer)
     }
 
     /// Adds a feature.

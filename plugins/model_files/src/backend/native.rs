@@ -4,8 +4,8 @@
 //! which may call machine code in turn, as both keep local names in the machine. It raises warnings
 //! and errors by calling what the closures call, so all messages stay the same.
 //!
-//! `support` says what is compiled, `function` owns the result, and `frame` and `memory` hold all that
-//! its safety rests on. The other modules add methods to `Emitter`.
+//! `support` says what is compiled, `function` owns the result, and `frame`, `memory` and `loops` give
+//! the addresses that its safety rests on. The other modules add methods to `Emitter`.
 
 mod emitter;
 mod expressions;

@@ -73,6 +73,8 @@ pub(crate) struct Program {
     pub(crate) layers: Vec<bool>,
     pub(crate) kinds: Vec<KindPlan>,
     pub(crate) variables: Vec<Global>,
+    /// The names of those that belong to no kind.
+    pub(crate) global_names: Vec<Option<String>>,
     pub(crate) setup: Option<BodyId>,
     pub(crate) schedules: Vec<Schedule>,
     pub(crate) stages: Vec<StagePlan>,
@@ -294,6 +296,7 @@ impl Program {
             layers: Vec::new(),
             kinds: Vec::new(),
             variables: Vec::new(),
+            global_names: Vec::new(),
             setup: None,
             schedules: Vec::new(),
             stages: Vec::new(),

@@ -52,6 +52,10 @@ impl Junctions {
 }
 
 impl Data {
+    pub(crate) fn has_keys(&self, kind: usize) -> bool {
+        !self.keys[kind].agents.is_empty()
+    }
+
     pub(crate) fn key_of(&self, id: Id) -> Option<&Key> {
         self.keys.iter().find_map(|keys| keys.of(id))
     }

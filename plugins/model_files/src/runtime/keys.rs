@@ -17,13 +17,19 @@ pub(crate) enum Key {
 }
 
 impl Key {
-    /// `7` and `7.0` are one key, as pandas writes the second beside a gap. `007` is text.
+    /// `7` and `7.0` are one key, as pandas writes the second beside a gap, and so are `100000`
+    /// and R's `1e+05`. `007` is text.
     pub(crate) fn parse(text: &str) -> Self {
         let whole = text.strip_suffix(".0").or(text.strip_suffix(",0")).unwrap_or(text);
         let is_padded = whole.len() > 1 && whole.starts_with(['0', '+']) || whole.starts_with("-0");
+        let scientific = || {
+            let number: f64 = text.split_once("e+").and_then(|_| text.parse().ok())?;
+            (number.fract() == 0.0 && number.abs() < LARGEST_WHOLE).then_some(number as i64)
+        };
         whole
             .parse()
             .ok()
+            .or_else(scientific)
             .filter(|_| !is_padded)
             .map_or_else(|| Self::Text(text.into()), Self::Whole)
     }
@@ -33,6 +39,11 @@ impl Key {
             true => Self::Whole(number as i64),
             false => Self::Text(number.to_string().into()),
         }
+    }
+
+    /// Whether it is what R, pandas or a database writes for no value.
+    pub(super) fn means_missing(&self) -> bool {
+        matches!(self, Self::Text(text) if ["NA", "<NA>", "NaN", "nan", "null", "NULL", "None"].contains(&&**text))
     }
 
     /// Its number, also if it has zeros in front.

@@ -44,6 +44,10 @@ impl LookupTable {
         records.for_each(|record| {
             let key = |&column: &usize| match record.text(column) {
                 "" => Err(record.refuse(column, "a key is needed")),
+                // A long code would lose digits as a number.
+                text if text.len() > 15 && text.bytes().all(|byte| byte.is_ascii_digit()) => {
+                    Ok(Key::parse(text))
+                }
                 text if text.replace(',', ".").parse().is_ok_and(f64::is_finite) => {
                     Ok(record.number(column)?.map_or(Key::parse(text), Key::of_number))
                 }
@@ -95,7 +99,10 @@ impl LookupTable {
                 .collect();
             format!("the table `{}` has no row where {}{remedy}", plan.name, given.join(" and "))
         };
-        let by_number = |key: &Key| key.number().map_or_else(|| key.clone(), Key::Whole);
+        let by_number = |key: &Key| match key {
+            Key::Text(text) => text.parse().map_or_else(|_| key.clone(), Key::of_number),
+            Key::Whole(_) => key.clone(),
+        };
         let series = self
             .rows
             .get(keys)

@@ -9,6 +9,8 @@ use bevy_abm::{
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::GivenData;
+
 /// The limit of each file.
 pub const MOST_BYTES: u64 = 1 << 20;
 
@@ -23,6 +25,9 @@ pub(crate) struct SourceCache {
     /// Whether a data file has shapes, which decides the model's space. A stored model needs no such file.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) has_shapes: bool,
+    /// What a program has given in place of the model's own data.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) given: Vec<GivenData>,
     /// Where further files may be read.
     #[serde(skip)]
     folder: Option<PathBuf>,
@@ -33,12 +38,29 @@ impl SourceCache {
     pub(crate) fn new(path: &Path, text: String) -> Self {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let folder = Some(path.parent().unwrap_or(Path::new("")).to_owned());
-        Self { texts: IndexMap::from([(name, text)]), data_folder: None, has_shapes: false, folder }
+        Self {
+            texts: IndexMap::from([(name, text)]),
+            data_folder: None,
+            has_shapes: false,
+            given: Vec::new(),
+            folder,
+        }
     }
 
     pub(crate) fn from_source(source: &str) -> Result<Self, Error> {
         serde_json::from_str(source)
             .map_err(|cause| Error::input(format!("the stored model is damaged: {cause}")))
+    }
+
+    /// A stored model then looks into its data files afresh.
+    pub(crate) fn with_data(mut self, more: &[GivenData]) -> Self {
+        if !more.is_empty() {
+            self.folder = self.folder.or(self.data_folder.clone()).or(Some(PathBuf::new()));
+            self.has_shapes = false;
+            self.given.retain(|earlier| more.iter().all(|later| later.name != earlier.name));
+            self.given.extend_from_slice(more);
+        }
+        self
     }
 
     pub(crate) fn to_source(&self) -> String {

@@ -38,6 +38,10 @@ pub fn warnings(run: &Simulation) -> String {
 
 const PEOPLE: &str = "Code;AGE;Region;Is ill;Home;Mother;Scores;Remark\n007;31,5;North;yes;b;;[1, 2];x\n8;NA;Süd;no;a;7;[];\n9;2;North;no;a;8.0;[4];y\n";
 const POPULATION: &str = r#"
+    [kinds.homes]
+    file = "homes.csv"
+    key = "name"
+    variables.rent = 0
     [kinds.people]
     file = "people.csv"
     key = "code"
@@ -49,10 +53,6 @@ const POPULATION: &str = r#"
     "mother: people" = "none"
     "scores: list[number]" = []
     rent = "home.rent / 2"
-    [kinds.homes]
-    file = "homes.csv"
-    key = "name"
-    variables.rent = 0
     [metrics]
     age = "mean(p.age for p in people)"
     northern = "count(p for p in people if p.region == 'North')"
@@ -104,7 +104,7 @@ fn a_bad_row_is_named() {
         population(&PEOPLE.replace(old, new)).refuses(POPULATION, parts);
     }
     population(PEOPLE)
-        .refuses(&POPULATION.replace("homes.csv", "home.csv"), &["line 14", "home.csv"]);
+        .refuses(&POPULATION.replace("homes.csv", "home.csv"), &["line 3", "home.csv"]);
 }
 
 #[test]
@@ -126,7 +126,7 @@ fn columns_x_and_y_place_agents() {
         number(&folder.start(&format!("{text}\nworld.space = 'continuous'")).unwrap(), "it"),
         24.5
     );
-    folder.refuses(&text.replace('4', "3"), &["line 3", "from 0 to 3"]);
+    folder.refuses(&text.replace('4', "3"), &["line 3", "from 0 to 2.99"]);
 }
 
 #[test]
@@ -147,9 +147,9 @@ fn a_network_from_a_file_has_the_links_of_a_plain_reading() {
                 .or_insert(hours * (from + 50 * to));
         }
         let text = format!(
-            "kinds.people = {{ file = 'people', key = 'name', variables.n = 0 }}
+            "kinds.people = {{ file = './people', key = 'name', variables.n = 0 }}
             kinds.ties.variables = {{ hours = 0, mark = 'hours * (source.n + 50 * target.n)' }}
-            networks.net = {{ of = 'people', links = 'ties', file = 'edges', directed = {is_directed} }}
+            networks.net = {{ of = 'people', links = 'ties', file = './edges', directed = {is_directed} }}
             metrics = {{ ties = 'count(ties)', marks = 'sum(t.mark for t in ties)' }}"
         );
         let run = folder.start(&text).unwrap();
@@ -172,19 +172,19 @@ fn a_kind_with_no_file_gets_an_agent_for_each_node() {
     ]);
     let text = |file| {
         format!(
-        "kinds.a.variables.size = 1\nnetworks.n = {{ of = 'a', file = '{file}' }}
+        "kinds.a.variables.size = 1\nnetworks.n = {{ of = 'a', file = './{file}' }}
         metrics = {{ size = 'sum(p.size for p in a)', weights = 'sum(sum(p.weight(n, q) for q in p.n) for p in a)' }}"
     )
     };
     let run = folder.start(&text("list")).unwrap();
     assert_eq!((numbers(&run), warnings(&run)), (vec![3.0, 5.0], String::new()));
     assert_eq!(numbers(&folder.start(&text("graph")).unwrap()), [5.0, 1.0]);
-    let between = "kinds = { a = {}, b = {} }\nnetworks.n = { of = 'a', to = 'b', file = 'list' }\nmetrics = { a = 'count(a)', b = 'count(b)', n = 'count(a.with_key(1).n)' }";
+    let between = "kinds = { a = {}, b = {} }\nnetworks.n = { of = 'a', to = 'b', file = './list' }\nmetrics = { a = 'count(a)', b = 'count(b)', n = 'count(a.with_key(1).n)' }";
     assert_eq!(numbers(&folder.start(between).unwrap()), [2.0, 3.0, 2.0]);
     folder.refuses(&format!("kinds.a.count = 3\n{}", text("list")), &["leave out their `count`"]);
-    folder.refuses(&format!("kinds.a.file = 'two'\n{}", text("list")), &["`key`"]);
+    folder.refuses(&format!("kinds.a.file = './two'\n{}", text("list")), &["`key`"]);
     folder.refuses(
-        &format!("kinds.a.file = 'two'\nkinds.a.key = 'id'\n{}", text("list")),
+        &format!("kinds.a.file = './two'\nkinds.a.key = 'id'\n{}", text("list")),
         &["list: line 3", "`3`", "`a`"],
     );
 }
@@ -195,7 +195,7 @@ fn a_table_is_looked_up_exactly_by_steps_or_along_a_line() {
         Folder::with(&[("t", "sex,age,rate,note\nf,10,1,a\nf,0,0,b\nf,20,5,c\nm,0,NA,d\n")]);
     let text = |how: &str, formula: &str| {
         format!(
-            "tables.t = {{ file = 't', key = ['sex', 'age']{how} }}\nmetrics.it = \"{formula}\""
+            "tables.t = {{ file = './t', key = ['sex', 'age']{how} }}\nmetrics.it = \"{formula}\""
         )
     };
     let value = |how, formula| number(&folder.start(&text(how, formula)).unwrap(), "it");
@@ -217,7 +217,7 @@ fn a_table_is_looked_up_exactly_by_steps_or_along_a_line() {
     folder.refuses(&text("", "t.note('f', 0)"), &["line 2", "`note`"]);
     folder.refuses(&text("", "t.rate(0)"), &["`t.rate(sex, age)`"]);
     folder.refuses(
-        "tables.t = { file = 't', key = 'age' }",
+        "tables.t = { file = './t', key = 'age' }",
         &["line 5", "line 3", "several columns"],
     );
 }

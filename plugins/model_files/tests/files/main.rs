@@ -3,6 +3,7 @@
 mod bundled;
 mod collections;
 mod data;
+mod data_quirks;
 mod fuzz;
 mod language;
 mod manual;

@@ -252,3 +252,36 @@ fn each_gives_the_same_bits_on_any_threads_and_across_a_checkpoint() {
             .unwrap_or_else(|error| panic!("{name}: {error}"));
     }
 }
+
+/// The Gini coefficient, as half the mean relative difference, of 100 traders on 10 by 10 cells.
+fn plain_boltzmann(rng: &mut Random) -> f64 {
+    let mut places: Vec<_> = (0..100).map(|_| [0; 2].map(|_| rng.below(10) as i32)).collect();
+    let mut wealth = [1_u32; 100];
+    let mut order: Vec<_> = (0..100).collect();
+    for _ in 0..30 {
+        rng.shuffle(&mut order);
+        for &me in &order {
+            let [x, y] = places[me];
+            let around =
+                (0..9).filter(|&nth| nth != 4).map(|nth| [x + nth % 3 - 1, y + nth / 3 - 1]);
+            places[me] =
+                rng.pick(around.filter(|cell| cell.iter().all(|v| (0..10).contains(v)))).unwrap();
+            let others = (0..100).filter(|&other| other != me && places[other] == places[me]);
+            if let Some(other) = rng.pick(others).filter(|_| wealth[me] > 0) {
+                wealth[other] += 1;
+                wealth[me] -= 1;
+            }
+        }
+    }
+    let differences = wealth.iter().flat_map(|a| wealth.iter().map(|b| a.abs_diff(*b)));
+    f64::from(differences.sum::<u32>()) / 2e4
+}
+
+#[test]
+fn boltzmann_wealth_is_as_unequal_as_in_a_plain_program() {
+    let mut rng = Random::new(1);
+    assert_agree(
+        estimate((0..60).map(|seed| number(&finished("boltzmann", &[], seed, 30), "gini"))),
+        estimate((0..60).map(|_| plain_boltzmann(&mut rng))),
+    );
+}

@@ -129,9 +129,9 @@ fn a_file_is_read_however_it_was_saved() {
 
 #[test]
 fn every_bundled_file_goes_to_json_and_back_unchanged() {
-    let folder = tempfile::tempdir().unwrap();
-    let json = folder.path().join("m.json");
-    let toml = folder.path().join("m.toml");
+    let folder = folder(bevy_abm_assets::FILES);
+    let json = folder.path().join("models/m.json");
+    let toml = folder.path().join("models/m.toml");
     for entry in std::fs::read_dir(asset("")).unwrap() {
         let path = entry.unwrap().path();
         convert(&path, &json).and_then(|()| convert(&json, &toml)).unwrap();

@@ -308,7 +308,8 @@ fn a_file_converts_only_to_toml_or_json() {
 fn no_bundled_file_and_no_example_of_the_manual_warns() {
     let files = std::fs::read_dir(crate::asset("")).unwrap();
     let files = files.map(|file| ModelFiles::default().open(&file.unwrap().path()).unwrap());
-    for model in files.chain(crate::manual::examples().iter().map(|(_, text)| model(text))) {
+    let example = |text| ModelFiles::default().parse(text, crate::asset("../test.toml")).unwrap();
+    for model in files.chain(crate::manual::examples().iter().map(|(_, text)| example(text))) {
         let mut run = Simulation::new(&model).unwrap();
         run.set_strict(true);
         run.set_up(0).unwrap();

@@ -27,7 +27,8 @@ impl Attributes {
         }
     }
 
-    fn collection_to_json(&self, items: &Items, ty: &ValueType) -> Json {
+    /// A list, a map or a string as JSON.
+    pub fn collection_to_json(&self, items: &Items, ty: &ValueType) -> Json {
         let words = items.words.iter().map(|&word| self.word_to_json(word, ty.item()));
         let values =
             words.chain(items.nested.iter().map(|inner| self.collection_to_json(inner, ty.item())));
@@ -85,7 +86,8 @@ impl Attributes {
 }
 
 impl Layout {
-    fn word_from_json(&self, value: &Json, ty: &ValueType) -> Option<u64> {
+    /// `None` if the value has another type, or is a cell, an agent or an unknown text.
+    pub fn word_from_json(&self, value: &Json, ty: &ValueType) -> Option<u64> {
         match ty {
             ValueType::Number => value.as_f64().map(f64::to_bits),
             ValueType::Bool => value.as_bool().map(u64::from),

@@ -149,6 +149,7 @@ impl Checker<'_> {
             let (name, initial, ty) = self.variable(key, initial, &place, None);
             self.define(owner, &name, Meaning::Variable(nth, ty), &place, false);
             self.program.variables.push(Global { initial, ty });
+            self.program.global_names.push(owner.is_none().then(|| name.to_string()));
         }
     }
 

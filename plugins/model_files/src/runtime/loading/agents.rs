@@ -55,7 +55,12 @@ impl Machine<'_> {
                 self.load_rows(kind, source, rows, &mut newborn)?;
             }
         }
-        for (nth, (plan, edges)) in program.networks.iter().zip(edges).enumerate() {
+        let mut networks: Vec<_> = program.networks.iter().zip(edges).enumerate().collect();
+        // GraphML first, as only the file that makes an agent can fill its variables.
+        networks.sort_by_key(|(_, (_, edges))| {
+            edges.as_ref().is_none_or(|own| own.node_rows.is_none())
+        });
+        for (nth, (plan, edges)) in networks {
             if let Some((source, edges)) = plan.source.as_ref().zip(edges) {
                 self.load_network(nth, source, edges, &is_listed, &mut newborn)?;
             }
@@ -189,6 +194,8 @@ impl Machine<'_> {
                 table.place(first)
             )
         }));
+        doubts.extend(records.doubt().filter(|_| !is_sparse));
+        doubts.extend(batch.misspelt_column(program, &records));
         doubts.extend(batch.agents.is_empty().then(|| "it has a header and no rows".to_owned()));
         doubts.iter().for_each(|doubt| self.warn_of_file(source, doubt));
         newborn.add(batch, Some(table));
@@ -220,6 +227,12 @@ impl Machine<'_> {
         if self.lattice.is_some() && axes.is_none() && free("lat").or(free("latitude")).is_some() {
             self.warn_of_file(source, "its agents are placed at random; to place them by their longitude and latitude, add `crs = 4326`");
         }
+        if self.lattice.is_some() && axes.is_none() && free("geometry").is_some() {
+            self.warn_of_file(source, "its column `geometry` is not read, so its agents are placed at random; save it as GeoJSON or a shapefile");
+        }
+        if program.world.has_depth && free("x").and(free("y")).is_some() {
+            self.warn_of_file(source, "in three dimensions, `x` and `y` do not place its agents; read them into variables of other names, and `move_to` those");
+        }
         match axes.is_some() && self.bodies.is_some() && self.map().is_some() {
             true => Err(Error::input(
                 "on a map, its columns `x` and `y` need their coordinate system; give its EPSG code as `crs`",
@@ -235,7 +248,7 @@ impl Machine<'_> {
             .map_or(self.size.as_dvec2().map(f64::next_down), |bodies| bodies.region().size());
         let along = |axis: usize| {
             record.number(axes[axis])?.filter(|along| (0.0..=size[axis]).contains(along)).ok_or_else(|| {
-                record.refuse(axes[axis], format_args!("the world runs from 0 to {:.0}; for the coordinates of a map, give their `crs`", size[axis]))
+                record.refuse(axes[axis], format_args!("the world runs from 0 to {}; for the coordinates of a map, give their `crs`", (size[axis] * 100.0).floor() / 100.0))
             })
         };
         let point = DVec2::new(along(0)?, along(1)?);

@@ -110,8 +110,35 @@ impl Edges {
         }
     }
 
-    /// Leaves out edges that end where they start or repeat an earlier one, and says so. `members`
-    /// has the agent that each end means. An undirected edge may be given both ways.
+    /// What in an edge list that makes its own nodes may be no node at all.
+    pub(super) fn doubt_about_nodes(&self) -> Option<String> {
+        let rest = self.edges.get(1..).filter(|rest| self.is_list && !rest.is_empty())?;
+        if self.nodes.starts_with(&[Key::Whole(0), Key::Whole(1)])
+            && rest.iter().all(|edge| edge.from.min(edge.to) > 1)
+        {
+            return Some(
+                "its first row, `0 1`, is read as an edge; remove it if it is a header".to_owned(),
+            );
+        }
+        let mark = self.nodes.iter().find(|key| key.means_missing())?;
+        Some(format!("`{mark}` is read as the name of a node; remove edges whose end is missing"))
+    }
+
+    /// Names the nodes of GraphML by one of their attributes, if they all have it.
+    pub(super) fn name_nodes_by(&mut self, attribute: &str) -> Result<(), Error> {
+        let Some(rows) = &self.node_rows else { return Ok(()) };
+        let records = rows.table.records(&[attribute])?;
+        let Some(column) = records.column(attribute) else { return Ok(()) };
+        let mut nodes = self.nodes.iter_mut();
+        records.for_each(|record| {
+            nodes.next().into_iter().for_each(|node| *node = Key::parse(record.text(column)));
+            Ok(())
+        })
+    }
+
+    /// Leaves out edges that end where they start or repeat another, and says so. `members` has the
+    /// agent that each end means. An undirected edge may be given both ways. Of a multigraph's
+    /// parallel edges the lightest stays, so that routes keep their lengths.
     pub(super) fn remove_repeats(&mut self, members: &[Id], is_directed: bool) -> Vec<String> {
         // Compact, as the edges read it at random.
         let numbers: Vec<_> = members.iter().map(|id| id.number() as u32).collect();
@@ -127,10 +154,13 @@ impl Edges {
         let mut loops = Vec::new();
         let mut repeats = Vec::new();
         for same in pairs.chunk_by(|a, b| a >> 32 == b >> 32) {
-            let mut places = same.iter().map(|&pair| pair as u32 as usize);
+            let places = same.iter().map(|&pair| pair as u32 as usize);
+            let weight = |nth: usize| if self.is_list { 0.0 } else { self.edges[nth].weight };
             if (same[0] >> 64) as u32 == (same[0] >> 32) as u32 {
                 loops.extend(places);
-            } else if let Some(first) = places.next() {
+            } else if let Some(first) =
+                places.clone().min_by(|&a, &b| weight(a).total_cmp(&weight(b)))
+            {
                 is_kept[first] = true;
                 let kept = &self.edges[first];
                 let is_the_way_back = |&nth: &usize| {
@@ -138,7 +168,7 @@ impl Edges {
                         && ends(&self.edges[nth]) != ends(kept)
                         && self.edges[nth].weight == kept.weight
                 };
-                repeats.extend(places.filter(|nth| !is_the_way_back(nth)));
+                repeats.extend(places.filter(|nth| *nth != first && !is_the_way_back(nth)));
             }
         }
         let doubt = |(edges, what): (Vec<usize>, &str)| {
@@ -148,7 +178,9 @@ impl Edges {
                 edges.len()
             ))
         };
-        let doubts = [(loops, "end where they start"), (repeats, "repeat an earlier one")]
+        let repeat =
+            if self.is_list { "repeat an earlier one" } else { "repeat one of no greater weight" };
+        let doubts = [(loops, "end where they start"), (repeats, repeat)]
             .into_iter()
             .filter_map(doubt)
             .collect();

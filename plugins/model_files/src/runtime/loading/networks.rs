@@ -1,7 +1,7 @@
 //! Making the links of data files, and any members that only those files name.
 
 use bevy_abm::{Error, prelude::*};
-use bevy_abm_store::Attributes;
+use bevy_abm_store::{Attributes, NOBODY};
 
 use super::{agents::Newborn, edges::Edges, variables::Batch};
 use crate::{
@@ -46,11 +46,18 @@ impl Machine<'_> {
                     "it makes one of `{kind_name}` for each node; leave out their `count`, or give them a `file` and a `key`"
                 )
             } else if is_listed {
+                // As igraph writes them: `n0`, `n1` and so on, with the names as an attribute.
+                if let Some(key) = program.kinds[kind].key.as_deref().filter(|_| sides.len() == 1)
+                    && edges.nodes.first().is_some_and(|node| self.with_key(kind, node) == NOBODY)
+                {
+                    edges.name_nodes_by(key)?;
+                }
                 continue;
             } else if let Some(rows) = edges.node_rows.take_if(|_| sides.len() == 1 && !has_keys) {
                 self.load_rows(kind, source, rows, newborn)?;
                 continue;
             } else {
+                edges.doubt_about_nodes().inspect(|doubt| self.warn_of_file(source, doubt));
                 self.spawn_nodes(nth, kind, (sides.len() > 1).then_some(side), &edges, newborn)?;
                 continue;
             };
@@ -160,6 +167,10 @@ impl Machine<'_> {
         let records = edges.table.records(&known)?;
         let mut batch = Batch::new(program, kind, Some(&records));
         if batch.fills_nothing() {
+            if edges.is_list && records.names().any(|cell| cell.contains("{'")) && !known.is_empty()
+            {
+                self.warn_of_file(source, "NetworkX's dictionaries give only weights; for other attributes, use `write_graphml`");
+            }
             batch.agents = links;
             newborn.add(batch, None);
             return Ok(());

@@ -14,6 +14,8 @@ use crate::{
     runtime::{keys::Key, machine::Machine},
 };
 
+const LONGEST_DBF_NAME: usize = 10;
+
 /// The agents that one file has made, whose formulas and `setup` have yet to run.
 pub(super) struct Batch {
     pub(super) kind: usize,
@@ -47,10 +49,21 @@ impl Batch {
     /// With no `records`, its agents have only their formulas.
     pub(super) fn new(program: &Program, kind: usize, records: Option<&Records>) -> Self {
         let variables = program.kinds[kind].variables.iter().zip(program.variable_names(kind));
+        let is_sole_owner = |name: &str| {
+            let start = name.get(..LONGEST_DBF_NAME);
+            program.variable_names(kind).filter(|own| own.get(..LONGEST_DBF_NAME) == start).count()
+                == 1
+        };
         let binding = |(&(column, ty), name): (_, &str)| {
             // A name cannot have a colon or a dot, as `addr:street` has.
             let is_alike = |own: &str| own.replace([':', '.'], "_").eq_ignore_ascii_case(name);
-            let source = records?.column(name).or_else(|| records?.names().position(is_alike))?;
+            // A shapefile cuts names short.
+            let source = records?
+                .column(name)
+                .or_else(|| records?.names().position(is_alike))
+                .or_else(|| {
+                    records?.column(name.get(..LONGEST_DBF_NAME)?).filter(|_| is_sole_owner(name))
+                })?;
             Some(Binding { column, ty, source, gaps: None })
         };
         let bindings = variables.filter_map(binding).collect();
@@ -59,6 +72,21 @@ impl Batch {
 
     pub(super) fn fills_nothing(&self) -> bool {
         self.bindings.is_empty()
+    }
+
+    /// An unused column whose name is one letter from that of a variable which has no column.
+    pub(super) fn misspelt_column(&self, program: &Program, records: &Records) -> Option<String> {
+        let is_free = |name: &&str| {
+            self.bindings.iter().all(|own| program.layout.columns[own.column].0 != *name)
+        };
+        let is_word = |name: &&str| name.len() > 4 && !name.ends_with(|c: char| c.is_ascii_digit());
+        let unused = records.names().enumerate();
+        let unused = unused.filter(|(nth, _)| self.bindings.iter().all(|own| own.source != *nth));
+        unused.map(|(_, name)| name).filter(is_word).find_map(|column| {
+            let mut variables = program.variable_names(self.kind).filter(is_free).filter(is_word);
+            let near = variables.find(|name| strsim::osa_distance(&name.to_lowercase(), &column.to_lowercase()) == 1)?;
+            Some(format!("its column `{column}` fills nothing, and the variable `{near}` has no column; is one misspelt?"))
+        })
     }
 
     /// Whether the file has given the `nth` agent this variable.
@@ -108,9 +136,7 @@ impl Batch {
                 continue;
             };
             let found = m.with_key(kind, &key);
-            let is_mark =
-                || ["NA", "NaN", "nan", "null", "NULL", "None"].contains(&&*key.to_string());
-            if found == NOBODY && !is_mark() {
+            if found == NOBODY && !key.means_missing() {
                 let layout = &m.program.layout;
                 let cause = format!(
                     "column `{}` has `{key}`, which is the key of none of `{}`",

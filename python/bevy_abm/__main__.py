@@ -1,0 +1,18 @@
+"""The `abm` command."""
+
+import signal
+import sys
+
+from ._engine import bevy_abm_engine
+
+
+def main() -> int:
+    """Run the command on the process's arguments, and return its status."""
+    # Python's own handler would only set a flag, which the command never reads.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    return bevy_abm_engine.command(["abm", *sys.argv[1:]])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,169 @@
+"""Data from memory, written in the formats that the engine reads."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from . import _cache
+from ._errors import IN_MEMORY, InputError
+
+
+class Stored(NamedTuple):
+    """The file for one part of a model."""
+
+    name: str
+    file: Path
+    key: str | None = None
+    crs: str | None = None
+
+
+def _is_graph(data: object) -> bool:
+    """Whether it is NetworkX's, without importing that."""
+    return all(hasattr(data, name) for name in ("nodes", "edges", "is_directed"))
+
+
+def store_all(data: Mapping[str, Any]) -> list[Stored]:
+    """The nodes of a graph are keys, so any frames beside it need some."""
+    needs_keys = any(map(_is_graph, data.values()))
+    return [store(name, value, needs_keys) for name, value in data.items()]
+
+
+def write(file: str, content: bytes) -> Path:
+    """Put a file in the cache. Messages call it by its name without the ending."""
+    path = _cache.store([(file, content)]) / file
+    IN_MEMORY.add(path)
+    return path
+
+
+def store(name: str, data: Any, needs_keys: bool = False) -> Stored:
+    """Write a table, a map, a graph or an array. A path is taken as it is."""
+    if isinstance(data, str | os.PathLike):
+        return Stored(name, Path(data).absolute())
+    key = crs = None
+    if _is_graph(data):
+        ending, text = "graphml", _graphml(data)
+    elif isinstance(data, pd.DataFrame | Mapping):
+        frame, key = _with_index_as_column(pd.DataFrame(data), needs_keys)
+        if hasattr(data, "crs") and hasattr(data, "geometry"):
+            ending, text = "geojson", _geojson(frame, data.geometry)
+            crs = "metres" if data.crs is None else _crs_text(data.crs)
+        else:
+            ending, text = "csv", csv(frame)
+    else:
+        ending, text = "asc", _raster(name, data)
+    file = re.sub(r"\W", "_", name)[:50] + "." + ending
+    return Stored(name, write(file, text.encode()), key, crs)
+
+
+def _with_index_as_column(frame: pd.DataFrame, needs_keys: bool) -> tuple[pd.DataFrame, str | None]:
+    """Also gives the name of that column, if it can serve as keys."""
+    index = frame.index
+    if index.nlevels > 1:
+        return frame.reset_index(), None
+    is_meant = index.name is not None or not pd.api.types.is_integer_dtype(index)
+    if not (is_meant or needs_keys):
+        return frame, None
+    name = "key" if index.name is None else str(index.name)
+    if name not in frame.columns:
+        frame = frame.assign(**{name: index})
+    return frame, name if frame[name].is_unique else None
+
+
+def _cell(value: Any) -> Any:
+    """A value that JSON has, or else its text."""
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind != "M":
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_cell(item) for item in value]
+    if isinstance(value, dict):
+        return {str(name): _cell(item) for name, item in value.items()}
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return None
+    return value if isinstance(value, str | int | float) else str(value)
+
+
+def _text(value: Any) -> str | None:
+    plain = _cell(value)
+    return plain if plain is None or isinstance(plain, str) else json.dumps(plain)
+
+
+def csv(frame: pd.DataFrame) -> str:
+    """With lists and dicts as JSON, and every digit of each number."""
+    columns = {}
+    for name, column in frame.items():
+        if str(name) in columns:
+            raise InputError(f"there are two columns `{name}`")
+        if column.dtype == np.float32:
+            column = column.astype(float)
+        columns[str(name)] = column.map(_text) if column.dtype == object else column
+    # With row numbers, a row of only missing values is still a row.
+    return pd.DataFrame(columns, index=frame.index).reset_index(drop=True).to_csv()
+
+
+def _crs_text(crs: Any) -> str:
+    """A code says more about its datum than WKT does, but the engine lacks some newer ones."""
+    code = crs.to_epsg(min_confidence=100)
+    return str(code) if code == 4326 else str(crs.to_wkt("WKT1_GDAL") or crs.to_wkt())
+
+
+def _geojson(frame: pd.DataFrame, shapes: Any) -> str:
+    rows = frame.drop(columns=shapes.name).to_dict("records") or [{}] * len(frame)
+    features = [
+        {
+            "type": "Feature",
+            "properties": _cell(row),
+            "geometry": None if shape is None or shape.is_empty else shape.__geo_interface__,
+        }
+        for row, shape in zip(rows, shapes, strict=True)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def _graphml(graph: Any) -> str:
+    root = ElementTree.Element("graphml")
+    kind = "directed" if graph.is_directed() else "undirected"
+    body = ElementTree.Element("graph", edgedefault=kind)
+    declared: set[str] = set()
+
+    def add(tag: str, attributes: Mapping[Any, Any], **names: Any) -> None:
+        element = ElementTree.SubElement(body, tag, {role: str(n) for role, n in names.items()})
+        for name, value in attributes.items():
+            if (text := _text(value)) is None:
+                continue
+            key = f"{tag} {name}"
+            if key not in declared:
+                declared.add(key)
+                ElementTree.SubElement(root, "key", {"id": key, "for": tag, "attr.name": str(name)})
+            ElementTree.SubElement(element, "data", key=key).text = text
+
+    for node, attributes in graph.nodes(data=True):
+        add("node", attributes, id=node)
+    for source, target, attributes in graph.edges(data=True):
+        add("edge", attributes, source=source, target=target)
+    root.append(body)
+    return ElementTree.tostring(root, encoding="unicode")
+
+
+def _raster(name: str, data: Any) -> str:
+    """An ESRI raster, whose last row is y = 0."""
+    try:
+        values: NDArray[np.float64] = np.ma.asarray(data, dtype=float).filled(np.nan)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 2 or values.size == 0 or np.isinf(values).any():
+        raise InputError(
+            f"`{name}` needs a DataFrame, a GeoDataFrame, a NetworkX graph, a path, "
+            "or an array of finite numbers in two dimensions"
+        )
+    height, width = values.shape
+    header = [f"ncols {width}", f"nrows {height}", "xllcorner 0", "yllcorner 0", "cellsize 1"]
+    rows = (" ".join(map(repr, row.tolist())) for row in values[::-1])
+    return "\n".join([*header, "NODATA_value nan", *rows])

@@ -21,6 +21,7 @@ class _Axis:
     def __init__(self, values: Numbers, start: int, end: int) -> None:
         finite = values[np.abs(values) < 1e300]
         low, high = (finite.min(), finite.max()) if finite.size else (0.0, 1.0)
+        low = 0.0 if 0 < low < high / 4 else low
         self._low = float(low)
         self._span = max(float(high - low), abs(self._low) * 1e-6) if high > low else 1.0
         self._start = start
@@ -50,7 +51,7 @@ def _figure(title: str, x: _Axis, y: _Axis, shapes: Sequence[str], legend: str =
         for at, label in x.marks()
     ]
     return (
-        f'<div style="width:{_WIDTH}px;line-height:1.4"><b>{html.escape(title)}</b> {legend}'
+        f'<div style="width:{_WIDTH}px;margin-left:10px;line-height:1.4"><b>{html.escape(title)}</b> {legend}'
         f'<svg role="img" aria-label="{html.escape(title)}" width="{_WIDTH}" height="{_HEIGHT}" '
         f'style="display:block">{"".join([*parts, *shapes])}</svg></div>'
     )

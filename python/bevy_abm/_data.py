@@ -109,9 +109,11 @@ def csv(frame: pd.DataFrame) -> str:
 
 
 def _crs_text(crs: Any) -> str:
-    """A code says more about its datum than WKT does, but the engine lacks some newer ones."""
-    code = crs.to_epsg(min_confidence=100)
-    return str(code) if code == 4326 else str(crs.to_wkt("WKT1_GDAL") or crs.to_wkt())
+    """As WKT, since the engine lacks some newer codes. Only WKT 2 can say some systems."""
+    try:
+        return str(crs.to_wkt("WKT1_GDAL") or crs.to_wkt())
+    except RuntimeError:
+        return str(crs.to_wkt())
 
 
 def _geojson(frame: pd.DataFrame, shapes: Any) -> str:

@@ -34,7 +34,10 @@ class Results:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run, in order: its seed, status, varied parameters and final metrics."""
+        """A row for each run: its seed, status, varied parameters and final metrics.
+
+        All the points come in order, and then all again for each further replicate.
+        """
         return self.table("runs")
 
     @cached_property

@@ -68,6 +68,7 @@ def test_salib_and_our_own_design_find_the_indices_of_a_linear_function():
     points = pd.DataFrame(sampling.sample(problem, 128, seed=1), columns=problem["names"])
     runs = abm.sweep(model, points, every=0).runs
     assert runs[["a", "b"]].equals(points)
+    assert list(abm.sweep(model, points[:3], replicates=2).runs["a"]) == list(points["a"][:3]) * 2
     assert analysis.analyze(problem, runs["y"].to_numpy())["S1"] == pytest.approx(
         [0.2, 0.8], abs=0.03
     )

@@ -23,7 +23,8 @@ type Data = Vec<(String, PathBuf, Option<String>, Option<String>)>;
 
 fn loader(data: Data) -> ModelFiles {
     let given = data.into_iter().map(|(name, file, key, crs)| {
-        let given = key.as_deref().into_iter().fold(GivenData::new(&name, file), GivenData::with_key);
+        let given =
+            key.as_deref().into_iter().fold(GivenData::new(&name, file), GivenData::with_key);
         crs.as_deref().into_iter().fold(given, GivenData::with_crs)
     });
     given.fold(ModelFiles::default(), ModelFiles::with_data)
@@ -55,7 +56,8 @@ impl Engine {
 
     fn recall(&self, name: &str, source: Option<&str>, data: Data) -> Outcome<LoadedModel> {
         if source.is_none() && !data.is_empty() {
-            let cause = format!("`{name}` is written in Rust, and takes data only through its parameters");
+            let cause =
+                format!("`{name}` is written in Rust, and takes data only through its parameters");
             return Err(Error::input(cause).into());
         }
         Ok(LoadedModel(self.catalogue.clone().with_loader(loader(data)).recall(name, source)?))

@@ -123,3 +123,30 @@ fn written_features_are_read_back_equal() {
         assert!(other.bounds()[0].distance(own.bounds()[0]) < 0.01);
     }
 }
+
+#[test]
+fn wkt_as_gdal_writes_it_keeps_its_sphere_and_its_datum() {
+    // PROJ puts 1° W, 52° N at these points.
+    let geographic = |datum: &str, spheroid: &str| {
+        format!(
+            r#"GEOGCS["g",DATUM["{datum}",SPHEROID["s",{spheroid}]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]"#
+        )
+    };
+    let mercator = format!(
+        r#"PROJCS["m",{},PROJECTION["Mercator_1SP"],UNIT["metre",1]"#,
+        geographic("WGS_1984", "6378137,298.257223563")
+    );
+    let sphere = r#"EXTENSION["PROJ4","+proj=merc +a=6378137 +b=6378137 +nadgrids=@null"]"#;
+    let britain = format!(
+        r#"PROJCS["b",{},PROJECTION["Transverse_Mercator"],PARAMETER["latitude_of_origin",49],PARAMETER["central_meridian",-2],PARAMETER["scale_factor",0.9996012717],PARAMETER["false_easting",400000],PARAMETER["false_northing",-100000],UNIT["metre",1],AUTHORITY["EPSG","27700"]]"#,
+        geographic("Ordnance_Survey_of_Great_Britain_1936", "6377563.396,299.3249646")
+    );
+    for (wkt, point) in [
+        (format!("{mercator},{sphere}]"), [-111_319.5, 6_800_125.5]),
+        (format!(r#"{mercator},AUTHORITY["EPSG","3857"]]"#), [-111_319.5, 6_800_125.5]),
+        (britain, [468_748.6, 233_978.3]),
+    ] {
+        let degrees = wkt.parse::<Crs>().unwrap().to_degrees(point.into()).unwrap();
+        assert!(degrees.distance(DVec2::new(-1.0, 52.0)) < 1e-5, "{degrees} for {wkt}");
+    }
+}

@@ -49,7 +49,7 @@ impl Cells {
 
 /// A header, and the way to the rows below it.
 pub(super) struct Headed<'a> {
-    content: &'a Content,
+    pub(super) content: &'a Content,
     /// Its first cell is empty above a column of row names.
     pub(super) header: Row<'a>,
 }
@@ -86,6 +86,12 @@ impl Content {
             !line.trim().is_empty() && line.bytes().all(|byte| b",;|\" \t".contains(&byte))
         };
         self.lines().skip(first).filter(move |(_, line)| is_empty(line)).map(|(number, _)| number)
+    }
+
+    /// All of it, though cells are not kept apart.
+    pub(super) fn text(&self) -> &str {
+        let (Self::Text(text) | Self::Cells(Cells { text, .. })) = self;
+        text
     }
 
     /// With their numbers. Cells have none.

@@ -71,6 +71,18 @@ fn is_data(named: &Row, earlier: &Headed, wanted: &[&str]) -> bool {
         && (has_number(&sample[place]) || !sample[place..].iter().any(has_number))
 }
 
+/// Text that is not UTF-8 is read as Windows-1252, in which other scripts become rows of accents.
+fn garbled_word(text: &str) -> Option<&str> {
+    let is_latin_1 = |c: char| ('¡'..='ÿ').contains(&c);
+    let is_garbled = |run: &&str| {
+        let is_of_utf_8 = run.strip_prefix('Ã').is_some_and(|rest| rest.starts_with(|c| c <= '¿'));
+        is_of_utf_8 || run.chars().nth(3).is_some()
+    };
+    let mut runs = text.split(|c| !is_latin_1(c));
+    let run = if text.is_ascii() { None } else { runs.find(is_garbled) }?;
+    Some(&run[..run.floor_char_boundary(40)])
+}
+
 impl<'a> Records<'a> {
     pub(super) fn new(name: &'a str, content: &'a Content, known: &[&str]) -> Result<Self, Error> {
         let headed = match (find_header(content, MOST_TITLE_LINES, known)?, content.widest_header())
@@ -91,11 +103,28 @@ impl<'a> Records<'a> {
         self.names().position(|own| is_same_name(own, name))
     }
 
-    /// What may have been lost: a first row of data that serves as the header, or a row of empty cells.
+    /// What may have been misread: the header, the code page, a last row of totals, or a row of empty cells.
     pub fn doubt(&self) -> Option<String> {
         let header = &self.headed.header;
         if header.fields.iter().all(|name| number(name).is_some()) && !header.fields.is_empty() {
             return Some(format!("its first row, `{}`, is read as the header", header.excerpt()));
+        }
+        let text = self.headed.content.text();
+        if let Some(word) = garbled_word(text) {
+            return Some(format!(
+                "`{word}` may have been read in the wrong code page; save the file as UTF-8"
+            ));
+        }
+        let last = text.lines().rfind(|line| line.bytes().any(|byte| !b",;|\t ".contains(&byte)));
+        let label = last.and_then(|line| {
+            line.trim_matches('"').split([',', ';', '\t', '"']).find(|cell| !cell.is_empty())
+        });
+        if let Some(label) =
+            label.filter(|label| ["total", "sum", "```"].contains(&&*label.to_lowercase()))
+        {
+            return Some(format!(
+                "its last row, `{label}`, is read as data; remove it if it is none"
+            ));
         }
         let line = self.headed.first_empty_row()?;
         Some(format!(

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use crate::Error;
 
+const SPREADSHEET_ERRORS: [&str; 6] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!"];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Separator {
     Byte(u8),
@@ -45,7 +47,8 @@ impl<'a> Row<'a> {
     }
 
     pub(super) fn is_comment(&self) -> bool {
-        self.cell(0).starts_with(['#', '%'])
+        let first = self.cell(0);
+        first.starts_with(['#', '%']) && !SPREADSHEET_ERRORS.contains(&first)
     }
 
     pub(super) fn ensure_closed(&self) -> Result<(), Error> {

@@ -48,6 +48,14 @@ fn a_checkpoint_with_lists_exact_times_and_three_dimensions_continues() {
 }
 
 #[test]
+fn a_checkpoint_with_keys_tables_and_shapes_continues_without_its_data_files() {
+    let sandbox = sandbox();
+    for command in ["resume model-4.abm", "run model-4.toml"] {
+        assert_eq!(sandbox.json(command)["state_hash"], "595be722473d503d", "{command}");
+    }
+}
+
+#[test]
 fn a_recording_of_format_1_replays_and_a_wrong_hash_is_noticed() {
     let sandbox = sandbox();
     let stored: serde_json::Value = serde_json::from_str(&sandbox.read("run-1.json")).unwrap();

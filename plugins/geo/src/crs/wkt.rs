@@ -19,7 +19,9 @@ pub(super) fn parse(wkt: &str) -> Result<Crs, Error> {
     }
     let extension =
         wkt.split_once(r#"EXTENSION["PROJ4",""#).and_then(|(_, rest)| rest.split('"').next());
-    let is_translatable = wkt.matches(['[', '(']).count() <= MOST_BRACKETS && !is_in_grads(wkt);
+    let is_translatable = wkt.matches(['[', '(']).count() <= MOST_BRACKETS && !is_in_grads(wkt)
+        // The translation would lose the turn of its axes.
+        && !(wkt.contains(r#"PROJECTION["Krovak"]"#) && wkt.contains(",SOUTH]"));
     let translated = || is_translatable.then(|| proj4wkt::wkt_to_projstring(wkt).ok())?;
     let Some(mut proj) = extension.map(str::to_owned).or_else(translated) else {
         return code(wkt).and_then(|code| Crs::epsg(code.into()).ok()).ok_or_else(|| {

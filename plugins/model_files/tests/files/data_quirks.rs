@@ -29,6 +29,8 @@ fn what_a_file_may_have_lost_is_warned_of() {
     for (model, table, warning) in [
         (agents, "age,b\n1,1\n,\n3,2\n", "line 3 has only empty cells"),
         (agents, "1,30\n2,40\n", "is read as the header"),
+        (agents, "name,age\nÇàíà,1\n", "wrong code page"),
+        (agents, "name,age\nAl,1\nTotal,1\n", "last row, `Total`"),
         (agents, "age,incme\n1,2\n", "`incme` fills nothing"),
         (&placed, "age,x,y\n1,2,2\n", "do not place its agents"),
         (&placed, "age,geometry\n1,POINT (1 1)\n", "`geometry` is not read"),
@@ -40,6 +42,7 @@ fn what_a_file_may_have_lost_is_warned_of() {
     ] {
         assert_says(&warnings(&Folder::with(&[("t", table)]).start(model).unwrap()), &[warning]);
     }
+    Folder::with(&[("t", "#DIV/0!,2,3,4\n5,6,7,8\n")]).refuses(field, &["line 1", "#DIV/0!"]);
     let sound = Folder::with(&[("t", "age,income\n1,2\n,\n,\n")]);
     assert_eq!(warnings(&sound.start(agents).unwrap()), "");
     Folder::with(&[("t", ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n")])

@@ -194,7 +194,7 @@ impl Machine<'_> {
                 table.place(first)
             )
         }));
-        doubts.extend(records.doubt().filter(|_| !is_sparse));
+        doubts.extend(records.doubt());
         doubts.extend(batch.misspelt_column(program, &records));
         doubts.extend(batch.agents.is_empty().then(|| "it has a header and no rows".to_owned()));
         doubts.iter().for_each(|doubt| self.warn_of_file(source, doubt));

@@ -43,12 +43,8 @@ def to_frame(columns: Iterable[tuple[str, str, Any]]) -> pd.DataFrame:
 
 
 def as_column(name: str, values: Any, count: int) -> Array:
-    """A user's values with a row for each agent. A single value is for all."""
+    """A user's values for so many agents, in their own order. A single value is for all."""
     if isinstance(values, pd.Series):
-        # After `sort_values`, the index still says which row is whose.
-        if pd.api.types.is_integer_dtype(values.index):
-            in_order = values.sort_index()
-            values = in_order if in_order.index.equals(pd.RangeIndex(count)) else values
         is_number = pd.api.types.is_numeric_dtype(values) and values.dtype.kind != "c"
         values = values.to_numpy(dtype=float if is_number else object, na_value=np.nan)
     elif isinstance(values, np.ma.MaskedArray):
@@ -83,8 +79,8 @@ def as_field(name: str, values: Any, like: Array) -> NDArray[np.float64]:
     return np.array(np.broadcast_to(array, like.shape), order="C")
 
 
-def are_same(old: Array, new: Array) -> bool:
+def are_same(name: str, old: Array, new: Array) -> bool:
     """Whether writing `new` would change nothing."""
     if old.dtype.kind in "biuf" and new.dtype.kind in "biuf":
         return np.array_equal(old, new, equal_nan=old.dtype.kind == new.dtype.kind == "f")
-    return to_engine("", old.astype(object)) == to_engine("", new.astype(object))
+    return to_engine(name, old.astype(object)) == to_engine(name, new.astype(object))

@@ -51,7 +51,8 @@ def _figure(title: str, x: _Axis, y: _Axis, shapes: Sequence[str], legend: str =
         for at, label in x.marks()
     ]
     return (
-        f'<div style="width:{_WIDTH}px;margin-left:10px;line-height:1.4"><b>{html.escape(title)}</b> {legend}'
+        f'<div style="width:{_WIDTH}px;margin-left:10px;line-height:1.4">'
+        f"<b>{html.escape(title)}</b> {legend}"
         f'<svg role="img" aria-label="{html.escape(title)}" width="{_WIDTH}" height="{_HEIGHT}" '
         f'style="display:block">{"".join([*parts, *shapes])}</svg></div>'
     )

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 from . import _cache
 from ._errors import IN_MEMORY, InputError
 
+# No variable can have this name.
+_ROWS = "(index)"
+
 
 class Stored(NamedTuple):
     """The file for one part of a model."""
@@ -23,6 +26,8 @@ class Stored(NamedTuple):
     file: Path
     key: str | None = None
     crs: str | None = None
+    spare_key: str | None = None
+    """A column that can serve as keys if some are needed."""
 
 
 def _is_graph(data: object) -> bool:
@@ -30,10 +35,26 @@ def _is_graph(data: object) -> bool:
     return all(hasattr(data, name) for name in ("nodes", "edges", "is_directed"))
 
 
-def store_all(data: Mapping[str, Any]) -> list[Stored]:
-    """The nodes of a graph are keys, so any frames beside it need some."""
-    needs_keys = any(map(_is_graph, data.values()))
-    return [store(name, value, needs_keys) for name, value in data.items()]
+def store_all(data: Mapping[str, Any], earlier: Sequence[Stored] = ()) -> list[Stored]:
+    """Edges and variables name agents by keys, so beside other tables any index gives some."""
+    stored = [own for own in earlier if own.name not in data]
+    stored += [store(name, value) for name, value in data.items()]
+    has_others = sum(own.file.suffix != ".asc" for own in stored) > 1
+    return [own._replace(key=own.key or own.spare_key) if has_others else own for own in stored]
+
+
+def for_engine(stored: Sequence[Stored]) -> list[tuple[str, Path, str | None, str | None]]:
+    """Each name, file, key and coordinate system."""
+    return [(own.name, own.file, own.key, own.crs) for own in stored]
+
+
+def ensure_forms(stored: Sequence[Stored], fields: Sequence[str]) -> None:
+    """Any text can be read as a table, and most tables as a matrix, but not as they were meant."""
+    for own in stored:
+        is_array = own.file.suffix == ".asc"
+        if own.file in IN_MEMORY and is_array != (own.name in fields):
+            form = "a DataFrame or a graph" if is_array else "an array, as from `to_numpy()`"
+            raise InputError(f"`{own.name}` needs {form}")
 
 
 def write(file: str, content: bytes) -> Path:
@@ -43,7 +64,7 @@ def write(file: str, content: bytes) -> Path:
     return path
 
 
-def store(name: str, data: Any, needs_keys: bool = False) -> Stored:
+def store(name: str, data: Any) -> Stored:
     """Write a table, a map, a graph or an array. A path is taken as it is."""
     if isinstance(data, str | os.PathLike):
         return Stored(name, Path(data).absolute())
@@ -51,27 +72,25 @@ def store(name: str, data: Any, needs_keys: bool = False) -> Stored:
     if _is_graph(data):
         ending, text = "graphml", _graphml(data)
     elif isinstance(data, pd.DataFrame | Mapping):
-        frame, key = _with_index_as_column(pd.DataFrame(data), needs_keys)
+        frame, key = _with_index_as_column(pd.DataFrame(data))
         if hasattr(data, "crs") and hasattr(data, "geometry"):
-            ending, text = "geojson", _geojson(frame, data.geometry)
             crs = "metres" if data.crs is None else _crs_text(data.crs)
+            ending, text = "geojson", _geojson(frame, data.geometry, crs)
         else:
             ending, text = "csv", csv(frame)
     else:
         ending, text = "asc", _raster(name, data)
     file = re.sub(r"\W", "_", name)[:50] + "." + ending
-    return Stored(name, write(file, text.encode()), key, crs)
+    return Stored(name, write(file, text.encode()), None if key == _ROWS else key, crs, key)
 
 
-def _with_index_as_column(frame: pd.DataFrame, needs_keys: bool) -> tuple[pd.DataFrame, str | None]:
+def _with_index_as_column(frame: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
     """Also gives the name of that column, if it can serve as keys."""
     index = frame.index
     if index.nlevels > 1:
         return frame.reset_index(), None
-    is_meant = index.name is not None or not pd.api.types.is_integer_dtype(index)
-    if not (is_meant or needs_keys):
-        return frame, None
-    name = "key" if index.name is None else str(index.name)
+    unnamed = _ROWS if pd.api.types.is_integer_dtype(index) else "key"
+    name = unnamed if index.name is None else str(index.name)
     if name not in frame.columns:
         frame = frame.assign(**{name: index})
     return frame, name if frame[name].is_unique else None
@@ -103,6 +122,8 @@ def csv(frame: pd.DataFrame) -> str:
             raise InputError(f"there are two columns `{name}`")
         if column.dtype == np.float32:
             column = column.astype(float)
+        elif column.dtype == bool:
+            column = column.astype(int)
         columns[str(name)] = column.map(_text) if column.dtype == object else column
     # With row numbers, a row of only missing values is still a row.
     return pd.DataFrame(columns, index=frame.index).reset_index(drop=True).to_csv()
@@ -116,8 +137,8 @@ def _crs_text(crs: Any) -> str:
         return str(crs.to_wkt())
 
 
-def _geojson(frame: pd.DataFrame, shapes: Any) -> str:
-    rows = frame.drop(columns=shapes.name).to_dict("records") or [{}] * len(frame)
+def _geojson(frame: pd.DataFrame, shapes: Any, crs: str) -> str:
+    rows = frame.drop(columns=shapes.name).to_dict("records")
     features = [
         {
             "type": "Feature",
@@ -126,7 +147,8 @@ def _geojson(frame: pd.DataFrame, shapes: Any) -> str:
         }
         for row, shape in zip(rows, shapes, strict=True)
     ]
-    return json.dumps({"type": "FeatureCollection", "features": features})
+    system = {"type": "name", "properties": {"name": crs}}
+    return json.dumps({"type": "FeatureCollection", "crs": system, "features": features})
 
 
 def _graphml(graph: Any) -> str:

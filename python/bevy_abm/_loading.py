@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from . import _cache, _engine
-from ._data import Stored, store_all
+from ._data import Stored, for_engine, store_all
 from ._errors import InputError, unknown, warn
 from ._model import Model
 
@@ -64,14 +64,16 @@ def load(
     path = Path(name_or_path)
     if isinstance(name_or_path, str):
         if name_or_path in native.names() and not as_file:
-            return _with_warnings(module, native.recall(name_or_path, None, stored), stored)
+            return _with_warnings(
+                module, native.recall(name_or_path, None, for_engine(stored)), stored
+            )
         if not (path.suffix or len(path.parts) > 1 or path.is_file()):
             if name_or_path not in files:
                 what, names = ("model file", list(files)) if as_file else ("model", models(module))
                 raise unknown(what, name_or_path, names)
             folder = _cache.store([(name, text.encode()) for name, text in native.assets()])
             path = folder / files[name_or_path]
-    return _with_warnings(module, native.open(path, stored), stored)
+    return _with_warnings(module, native.open(path, for_engine(stored)), stored)
 
 
 def loads(
@@ -83,7 +85,9 @@ def loads(
     and data are. `data` is as for `load`.
     """
     stored = store_all(data or {})
-    return _with_warnings(_engine, _engine.bevy_abm_engine.parse(text, path, stored), stored)
+    return _with_warnings(
+        _engine, _engine.bevy_abm_engine.parse(text, path, for_engine(stored)), stored
+    )
 
 
 def resume(

@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from . import _cache, _data
-from ._errors import InputError
+from ._errors import InputError, unknown
 from ._parameters import Parameter, described, to_json, whole, with_files
 from ._run import Run
 from ._stage import Stage, StageFunction
@@ -44,6 +44,7 @@ class Model:
         for stage in stages:
             self._native = self._native.with_stage(stage.name, stage.before, stage)
         self._about: dict[str, Any] = json.loads(self._native.describe())
+        _data.ensure_forms(data, self._about.get("fields", []))
         used = (entry for entry in self._about["parameters"] if not entry["unused"])
         self._parameters = {entry["name"]: described(entry) for entry in used}
 
@@ -123,11 +124,11 @@ class Model:
         network a NetworkX graph, a DataFrame of edges or a GeoDataFrame of streets. Each also
         takes a path. The data are copied, and replace any `count`, `initial` or `file`.
 
-        A frame's index gives its agents their keys if it has a name or is text, or if a graph is
-        given in the same call. The nodes of a graph are such keys.
+        A frame's index gives its agents their keys if it has a name or is text, or if other
+        tables or graphs are given too. Nodes and the ends of edges are such keys.
         """
-        stored = [own for own in self._data if own.name not in data] + _data.store_all(data)
-        base = self._engine.recall(*self._identity(), stored)
+        stored = _data.store_all(data, self._data)
+        base = self._engine.recall(*self._identity(), _data.for_engine(stored))
         return Model(self._module, base, stored, self._stages)
 
     def with_stage(
@@ -149,6 +150,10 @@ class Model:
             raise TypeError("give the function first, and then the kind")
         own_name = getattr(function, "__name__", type(function).__name__)
         stage = Stage(function, kind, own_name if name is None else name, before)
+        if "kinds" in self._about and kind not in (kinds := [*self._about["kinds"], "cells"]):
+            raise unknown("kind", kind, kinds)
+        if before is not None and before not in self.stages:
+            raise unknown("stage", before, self.stages)
         if stage.name in self.stages:
             raise InputError(f"there is a stage `{stage.name}` already; give this one a `name`")
         return Model(self._module, self._base, self._data, [*self._stages, stage])
@@ -204,4 +209,6 @@ def _restore(
         own if content is None else own._replace(file=_data.write(own.file.name, content))
         for own, content in data
     ]
-    return Model(module, module.bevy_abm_engine.recall(*base, files), files, stages)
+    return Model(
+        module, module.bevy_abm_engine.recall(*base, _data.for_engine(files)), files, stages
+    )

@@ -30,7 +30,12 @@ class Results:
 
     def table(self, name: str) -> pd.DataFrame:
         """Any table, read afresh. Others are `agent-series`, `links` and `warnings`."""
-        return to_frame(bevy_abm_engine.table(self._path, name))
+        frame = to_frame(bevy_abm_engine.table(self._path, name))
+        # The database keeps a parameter's true and false as text.
+        for label, column in frame.select_dtypes(exclude=["number", "bool"]).items():
+            if column.isin(["true", "false"]).all():
+                frame[label] = column == "true"
+        return frame
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -47,7 +52,10 @@ class Results:
 
     @cached_property
     def agents(self) -> pd.DataFrame:
-        """A row for each agent at the end of each run, if the sweep had `agents=True`."""
+        """A row for each agent at the end of each run, if the sweep had `agents=True`.
+
+        Its id is `agent`. Each variable stands under its own name, and again under its stored one.
+        """
         return self.table("agents")
 
     @cached_property

@@ -12,8 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from . import _arrays
+from ._errors import InputError
+from ._rows import whole_columns
 from ._state import State
 
 if TYPE_CHECKING:
@@ -28,6 +31,9 @@ class Columns(State):
     fields. The other methods reach the rest of the model, and act at once.
     """
 
+    # So that `columns.wealth = 0` is an error, and not lost.
+    __slots__ = ("_is_cells", "_kind", "_new", "_old")
+
     def __init__(self, native: _engine.Run, kind: str) -> None:
         super().__init__(native)
         self._kind = kind
@@ -37,11 +43,7 @@ class Columns(State):
 
     def _read(self, name: str) -> _arrays.Array:
         if name not in self._old:
-            if self._is_cells:
-                self._old[name] = self.field(name)
-            else:
-                [(_, form, values)] = self._native.agents(self._kind, [name])
-                self._old[name] = _arrays.to_array(form, values)
+            self._old[name] = self.field(name) if self._is_cells else self._column(self._kind, name)
         return self._old[name]
 
     def __getitem__(self, name: str) -> _arrays.Array:
@@ -51,11 +53,20 @@ class Columns(State):
         return self._new[name]
 
     def __setitem__(self, name: str, values: Any) -> None:
-        old = self._read(name)
+        if name == "id":
+            raise InputError("the column `id` cannot be changed")
+        if values is not self._new.get(name, self):
+            self._assign({name: values})
+
+    def _assign(self, given: Mapping[Any, Any] | pd.DataFrame) -> None:
         if self._is_cells:
-            self._new[name] = _arrays.as_field(name, values, old)
+            for name, values in given.items():
+                self._new[str(name)] = _arrays.as_field(str(name), values, self._read(str(name)))
         else:
-            self._new[name] = _arrays.as_column(name, values, len(old))
+            self._new |= whole_columns(given, self.__getitem__)
+
+    def __len__(self) -> int:
+        return self.size
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.keys())
@@ -69,12 +80,32 @@ class Columns(State):
         """The number of agents, or of cells."""
         return self._read(self.fields[0] if self._is_cells else "id").size
 
+    def set_agents(self, kind: str, columns: Mapping[str, Any] | pd.DataFrame) -> None:
+        """As for a run. The stage's own arrays show the change."""
+        with self._kept_up_to_date():
+            super().set_agents(kind, columns)
+
+    def set_field(self, name: str, values: ArrayLike) -> None:
+        """As for a run. The stage's own arrays show the change."""
+        with self._kept_up_to_date():
+            super().set_field(name, values)
+
+    @contextlib.contextmanager
+    def _kept_up_to_date(self) -> Iterator[None]:
+        self._commit()
+        try:
+            yield
+        finally:
+            self._old.clear()
+            for name, values in self._new.items():
+                values[...] = copy.deepcopy(self._read(name))
+
     def _commit(self) -> None:
         if not self._is_cells:
             return self._write(self._kind, self._old, self._new)
         for name, values in self._new.items():
-            if not _arrays.are_same(self._old[name], values):
-                self.set_field(name, values)
+            if not _arrays.are_same(name, self._old[name], values):
+                super().set_field(name, values)
 
 
 StageFunction = Callable[[Columns, np.random.Generator], Mapping[str, Any] | pd.DataFrame | None]
@@ -99,8 +130,7 @@ class Stage:
                 f"not {type(returned).__name__}"
             )
         if isinstance(returned, Mapping | pd.DataFrame):
-            for name, values in returned.items():
-                columns[str(name)] = values
+            columns._assign(returned)
         columns._commit()
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays
-from ._errors import InputError
 from ._parameters import to_json
+from ._rows import whole_columns
 
 if TYPE_CHECKING:
     from . import _engine
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 class State:
     """What a run and the columns of a stage have in common. All that is read is a copy."""
+
+    __slots__ = ("_native",)
 
     def __init__(self, native: _engine.Run) -> None:
         self._native = native
@@ -31,7 +33,7 @@ class State:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The value of each parameter."""
+        """The value of each parameter. A list or a map is JSON text."""
         return dict(json.loads(self._native.parameters()))
 
     @property
@@ -81,17 +83,16 @@ class State:
         """Give the agents of a kind new variables or positions, all or none.
 
         Each column has a value for every row of `agents(kind)`, or one for all. With a column
-        `id`, the rows may come in any order, and may be only some of the agents.
+        `id`, or an index of ids or keys, the rows may come in any order, and may be only some.
         """
-        given = {str(name): values for name, values in columns.items()}
-        names = list(dict.fromkeys(["id", *given]))
-        now = {name: _arrays.to_array(*rest) for name, *rest in self._native.agents(kind, names)}
-        if "id" in given:
-            new = _by_id(kind, given, now)
-        else:
-            count = len(now["id"])
-            new = {name: _arrays.as_column(name, values, count) for name, values in given.items()}
-        self._write(kind, now, new)
+        old: dict[str, _arrays.Array] = {}
+
+        def read(name: str) -> _arrays.Array:
+            if name not in old:
+                old[name] = self._column(kind, name)
+            return old[name]
+
+        self._write(kind, old, whole_columns(columns, read))
 
     def set_field(self, name: str, values: ArrayLike) -> None:
         """Replace a field with an array of its shape, or with one number. Its ceiling applies."""
@@ -101,6 +102,10 @@ class State:
         """Change variables of the model itself, all or none."""
         self._native.set_variables(to_json(values, "the variables"))
 
+    def _column(self, kind: str, name: str) -> _arrays.Array:
+        [(_, form, values)] = self._native.agents(kind, [name])
+        return _arrays.to_array(form, values)
+
     def _write(
         self, kind: str, old: Mapping[str, _arrays.Array], new: Mapping[str, _arrays.Array]
     ) -> None:
@@ -108,27 +113,7 @@ class State:
         changed = [
             (name, _arrays.to_engine(name, values))
             for name, values in new.items()
-            if name not in old or not _arrays.are_same(old[name], values)
+            if not _arrays.are_same(name, old[name], values)
         ]
         if changed:
             self._native.set_agents(kind, changed)
-
-
-def _by_id(
-    kind: str, given: Mapping[str, Any], now: Mapping[str, _arrays.Array]
-) -> dict[str, _arrays.Array]:
-    """The present columns, with the given values in the rows of their ids."""
-    count = np.size(given["id"])
-    ids = _arrays.as_column("id", given["id"], count)
-    rows = pd.Index(now["id"]).get_indexer(pd.Index(ids))
-    if (rows < 0).any():
-        raise InputError(f"{ids[rows < 0][0]} is the id of none of `{kind}`")
-    if not pd.Index(rows).is_unique:
-        raise InputError("an id stands in several rows")
-    merged = {}
-    for name, values in given.items():
-        column = _arrays.as_column(name, values, count)
-        are_numbers = {now[name].dtype.kind, column.dtype.kind} <= set("biuf") and column.ndim == 1
-        merged[name] = now[name].astype(float if are_numbers else object)
-        merged[name][rows] = column if are_numbers else np.fromiter(column, object, count)
-    return merged

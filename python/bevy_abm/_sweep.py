@@ -70,6 +70,8 @@ def sweep(
     """
     if not isinstance(model, Model):
         raise TypeError("`model` must be a Model, as from `load`")
+    if not isinstance(vary, Mapping | pd.DataFrame | None):
+        raise TypeError("`vary` must be a dict of lists, or a DataFrame of points")
     experiment: dict[str, Any] = {
         "model": model.name,
         "set": with_files(set or {}, model.parameters),
@@ -124,6 +126,8 @@ def _levels(model: Model, name: str, levels: Any, is_sampled: bool) -> Any:
 
 def _points(model: Model, points: pd.DataFrame) -> pd.DataFrame:
     """With files as absolute paths, as the table is written to another folder."""
+    if any(name in model.parameters for name in points.index.names):
+        points = points.reset_index()
     if gaps := [name for name, column in points.items() if column.isna().any()]:
         raise InputError(f"`vary` has a missing value in the column `{gaps[0]}`")
     files = [own.name for own in model.parameters.values() if own.type == "path"]
@@ -132,7 +136,9 @@ def _points(model: Model, points: pd.DataFrame) -> pd.DataFrame:
         for name in files
         if name in points
     }
-    return points.assign(**paths)
+    # A table of data would have them as 1 and 0.
+    truths = dict.fromkeys(points.select_dtypes(bool), str)
+    return points.assign(**paths).astype(truths)
 
 
 def _execute(

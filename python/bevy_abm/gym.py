@@ -24,7 +24,7 @@ class Env(gymnasium.Env[NDArray[np.float32], Any]):
         observe: Names of metrics, of the model's variables or of fields. The observation has all
             their numbers in a row, with 0 for a missing one.
         act: For each live parameter or variable of the model, a tuple `(low, high)` or a list of
-            values to choose from.
+            values to choose from. A parameter of whole numbers takes the nearest.
         reward: The name of a metric or a variable, or a function of the run, read after each step.
         parameters: Those of every episode. `reset(options={"parameters": ...})` gives more.
         ticks: When an episode is cut short; by default at the model's own last tick.
@@ -51,6 +51,9 @@ class Env(gymnasium.Env[NDArray[np.float32], Any]):
         self._actions = dict(act)
         self._reward = reward
         self._metrics = model.metrics
+        self._whole_parameters = [
+            own.name for own in model.parameters.values() if own.type == "int"
+        ]
         self._variables = list(self.run.variables)
         self._fields = self.run.fields
         self.render_mode = render_mode
@@ -105,4 +108,5 @@ class Env(gymnasium.Env[NDArray[np.float32], Any]):
             if name in self._variables:
                 self.run.set_variables(**{name: value})
             else:
-                self.run.set(**{name: value})
+                is_whole = name in self._whole_parameters and isinstance(value, float)
+                self.run.set(**{name: round(value) if is_whole else value})

@@ -111,6 +111,8 @@ class ParallelEnv(pettingzoo.ParallelEnv[str, NDArray[np.float32], Any]):  # typ
         self, actions: Mapping[str, Any]
     ) -> tuple[_Observations, dict[str, float], dict[str, bool], dict[str, bool], _Infos]:
         """Act, and run on. An agent with no action keeps its variables."""
+        if strangers := [name for name in actions if name not in self.action_spaces]:
+            raise InputError(f"there is no agent `{strangers[0]}`")
         acting = self.agents
         given = [name for name in acting if name in actions]
         values = [_spaces.decode(self._actions, actions[name]) for name in given]
@@ -144,8 +146,7 @@ class ParallelEnv(pettingzoo.ParallelEnv[str, NDArray[np.float32], Any]):  # typ
         """A value for each living agent."""
         if name in self._metrics:
             return np.full(len(self._read("id")), self.run._native.metrics([name])[0], dtype=float)
-        [(_, form, values)] = self.run._native.agents(self._kind, [name])
-        return _arrays.to_array(form, values)
+        return self.run._column(self._kind, name)
 
     def _observe(self) -> NDArray[np.float32]:
         """A row for each living agent."""

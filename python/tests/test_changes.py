@@ -133,3 +133,44 @@ def test_a_stage_cannot_reach_its_run_or_outlive_its_turn():
     run = abm.loads(PEOPLE).with_stage(lambda people, rng: run.step(), "people").start()
     with pytest.raises(abm.InputError, match="in use"):
         run.step()
+
+
+def test_values_reach_their_agents_by_ids_keys_and_places():
+    people = pd.DataFrame({"wealth": [1.0, 2, 3, 4]}, index=pd.Index([2, 0, 3, 1], name="who"))
+    text = "kinds.others.count = 2\nkinds.people.variables = { wealth = 0, copy = 0 }"
+    model = abm.loads(text, data={"people": people})
+    rows = model.start().agents("people").sort_values("wealth", ascending=False)
+    for columns in [
+        {"id": rows["id"], "copy": rows["wealth"].to_numpy()},
+        {"id": rows["id"], "copy": rows["wealth"].sort_values()},
+        {"copy": rows["wealth"]},
+        {"copy": rows.set_index("id")["wealth"]},
+        {"copy": rows.set_index("key")["wealth"]},
+        {"copy": people["wealth"].sort_index()},
+    ]:
+        run = model.start()
+        run.set_agents("people", columns)
+        staged = model.with_stage(lambda *_, own=columns: own, "people").start().step()
+        assert list(run.agents("people")["copy"]) == [1, 2, 3, 4]
+        assert list(staged.agents("people")["copy"]) == [1, 2, 3, 4]
+
+
+def test_a_stages_columns_behave_as_those_of_a_frame():
+    def change(people, rng):
+        people["before"] = people["now"]
+        people["now"] += 1
+        people["share"] = 0
+        people["share"][0] = 0.5
+        people["name"] = "a"
+        people["name"][1] = "longer"
+        people.set_agents("a", {"now": people["now"] * 10})
+        people["now"][0] += len(people)
+        with pytest.raises(AttributeError):
+            people.now = 0
+
+    text = """kinds.a.count = 2
+        kinds.a.variables = { now = "id", before = 0, share = 0, "name: string" = "''" }"""
+    agents = abm.loads(text).with_stage(change, "a").start().step().agents()
+    assert agents.iloc[:, 2:].to_numpy().tolist() == [[12, 0, 0.5, "a"], [20, 1, 0, "longer"]]
+    with pytest.raises(abm.InputError, match="unknown kind `b`"):
+        abm.loads(text).with_stage(change, "b")

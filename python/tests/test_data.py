@@ -120,3 +120,25 @@ def test_bad_data_is_named():
         model.with_data(people=pd.DataFrame({"age": [1, "old"]})).start()
     with pytest.raises(abm.InputError, match="written in Rust"):
         abm.load("wolf-sheep").with_data(sheep=pd.DataFrame({"age": [1]}))
+    with pytest.raises(abm.InputError, match="needs a DataFrame or a graph"):
+        model.with_data(friends=np.ones((3, 3)))
+    with pytest.raises(abm.InputError, match="needs an array"):
+        abm.loads("fields.f = {}", data={"f": pd.DataFrame(np.ones((4, 4)))})
+
+
+def test_frames_serve_as_agents_edges_and_tables_in_any_order():
+    text = TOWN + "tables.rates.key = 'day'\nmetrics.it = 'rates.rate(2) + count(ties)'"
+    model = abm.loads(text, data={"rates": pd.DataFrame({"day": [1, 2], "rate": [10, 20]})})
+    model = model.with_data(friends=pd.DataFrame({"source": [0, 1], "target": [1, 3]}))
+    run = model.with_data(people=pd.DataFrame(index=range(4))).start()
+    assert (len(run.agents()), run.metrics) == (4, {"it": 22})
+
+
+def test_a_map_keeps_its_system_as_the_value_of_a_parameter():
+    points = geopandas.GeoDataFrame(geometry=shapely.points([[5e5, 0], [5e5 + 30, 40]]), crs=32633)
+    text = """
+        parameters.f.type = "file"
+        kinds.p.file = "f"
+        metrics.it = "max(a.distance(first(p)) for a in p)"
+    """
+    assert abm.loads(text).start(f=points).metrics["it"] == pytest.approx(50, rel=0.01)

@@ -166,7 +166,7 @@ def test_everything_public_has_a_docstring():
         for owner in top.__mro__
         for name, member in vars(owner).items()
         if owner.__module__.startswith("bevy_abm") and not name.startswith("_")
-        if inspect.isfunction(member) or hasattr(member, "__get__")
+        if hasattr(member, "__get__")
     ]
     assert len(members) > 50
     assert [own for own in tops + members if not own.__doc__] == []

@@ -113,10 +113,10 @@ def test_a_live_parameter_acts_from_the_next_tick_and_a_rule_stops_the_run():
         stages = [{ name = "add", do = "total += gain" }]
         stop.full = "total >= 20"
     """)
-    run = model.start({"first": np.int64(3)}).step(2).set(gain=np.float32(5))
+    run = model.start({"first": np.int64(3)}, record_every=4).step(2).set(gain=np.float32(5))
     with pytest.raises(abm.InputError, match="`first` is used at set-up"):
         run.set(gain=100, first=1)
-    run.finish().step(10)
+    assert list(run.finish().step(10).history["tick"]) == [0, 4, 5]
     assert (run.tick, run.variables, run.stop_reason, run.running) == (
         5,
         {"total": 20},

@@ -94,6 +94,13 @@ def test_texts_come_back_as_they_were_given():
         assert list(abm.sweep(abm.loads(LINEAR), vary).runs["label"]) == labels
 
 
+def test_truths_come_back_as_truths():
+    model = abm.loads("parameters.on = false\nmetrics.it = '5 if on else 0'")
+    for vary in [{"on": [False, True]}, pd.DataFrame({"on": [False, True]}).set_index("on")]:
+        runs = abm.sweep(model, vary, ticks=0).runs
+        assert list(runs["it"][runs["on"]]) == [5]
+
+
 def test_mistakes_and_failed_runs_are_told():
     model = abm.loads("ticks = 1\nparameters.n = 1\nmetrics.it = '[5, 6][n]'")
     with pytest.raises(abm.InputError, match="^unknown parameter `m`"):

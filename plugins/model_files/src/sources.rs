@@ -234,6 +234,7 @@ impl Reader<'_> {
             return Err(Error::input(refusal).at(document.place("/format")));
         }
         self.sources.documents.push((path.to_owned(), document));
+        self.sources.cache.given.iter().for_each(|given| given.complete_table(&mut tree));
         Shape::root()
             .prune(&mut tree, "", &mut |pointer, message| self.refuse(nth, pointer, &message));
         let own = Part::new(tree, nth);

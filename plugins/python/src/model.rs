@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use bevy_abm::{Catalogue, Checkpoint, Error, prelude::*};
 use bevy_abm_lab::{Experiment, Sweep};
+use bevy_abm_model_files::StateTables;
 use pyo3::prelude::*;
 
 use crate::{errors::Outcome, history::History, run::Run, stage, values};
@@ -35,12 +36,16 @@ impl LoadedModel {
         self.0.source()
     }
 
-    /// As `abm describe --json`, with its notes and its warnings as text.
+    /// As `abm describe --json`, with its notes, its warnings as text, and a file's kinds and fields.
     fn describe(&self) -> Outcome<String> {
         let simulation = Simulation::new(&self.0)?;
         let mut description = simulation.describe().to_json();
         description["notes"] = self.0.notes().into();
         description["warnings"] = simulation.warnings().iter().map(ToString::to_string).collect();
+        if let Some(tables) = StateTables::of(&simulation) {
+            description["kinds"] = tables.kinds().into();
+            description["fields"] = tables.fields().into();
+        }
         Ok(description.to_string())
     }
 

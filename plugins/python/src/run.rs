@@ -45,7 +45,9 @@ impl State {
             }
             let recorded = self.history.next_after(simulation.tick());
             simulation.step_over_idle(recorded.min(last))?;
-            if simulation.tick() == recorded {
+            let is_last_row =
+                recorded < u64::MAX && matches!(simulation.status(), Status::Stopped(_));
+            if simulation.tick() == recorded || is_last_row {
                 self.history.add(simulation)?;
             }
         }

@@ -41,6 +41,15 @@ impl GivenData {
         Self { crs: Some(crs.to_owned()), ..self }
     }
 
+    /// A table must have a `file` before its shape is checked.
+    pub(super) fn complete_table(&self, file: &mut Json) {
+        if let Some(Json::Object(table)) =
+            file.get_mut("tables").and_then(|all| all.get_mut(&self.name))
+        {
+            table.insert("file".to_owned(), self.file.to_string_lossy().into());
+        }
+    }
+
     /// Changes a model's tree. What else made the same agents or values goes.
     pub(super) fn apply(&self, model: &mut Json) -> Result<(), Error> {
         let name = &*self.name;

@@ -44,7 +44,7 @@ pub use self::{
     history::{Recording, Timeline},
     id::Id,
     learning::{Bandit, QTable},
-    memory::prefetch,
+    memory::{collect_large, prefetch},
     model::{
         AbmApp, AbmWorld, AfterTick, Checkpoint, Description, Edit, Model, Playback,
         PlaybackSystems, Simulation, SimulationsPlugin, Speed, Status,

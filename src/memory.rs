@@ -33,21 +33,30 @@ pub(crate) fn ensure(bytes: u128, what: impl Display) -> Result<(), Error> {
 pub(crate) fn filled<T: Clone>(len: usize, value: T, what: impl Display) -> Result<Vec<T>, Error> {
     ensure(len as u128 * size_of::<T>() as u128, what)?;
     let mut values = Vec::with_capacity(len);
-    ask_for_huge_pages(values.spare_capacity_mut());
+    ask_for_huge_pages(values.spare_capacity_mut(), 8);
     // Writing now makes the memory count as taken when the next thing asks whether it fits.
     values.resize(len, value);
     Ok(values)
 }
 
+/// Collects into a vector that has huge pages where the system offers them. For some megabytes, that
+/// takes far less time than the first write to each small page.
+pub fn collect_large<T>(items: impl ExactSizeIterator<Item = T>) -> Vec<T> {
+    let mut values = Vec::with_capacity(items.len());
+    ask_for_huge_pages(values.spare_capacity_mut(), 1);
+    values.extend(items);
+    values
+}
+
 /// Scattered reads of a large field spend a third of their time finding its small pages.
 #[cfg(target_os = "linux")]
 #[expect(unsafe_code, reason = "the standard library cannot ask for huge pages")]
-fn ask_for_huge_pages<T>(memory: &mut [T]) {
+fn ask_for_huge_pages<T>(memory: &mut [T], fewest: usize) {
     const HUGE_PAGE: usize = 2 << 20;
     let start = memory.as_mut_ptr().cast::<u8>();
     let skipped = start.align_offset(HUGE_PAGE);
     let len = size_of_val(memory).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-    if len >= 8 * HUGE_PAGE {
+    if len >= fewest * HUGE_PAGE {
         // SAFETY: the range lies within `memory`, as `skipped + len` is at most its size, and this
         // advice changes no contents.
         unsafe { libc::madvise(start.wrapping_add(skipped).cast(), len, libc::MADV_HUGEPAGE) };
@@ -55,7 +64,7 @@ fn ask_for_huge_pages<T>(memory: &mut [T]) {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn ask_for_huge_pages<T>(_: &mut [T]) {}
+fn ask_for_huge_pages<T>(_: &mut [T], _: usize) {}
 
 /// Has the processor start fetching memory that is needed soon, where it has an instruction for that.
 ///

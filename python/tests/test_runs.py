@@ -3,6 +3,8 @@
 import copy
 import multiprocessing
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -77,6 +79,12 @@ def test_columns_of_every_type_equal_the_commands_table(command):
     assert len(links) > 0
     columns = run.links()[["id", "source", "target", "hours"]]
     assert columns.to_numpy().tolist() == links[["id", "from", "to", "hours"]].to_numpy().tolist()
+
+
+def test_columns_that_threads_read_stay_under_their_names():
+    text = "kinds.a = { count = 60000, variables = { twice = '2 * id', next = 'id + 1' } }"
+    agents = abm.loads(text).start(threads=3).agents()
+    assert np.array_equal(agents[["twice", "next"]].T, [2 * agents["id"], np.arange(1, 60001)])
 
 
 def test_a_field_is_indexed_by_y_and_then_x():
@@ -157,3 +165,5 @@ def test_a_programs_own_model_is_driven_like_ours():
 def test_the_command_gives_its_status(command):
     assert "unknown model" in command("run nothing", status=2)
     assert "Usage: abm" in command("--help")
+    script = "import bevy_abm.__main__, sys; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -18,6 +18,11 @@ pub(crate) fn columns(py: Python, columns: Vec<(String, Column)>) -> PyResult<Co
             Column::Wholes(all) => ("array", all.into_pyarray(py).into_py_any(py)),
             Column::Bools(all) => ("array", all.into_pyarray(py).into_py_any(py)),
             Column::Agents(all) => ("agents", all.into_pyarray(py).into_py_any(py)),
+            // As pandas would make them, more slowly.
+            Column::Labels(codes, texts) if texts.len() < i8::MAX as usize => {
+                let small: Vec<_> = codes.iter().map(|&code| code as i8).collect();
+                ("labels", (small.into_pyarray(py), texts).into_py_any(py))
+            }
             Column::Labels(codes, texts) => {
                 ("labels", (codes.into_pyarray(py), texts).into_py_any(py))
             }

@@ -36,7 +36,6 @@ pub(crate) struct State {
 impl State {
     /// Says whether there is more to do.
     fn step_for_a_while(&mut self, last: u64) -> Result<bool, Error> {
-        self.replace_threads_lost_in_a_fork()?;
         let started = Instant::now();
         let simulation = &mut self.simulation;
         while simulation.tick() < last && !matches!(simulation.status(), Status::Stopped(_)) {
@@ -76,7 +75,7 @@ impl Run {
     }
 
     fn state(&self) -> Result<MutexGuard<'_, State>, Error> {
-        let state = match self.0.try_lock() {
+        let mut state = match self.0.try_lock() {
             Ok(state) => state,
             Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
             Err(TryLockError::WouldBlock) => {
@@ -85,6 +84,7 @@ impl Run {
                 ));
             }
         };
+        state.replace_threads_lost_in_a_fork()?;
         match state.simulation.status() {
             Status::NotSetUp => {
                 Err(Error::input("a stage's columns can be used only while it runs"))

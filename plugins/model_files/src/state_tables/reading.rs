@@ -1,6 +1,6 @@
 //! From a run to columns.
 
-use bevy_abm::{Error, Json, prelude::*};
+use bevy_abm::{Error, Json, collect_large, prelude::*};
 use bevy_abm_store::{Attributes, Handle, ValueType};
 
 use super::{Column, Source, StateTables, find};
@@ -8,6 +8,9 @@ use crate::{
     ir::Site,
     runtime::{Key, Machine},
 };
+
+/// With so many agents, a column takes long enough to wake a thread for.
+const WORTH_THREADS: usize = 50_000;
 
 impl StateTables {
     /// The `names`d columns, or all, of a kind or of all agents but links.
@@ -30,11 +33,18 @@ impl StateTables {
                 named.collect::<Result<_, Error>>()?
             }
         };
-        let m = &mut Machine::observing(&self.executable, world)?;
-        let agents = m.attributes.of_kinds(&family);
-        let read =
-            |(name, source): (&str, _)| (name.to_owned(), column(m, &family, &agents, source));
-        Ok(sources.into_iter().map(read).collect())
+        let agents = Machine::observing(&self.executable, world)?.attributes.of_kinds(&family);
+        let mut columns: Vec<_> = sources.iter().map(|_| Ok(Column::Other(Vec::new()))).collect();
+        let jobs = columns.iter_mut().zip(&sources);
+        let read = |(slot, &(_, source)): (&mut _, &(&str, _))| {
+            let machine = Machine::observing(&self.executable, world);
+            *slot = machine.map(|mut m| column(&mut m, &family, &agents, source));
+        };
+        match agents.len() >= WORTH_THREADS {
+            true => world.resource::<Workers>().for_each(jobs, read),
+            false => jobs.for_each(read),
+        }
+        sources.iter().zip(columns).map(|(&(name, _), own)| Ok((name.to_owned(), own?))).collect()
     }
 
     /// The links of a network: `id`, `source`, `target`, `weight` and their variables. Also whether
@@ -79,7 +89,7 @@ impl StateTables {
     pub fn field(&self, world: &World, name: &str) -> Result<(Vec<f64>, Vec<usize>), Error> {
         let nth = find("field", name, self.fields())?;
         let m = &Machine::observing(&self.executable, world)?;
-        Ok((m.fields.all[nth].values().to_vec(), shape(m)))
+        Ok((collect_large(m.fields.all[nth].values().iter().copied()), shape(m)))
     }
 
     /// The model's own variables. An agent is given as its id.
@@ -112,12 +122,14 @@ fn column(m: &mut Machine, family: &[usize], agents: &[Handle], source: Source) 
     let agents = agents.iter().copied();
     let site = Site::default();
     match source {
-        Source::Id => Column::Wholes(agents.map(|agent| number(&m.attributes, agent)).collect()),
+        Source::Id => {
+            Column::Wholes(collect_large(agents.map(|agent| number(&m.attributes, agent))))
+        }
         Source::Kind => {
             let kinds = &m.program.layout.kinds;
             let place = |kind| family.iter().position(|&own| own == kind).unwrap_or(0) as i32;
             let places: Vec<_> = (0..kinds.len()).map(place).collect();
-            let codes = agents.map(|agent| places[m.attributes.kind_of(agent)]).collect();
+            let codes = collect_large(agents.map(|agent| places[m.attributes.kind_of(agent)]));
             Column::Labels(codes, family.iter().map(|&kind| kinds[kind].name.clone()).collect())
         }
         Source::Key => {
@@ -129,16 +141,26 @@ fn column(m: &mut Machine, family: &[usize], agents: &[Handle], source: Source) 
             )
         }
         Source::Axis(axis) if m.bodies.is_some() => {
-            Column::Numbers(agents.map(|agent| m.point_of(agent, true, site)[axis]).collect())
+            Column::Numbers(collect_large(agents.map(|agent| m.point_of(agent, true, site)[axis])))
+        }
+        Source::Axis(axis) if m.volume.is_none() => {
+            let along = |agent| {
+                let placed =
+                    m.attributes.id(agent).and_then(|id| m.state.grids[m.layer_of(agent)].get(id));
+                placed.map_or(-1, |(cell, ())| cell[axis].into())
+            };
+            Column::Wholes(collect_large(agents.map(along)))
         }
         Source::Axis(axis) => {
             let along = |agent| {
                 let cell = m.cell_of(agent, site);
                 i64::from(m.coordinates(cell)[axis])
             };
-            Column::Wholes(agents.map(along).collect())
+            Column::Wholes(collect_large(agents.map(along)))
         }
-        Source::Heading => Column::Numbers(agents.map(|agent| m.heading(agent, site)).collect()),
+        Source::Heading => {
+            Column::Numbers(collect_large(agents.map(|agent| m.heading(agent, site))))
+        }
         Source::Variable(column) => variable(&m.attributes, family, agents, column),
     }
 }
@@ -146,7 +168,7 @@ fn column(m: &mut Machine, family: &[usize], agents: &[Handle], source: Source) 
 fn variable(
     attributes: &Attributes,
     family: &[usize],
-    agents: impl Iterator<Item = Handle>,
+    agents: impl ExactSizeIterator<Item = Handle>,
     column: usize,
 ) -> Column {
     let layout = attributes.layout();
@@ -155,17 +177,17 @@ fn variable(
     let owners = agents.map(|agent| (have_all || has[attributes.kind_of(agent)]).then_some(agent));
     let word = |agent| attributes.word(agent, column);
     match &layout.columns[column].1 {
-        ValueType::Number => Column::Numbers(
-            owners.map(|own| own.map(word).map_or(f64::NAN, f64::from_bits)).collect(),
-        ),
+        ValueType::Number => Column::Numbers(collect_large(
+            owners.map(|own| own.map(word).map_or(f64::NAN, f64::from_bits)),
+        )),
         ValueType::Bool if have_all => {
-            Column::Bools(owners.map(|own| own.map(word) != Some(0)).collect())
+            Column::Bools(collect_large(owners.map(|own| own.map(word) != Some(0))))
         }
-        ValueType::Agent => Column::Agents(
-            owners.map(|own| own.map_or(-1, |agent| number(attributes, word(agent)))).collect(),
-        ),
+        ValueType::Agent => Column::Agents(collect_large(
+            owners.map(|own| own.map_or(-1, |agent| number(attributes, word(agent)))),
+        )),
         ValueType::Text => {
-            let codes = owners.map(|own| own.map_or(-1, |agent| word(agent) as i32)).collect();
+            let codes = collect_large(owners.map(|own| own.map_or(-1, |agent| word(agent) as i32)));
             labels(codes, &layout.texts)
         }
         ty => {

@@ -118,4 +118,4 @@ def test_the_widget_plays_in_jupyter_lab(jupyter_lab):
         expect(page.locator(".jp-RenderedImage img")).to_be_visible()
         assert page.locator("img.widget-image").evaluate("image => image.naturalWidth") == 400
         assert page.get_by_role("img", name="Populations").locator("polyline").count() == 3
-        page.screenshot(path="widget.png")
+        page.locator(".widget-vbox").screenshot(path="widget.png")

@@ -208,9 +208,9 @@ fn the_bundled_maps_repeat_and_keep_what_they_must() {
         run
     };
     let runoff = finished("runoff");
-    // 80 ticks of 2 mm on 6,001 cells of 900 m².
-    assert!((number(&runoff, "stored") + number(&runoff, "drained") - 864_144.0).abs() < 1e-3);
-    assert!(number(&runoff, "drained") > 1e5);
+    // 80 ticks of 0.2 mm on 6,001 cells of 900 m².
+    assert!((number(&runoff, "stored") + number(&runoff, "drained") - 86_414.4).abs() < 1e-3);
+    assert!(number(&runoff, "drained") > 1e4);
     assert_eq!(number(&finished("commuters"), "at_work"), 300.0);
     assert!(number(&finished("segregation"), "alike") > 0.75);
 }

@@ -24,7 +24,7 @@ pub fn find(world: &World, number: u64) -> Option<Id> {
     world.try_query::<&Id>()?.iter(world).copied().find(|id| id.number() == number)
 }
 
-/// The patch that is drawn at a point of the [`Scene`](crate::Scene).
+/// The patch that is drawn at a point of the [`Scene`].
 pub fn patch_at(world: &World, point: DVec2) -> Option<Id> {
     let index = world.get_resource::<PatchIndex>()?;
     let cell = index.lattice.cell_drawn_at(point);

@@ -53,7 +53,7 @@ def built_libraries() -> dict[str, Json]:
             continue
         kind = message["target"]["kind"]
         # A library with an `.rlib` was built for a macro, and not for these crates.
-        is_checked = kind == ["lib"] and len(message["filenames"]) == 1
+        is_checked = bool({"lib", "rlib"} & set(kind)) and len(message["filenames"]) == 1
         is_macro = kind == ["proc-macro"] and not message["filenames"][0].endswith(".rmeta")
         if (is_checked or is_macro) and not message["profile"]["test"]:
             libraries[message["target"]["name"]] = {

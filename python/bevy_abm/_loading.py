@@ -53,8 +53,8 @@ def load(
     """A bundled model by its name, or a model file by its path.
 
     `data` is as for `Model.with_data`, for a file whose rules cannot be checked without it.
-    Some names have both a model in Rust and a twin that is a file. Python can give data and
-    stages only to files, so `as_file` chooses the twin. `engine` is a compiled module with models
+    Some names have both a model in Rust and a twin that is a file. Python can change the agents
+    only of files, so `as_file` chooses the twin. `engine` is a compiled module with models
     of your own.
     """
     module = _checked(engine)

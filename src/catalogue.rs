@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use crate::{Error, Model, unknown_name};
+use crate::{Error, Model, files, unknown_name};
 
 /// Makes models from files.
 pub trait ModelLoader: Any + Send + Sync {
@@ -72,8 +72,9 @@ impl Catalogue {
     pub fn find_beside(&self, name_or_file: impl AsRef<Path>, user: &Path) -> Result<Model, Error> {
         let wanted = name_or_file.as_ref();
         let file: PathBuf = user.parent().unwrap_or(user).join(wanted);
-        let is_path =
-            wanted.extension().is_some() || wanted.components().count() > 1 || file.is_file();
+        let is_path = wanted.extension().is_some()
+            || wanted.components().count() > 1
+            || files::is_file(&file);
         match (self.named(&wanted.to_string_lossy()), &self.loader) {
             (Err(_), Some(loader)) if is_path => loader.open(&file),
             (named, _) => named,

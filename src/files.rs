@@ -3,12 +3,17 @@
 //! Every reader takes UTF-8, UTF-16 and legacy code pages, any line ends and blank lines, up to
 //! 512 MiB, gzipped or not. Columns may be separated by tabs, semicolons, commas, bars or spaces, and numbers may
 //! have decimal commas.
+//!
+//! In a browser files are kept in memory: what [`AtomicFile`] has written, every reader can read.
 
+#[cfg(not(target_family = "wasm"))]
 mod atomic;
 mod block;
 mod bytes;
 mod columns;
 mod content;
+#[cfg_attr(target_family = "wasm", path = "files/memory_disk.rs")]
+pub(crate) mod disk;
 mod document;
 mod edges;
 mod esri;
@@ -23,10 +28,14 @@ mod structs;
 mod table;
 mod text;
 
+#[cfg(not(target_family = "wasm"))]
+pub use self::atomic::AtomicFile;
+#[cfg(target_family = "wasm")]
+pub use self::disk::AtomicFile;
 pub use self::{
-    atomic::AtomicFile,
     bytes::{MOST_BYTES, companion, companions, read_bytes, read_start},
     columns::{Columns, read_columns},
+    disk::{absolute, is_file},
     document::Document,
     edges::{EdgeList, read_edges},
     esri::{AsciiGrid, read_ascii_grid},

@@ -46,13 +46,14 @@ pub use self::{
     learning::{Bandit, QTable},
     memory::{collect_large, prefetch},
     model::{
-        AbmApp, AbmWorld, AfterTick, Checkpoint, Description, Edit, Model, Playback,
-        PlaybackSystems, Simulation, SimulationsPlugin, Speed, Status,
+        AbmApp, AbmWorld, AfterTick, Checkpoint, Click, Description, Edit, Interpreter, Model,
+        Playback, PlaybackSystems, Simulation, SimulationsPlugin, Speed, Status,
     },
     names::unknown_name,
     observe::{
-        Chart, Colour, ColourMap, Histogram, IntoOutput, Line, Look, Mark, Measure, Outline,
-        Polygon, Raster, Reading, Scene, Shape, Stats, Watch, When, axes, looks,
+        Chart, Colour, ColourMap, Histogram, IntoOutput, Line, Look, Mark, Measure, NetworkLayout,
+        Orbit, Outline, Plot, PlotKind, Polygon, Raster, Reading, Scene, Shape, ShapePart, Sprite,
+        Stats, Volume, Watch, When, axes, looks,
     },
     params::{Param, ParamKind, ParamType, Params, Value, read_params},
     random::Random,

@@ -1,10 +1,9 @@
 //! Large allocations: refusing what cannot fit, and reaching the rest quickly.
 
+#[cfg(not(target_family = "wasm"))]
 mod cgroup;
 
-use std::{fmt::Display, path::Path};
-
-use sysinfo::System;
+use std::fmt::Display;
 
 use crate::Error;
 
@@ -78,12 +77,18 @@ pub fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
+#[cfg(target_family = "wasm")]
 fn available() -> Option<u64> {
-    let mut system = System::new();
+    None
+}
+
+#[cfg(not(target_family = "wasm"))]
+fn available() -> Option<u64> {
+    let mut system = sysinfo::System::new();
     system.refresh_memory();
     // Zero means that the platform does not say.
     let on_machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
-    on_machine.into_iter().chain(cgroup::headroom(Path::new("/"))).min()
+    on_machine.into_iter().chain(cgroup::headroom("/".as_ref())).min()
 }
 
 /// Catches limits on the address space, which the figures of the system do not show.

@@ -5,6 +5,7 @@ mod checkpoint;
 mod control;
 mod description;
 mod edit;
+mod interaction;
 mod journal;
 mod playback;
 pub(crate) mod program;
@@ -23,6 +24,7 @@ pub use self::{
     control::{AbmWorld, Status},
     description::Description,
     edit::Edit,
+    interaction::{Click, Interpreter},
     playback::{AfterTick, Playback, PlaybackSystems, Speed},
     side_by_side::SimulationsPlugin,
     simulation::Simulation,
@@ -63,6 +65,7 @@ pub struct Model {
     name: String,
     summary: String,
     notes: String,
+    topics: Vec<String>,
     source: Option<Arc<str>>,
     files: Vec<PathBuf>,
     data_files: Vec<PathBuf>,
@@ -76,6 +79,7 @@ impl Model {
             name: name.to_owned(),
             summary: String::new(),
             notes: String::new(),
+            topics: Vec::new(),
             source: None,
             files: Vec::new(),
             data_files: Vec::new(),
@@ -101,6 +105,12 @@ impl Model {
     pub fn with_notes(mut self, notes: &str) -> Self {
         notes.clone_into(&mut self.notes);
         self
+    }
+
+    /// Files it under these topics in the gallery, such as `ecology`.
+    #[must_use]
+    pub fn with_topics(self, topics: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { topics: topics.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// For a [`ModelLoader`](crate::ModelLoader): text from which it can make this model again,
@@ -143,6 +153,11 @@ impl Model {
         &self.notes
     }
 
+    /// Its topics in the gallery.
+    pub fn topics(&self) -> &[String] {
+        &self.topics
+    }
+
     /// If it came from a file, all of its text. Checkpoints and results keep it, and so outlive the file.
     pub fn source(&self) -> Option<&str> {
         self.source.as_deref()
@@ -167,6 +182,7 @@ impl Plugin for Model {
         app.world_mut().register_component_hooks::<Id>().on_remove(space::forget_everywhere);
         app.insert_resource(self.clone())
             .init_resource::<Clock>()
+            .init_resource::<interaction::Interactions>()
             .init_resource::<Journal>()
             .init_resource::<Observers>()
             .init_resource::<ParamSets>()

@@ -4,26 +4,37 @@ pub mod axes;
 mod bin_edges;
 mod colour;
 mod displays;
+mod layout;
+mod look;
 pub mod looks;
 mod measure;
 mod polygon;
 mod raster;
 mod reading;
 mod scene;
+mod shape;
+mod sprite;
 mod stats;
+mod volume;
 mod watcher;
 
 use bevy_ecs::prelude::*;
+use bevy_math::DVec2;
 
 pub use self::{
     colour::{Colour, ColourMap},
-    displays::{Chart, Histogram},
+    displays::{Chart, Histogram, Plot, PlotKind},
+    layout::NetworkLayout,
+    look::Look,
     measure::Measure,
     polygon::{Outline, Polygon},
     raster::Raster,
     reading::{IntoOutput, Reading},
-    scene::{Line, Look, Mark, Scene, Shape},
+    scene::{Line, Mark, Scene},
+    shape::{Shape, ShapePart},
+    sprite::Sprite,
     stats::Stats,
+    volume::{Orbit, Volume},
     watcher::{Watch, When},
 };
 pub(crate) use self::{reading::Reader, watcher::Watcher};
@@ -34,6 +45,8 @@ pub(crate) struct Observers {
     pub(crate) metrics: Vec<(String, Reader<Measure>)>,
     pub(crate) histograms: Vec<(String, Reader<Histogram>)>,
     pub(crate) charts: Vec<Chart>,
+    /// A phase plot has no reader, as its axes name metrics.
+    pub(crate) plots: Vec<(Plot, Option<Reader<Vec<(u64, DVec2)>>>)>,
     pub(crate) probes: Vec<(String, Box<dyn Fn(EntityRef) -> Option<Measure> + Send + Sync>)>,
     pub(crate) looks: Vec<(String, looks::Drawing)>,
 }
@@ -54,6 +67,8 @@ impl Observers {
         world.resource_scope(|world, mut observers: Mut<Self>| {
             observers.metrics.iter_mut().for_each(|(_, reader)| reader.clear_memory(world));
             observers.histograms.iter_mut().for_each(|(_, reader)| reader.clear_memory(world));
+            let plots = observers.plots.iter_mut().filter_map(|(_, reader)| reader.as_mut());
+            plots.for_each(|reader| reader.clear_memory(world));
         });
     }
 

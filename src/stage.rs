@@ -41,7 +41,7 @@ pub use self::{
 };
 pub(crate) use self::{
     dispatch::Handlers,
-    outcome::{unavailable, unless_skipped},
+    outcome::{of_system, unavailable, unless_skipped},
     schedule::Plan,
     turns::OpenTurns,
 };

@@ -7,10 +7,11 @@ use std::{
         Arc, Mutex, MutexGuard, OnceLock, PoisonError,
         atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering},
     },
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use bevy_ecs::prelude::*;
+use bevy_platform::time::Instant;
 use bevy_tasks::{ComputeTaskPool, TaskPoolBuilder};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 

@@ -1,13 +1,13 @@
 //! Opening a file that may be gzipped.
 
 use std::{
-    fs::File,
     io::{self, Cursor, Read},
     path::{Path, PathBuf},
 };
 
 use flate2::read::MultiGzDecoder;
 
+use super::disk;
 use crate::Error;
 
 /// The most that a data file may hold, both as it is stored and once it is unpacked: 512 MiB.
@@ -31,8 +31,8 @@ pub fn read_bytes(path: &Path, most_bytes: u64) -> Result<Vec<u8>, Error> {
 /// If it cannot be read.
 pub fn read_start(path: &Path) -> Result<Vec<u8>, Error> {
     let mut start = Vec::new();
-    let read = File::open(path)
-        .and_then(unpacked)
+    let read = disk::open(path)
+        .and_then(|(file, _)| unpacked(file))
         .and_then(|file| file.take(START).read_to_end(&mut start));
     read.map(|_| start).map_err(|cause| Error::reading(path, &cause).with_source(cause))
 }
@@ -47,8 +47,7 @@ pub(super) fn read_checked(
     let too_large = |when| {
         Error::reading(path, format_args!("{when}it is over the limit of {} MiB", most_bytes >> 20))
     };
-    let file = File::open(path).map_err(unreadable)?;
-    let stored = file.metadata().map_err(unreadable)?.len();
+    let (file, stored) = disk::open(path).map_err(unreadable)?;
     if stored > most_bytes {
         return Err(too_large(""));
     }
@@ -63,7 +62,7 @@ pub(super) fn read_checked(
     Ok(bytes)
 }
 
-fn unpacked(mut file: File) -> io::Result<Box<dyn Read>> {
+fn unpacked(mut file: impl Read + 'static) -> io::Result<Box<dyn Read>> {
     let mut magic = Vec::new();
     (&mut file).take(GZIP.len() as u64).read_to_end(&mut magic)?;
     let is_packed = magic == GZIP;
@@ -82,7 +81,7 @@ pub fn companion(path: &Path, ending: &str) -> Option<PathBuf> {
         .flat_map(|ending| [plain.with_extension(&ending), plain.with_added_extension(&ending)]);
     names
         .flat_map(|name| [name.clone(), name.with_added_extension("gz")])
-        .find(|other| other != path && other.is_file())
+        .find(|other| other != path && disk::is_file(other))
 }
 
 /// Every [`companion`] that can change what a map's file means.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     AbmWorld, Checkpoint, Edit, Error, Json, Model, ParamKind, Status, Value,
-    files::{AtomicFile, Document},
+    files::{AtomicFile, Document, absolute},
     model::Journal,
     params,
 };
@@ -240,8 +240,4 @@ impl Recording {
         world.reseed(self.seed);
         Ok(())
     }
-}
-
-fn absolute(path: &Path) -> PathBuf {
-    std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
 }

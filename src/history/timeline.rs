@@ -1,11 +1,9 @@
 //! Going back in a run.
 
-use std::{
-    ops::RangeInclusive,
-    time::{Duration, Instant},
-};
+use std::{ops::RangeInclusive, time::Duration};
 
 use bevy_ecs::prelude::*;
+use bevy_platform::time::Instant;
 
 use super::Recording;
 use crate::{AbmWorld, Checkpoint, Error, Status, Warnings, model::Journal};

@@ -1,20 +1,25 @@
 //! The methods with which a model is defined.
 
-use std::{any::TypeId, ops::RangeInclusive};
+use std::{any::TypeId, ops::RangeInclusive, sync::Arc};
 
 use bevy_app::App;
-use bevy_ecs::{component::Mutable, entity_disabling::Disabled, prelude::*};
+use bevy_ecs::{component::Mutable, entity_disabling::Disabled, prelude::*, system::RunSystemOnce};
+use bevy_math::DVec2;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::program::{self, Program, StopRule};
+use super::{
+    interaction::Interactions,
+    program::{self, Program, StopRule},
+};
 use crate::{
-    Calendar, Chart, CurrentEvent, Error, Histogram, IntoOutput, Measure, ModelEvent, Next, Params,
-    Projection, Reading, Scene, Stage, Watch, When,
+    Calendar, Chart, Click, CurrentEvent, Error, Histogram, Id, Interpreter, IntoOutput, Measure,
+    ModelEvent, Next, Params, Plot, PlotKind, Projection, Reading, Scene, Stage, Watch, When,
     calendar::AnyEvent,
     names,
-    observe::Observers,
+    observe::{Observers, Reader},
     params::{ParamSet, ParamSets},
     space::{self, AnySpace, Projections},
+    stage::of_system,
     state::{Buffer, OBSERVER, Registry, StateEntry},
     unknown_name,
 };
@@ -303,6 +308,96 @@ pub trait AbmApp: sealed::AsApp + Sized {
         })
     }
 
+    /// Asks for one metric to be plotted against another, as a path through the run. Both have been added.
+    fn add_phase_plot(&mut self, title: &str, [x, y]: [&str; 2]) -> &mut Self {
+        define(self, |_, world| {
+            for metric in [x, y] {
+                let metrics = world.resource::<Observers>().metrics.iter();
+                find("metric", metric, metrics.map(|(name, _)| &**name))?;
+            }
+            add_plot(world, title, PlotKind::Phase, [x, y], None)
+        })
+    }
+
+    /// Adds a scatter plot of the points that a read-only system returns. `axes` names x and y.
+    fn add_scatter_plot<M>(
+        &mut self,
+        title: &str,
+        axes: [&str; 2],
+        points: impl Reading<M, Output: IntoOutput<Vec<DVec2>>>,
+    ) -> &mut Self {
+        define(self, |_, world| {
+            let reader = points.into_reader(world, |points| {
+                Ok(points.give()?.into_iter().map(|point| (0, point)).collect())
+            });
+            add_plot(world, title, PlotKind::Scatter, axes, Some(reader))
+        })
+    }
+
+    /// Adds a plot with a line against time for each agent that a read-only system gives a number for.
+    fn add_agent_plot<M>(
+        &mut self,
+        title: &str,
+        values: impl Reading<M, Output: IntoOutput<Vec<(Id, f64)>>>,
+    ) -> &mut Self {
+        define(self, |_, world| {
+            let point = |(id, value): (Id, f64)| (id.number(), DVec2::new(0.0, value));
+            let reader = values
+                .into_reader(world, move |all| Ok(all.give()?.into_iter().map(point).collect()));
+            add_plot(world, title, PlotKind::AgentLines, ["tick", ""], Some(reader))
+        })
+    }
+
+    /// Adds a button to the workbench, which runs a system between two ticks.
+    ///
+    /// A press is recorded as an [`Edit`](crate::Edit), and a replay repeats it. The system may take
+    /// [`Agents`](crate::Agents) and [`Random`](crate::Random), as a stage's does. If it fails, the run is put back as it was.
+    ///
+    /// ```
+    /// # use bevy_abm::{Edit, prelude::*};
+    /// let model = Model::new("visitors", |app| {
+    ///     app.add_button("Let one in", |mut agents: Agents| _ = agents.spawn(()))
+    ///         .add_metric("agents", |all: Query<&Id>| all.count());
+    /// });
+    /// let mut run = Simulation::new(&model)?.start(0)?;
+    /// run.edit(Edit::Press { button: "Let one in".into() })?;
+    /// assert_eq!(run.metric("agents")?.as_f64(), Some(1.0));
+    /// # Ok::<(), bevy_abm::Error>(())
+    /// ```
+    fn add_button<M>(
+        &mut self,
+        name: &str,
+        system: impl IntoSystem<(), (), M> + Clone + Send + Sync + 'static,
+    ) -> &mut Self {
+        define(self, |_, world| {
+            let buttons = &mut world.resource_mut::<Interactions>().into_inner().buttons;
+            ensure_new("button", name, buttons.iter().map(|(name, _)| &**name))?;
+            let press = move |world: &mut World| of_system(world.run_system_once(system.clone()));
+            buttons.push((name.to_owned(), Arc::new(press)));
+            Ok(())
+        })
+    }
+
+    /// Says what a click on the world does: a system that takes `In<Click>` first, and is run and
+    /// recorded as a button's is.
+    fn on_click<M>(
+        &mut self,
+        system: impl IntoSystem<In<Click>, (), M> + Clone + Send + Sync + 'static,
+    ) -> &mut Self {
+        let run = move |world: &mut World, click| {
+            of_system(world.run_system_once_with(system.clone(), click))
+        };
+        self.app().world_mut().resource_mut::<Interactions>().click = Some(Arc::new(run));
+        self
+    }
+
+    /// Gives the console a language for this model.
+    fn set_interpreter(&mut self, interpreter: impl Interpreter) -> &mut Self {
+        self.app().world_mut().resource_mut::<Interactions>().interpreter =
+            Some(Arc::new(interpreter));
+        self
+    }
+
     /// Adds a number to show for a clicked agent, patch or link that has a `C`.
     fn add_probe<C: Component, T: Into<Measure>>(
         &mut self,
@@ -367,6 +462,19 @@ fn add_histogram<M>(
     )?;
     let reader = values.into_reader(world, move |values| count(values.give()?));
     world.resource_mut::<Observers>().histograms.push((name.to_owned(), reader));
+    Ok(())
+}
+
+fn add_plot(
+    world: &mut World,
+    title: &str,
+    kind: PlotKind,
+    axes: [&str; 2],
+    reader: Option<Reader<Vec<(u64, DVec2)>>>,
+) -> Result<(), Error> {
+    let plots = &mut world.resource_mut::<Observers>().into_inner().plots;
+    ensure_new("plot", title, plots.iter().map(|(plot, _)| &*plot.title))?;
+    plots.push((Plot { title: title.to_owned(), kind, axes: axes.map(str::to_owned) }, reader));
     Ok(())
 }
 

@@ -2,7 +2,6 @@
 
 use std::{
     collections::BTreeMap,
-    fs::File,
     io::{self, Read, Write},
     path::{Path, PathBuf},
 };
@@ -16,6 +15,7 @@ use crate::{
     agents::Population,
     encoding::decode,
     error::catching,
+    files::disk,
     id, memory, params,
     state::{self, CLOCK, IDS, Registry, Restore},
 };
@@ -86,15 +86,12 @@ impl Checkpoint {
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let unreadable = |cause: io::Error| Error::reading(path, &cause).with_source(cause);
-        let mut file = File::open(path).map_err(unreadable)?;
+        let (mut file, length) = disk::open(path).map_err(unreadable)?;
         let mut bytes = Vec::new();
         // Some other large file is refused without being read.
         (&mut file).take(START as u64).read_to_end(&mut bytes).map_err(unreadable)?;
         if bytes.starts_with(MAGIC) {
-            memory::ensure(
-                2 * u128::from(file.metadata().map_err(unreadable)?.len()),
-                path.display(),
-            )?;
+            memory::ensure(2 * u128::from(length), path.display())?;
             file.read_to_end(&mut bytes).map_err(unreadable)?;
         }
         Self::parse(path, bytes)
@@ -111,7 +108,8 @@ impl Checkpoint {
     /// Whether a file starts as a checkpoint does, damaged or not.
     pub fn is_at(path: &Path) -> bool {
         let mut start = [0; MAGIC.len()];
-        File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *MAGIC
+        disk::open(path).and_then(|(mut file, _)| file.read_exact(&mut start)).is_ok()
+            && start == *MAGIC
     }
 
     /// The name of the model that wrote it.

@@ -3,11 +3,16 @@
 use std::path::Path;
 
 use bevy_ecs::prelude::*;
+use bevy_math::DVec2;
 
-use super::{Journal, checkpoint, program};
+use super::{
+    Journal, checkpoint,
+    interaction::{self, Interactions},
+    program,
+};
 use crate::{
-    Checkpoint, Clock, Description, Edit, Error, Histogram, Id, Measure, Model, Patch, Scene,
-    StateHash, Value, Warning, Warnings, agents,
+    Checkpoint, Clock, Description, Edit, Error, Histogram, Id, Measure, Model, Patch, PlotKind,
+    Scene, StateHash, Value, Warning, Warnings, agents,
     error::catching,
     files::AtomicFile,
     observe::Observers,
@@ -119,6 +124,7 @@ pub trait AbmWorld: sealed::AsWorld {
         let idle = program::Program::default();
         let program = program::read(world).unwrap_or(&idle);
         let observers = world.resource::<Observers>();
+        let interactions = world.resource::<Interactions>();
         let fallback = program.stop_rules.is_empty().then_some(TICKS_WITHOUT_A_STOPPING_RULE);
         Description {
             name: model.name.clone(),
@@ -127,6 +133,13 @@ pub trait AbmWorld: sealed::AsWorld {
             metrics: names(&observers.metrics),
             histograms: names(&observers.histograms),
             charts: observers.charts.clone(),
+            plots: observers.plots.iter().map(|(plot, _)| plot.clone()).collect(),
+            buttons: names(&interactions.buttons),
+            takes_clicks: interactions.click.is_some(),
+            kinds_to_create: interactions
+                .interpreter
+                .as_ref()
+                .map_or(Vec::new(), |own| own.kinds()),
             probes: names(&observers.probes),
             stages: program
                 .stages
@@ -165,6 +178,19 @@ pub trait AbmWorld: sealed::AsWorld {
     /// If the change does not fit. Nothing is changed or recorded then.
     fn edit(&mut self, edit: Edit) -> Result<(), Error> {
         Journal::edit(self.as_world_mut(), edit)
+    }
+
+    /// Carries out a line of the workbench's console, and gives what it prints.
+    ///
+    /// Any model takes the name of a metric or a parameter, and `parameter = value`. One with an
+    /// [`Interpreter`](crate::Interpreter), as every model file has, also takes formulas and
+    /// statements, which run for the agent with this number if one is given. A change is recorded as
+    /// an [`Edit`].
+    ///
+    /// # Errors
+    /// If the line has a mistake or fails. Nothing is changed or recorded then.
+    fn enter_command(&mut self, line: &str, agent: Option<u64>) -> Result<String, Error> {
+        interaction::enter(self.as_world_mut(), line.trim(), agent)
     }
 
     /// Every parameter's name and value.
@@ -227,6 +253,33 @@ pub trait AbmWorld: sealed::AsWorld {
             .collect()
     }
 
+    /// The present points of one of the [`Description::plots`], each with the number of its line.
+    ///
+    /// # Errors
+    /// If there is no such plot, or it fails.
+    fn plot_points(&self, title: &str) -> Result<Vec<(u64, DVec2)>, Error> {
+        let world = self.as_world();
+        let plots = &world.resource::<Observers>().plots;
+        let Some((plot, reader)) = plots.iter().find(|(plot, _)| plot.title == title) else {
+            return Err(unknown_name("plot", title, plots.iter().map(|(plot, _)| &*plot.title)));
+        };
+        let points = match reader {
+            Some(reader) => {
+                reader.read(world).map_err(|error| error.at(format_args!("plot `{title}`")))?
+            }
+            None => {
+                let value =
+                    |name| self.metric(name).map(|value| value.as_f64().unwrap_or(f64::NAN));
+                vec![(0, DVec2::new(value(&plot.axes[0])?, value(&plot.axes[1])?))]
+            }
+        };
+        let timed = |(line, point): (u64, DVec2)| match plot.kind {
+            PlotKind::AgentLines => (line, point.with_x(world.tick() as f64)),
+            _ => (line, point),
+        };
+        Ok(points.into_iter().map(timed).collect())
+    }
+
     /// The probes that apply to an agent, patch or link, with their values. The dead have none.
     fn probe(&self, id: Id) -> Vec<(&str, Measure)> {
         let world = self.as_world();
@@ -258,12 +311,18 @@ pub trait AbmWorld: sealed::AsWorld {
             .zip(world.get_resource::<PatchIndex>());
         (scene.focus, scene.focus_cell) =
             (focus, patch.map(|(patch, index)| index.lattice.drawn_at(patch.cell())));
+        let mut drawn = Vec::new();
         for (name, draw) in &world.resource::<Observers>().looks {
+            let first = scene.marks.len();
             let draw = || {
                 draw(world, &mut scene);
                 Ok(())
             };
             catching(draw).map_err(|error| error.at(format_args!("look `{name}`")))?;
+            drawn.push((name, first..scene.marks.len()));
+        }
+        if scene.legend.is_empty() {
+            drawn.into_iter().for_each(|(name, marks)| scene.add_to_legend(name, marks));
         }
         Ok(scene)
     }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::{Chart, Json, Param, StageKind};
+use crate::{Chart, Json, Param, Plot, StageKind};
 
 /// What a model consists of.
 #[derive(Clone, Debug)]
@@ -20,6 +20,14 @@ pub struct Description {
     pub histograms: Vec<String>,
     /// The charts that it asks for.
     pub charts: Vec<Chart>,
+    /// Its scatter plots, phase plots and lines for each agent.
+    pub plots: Vec<Plot>,
+    /// The names of its buttons.
+    pub buttons: Vec<String>,
+    /// Whether it says what a click on the world does.
+    pub takes_clicks: bool,
+    /// The kinds of agent that [`Edit::Create`](crate::Edit::Create) can make.
+    pub kinds_to_create: Vec<String>,
     /// The names of its probes.
     pub probes: Vec<String>,
     /// Its stages, in order.
@@ -66,6 +74,8 @@ impl Description {
             "metrics": self.metrics,
             "histograms": self.histograms,
             "charts": charts.collect::<Vec<_>>(),
+            "plots": self.plots.iter().map(|plot| &plot.title).collect::<Vec<_>>(),
+            "buttons": self.buttons,
             "probes": self.probes,
             "stages": stages(&self.stages),
             "handlers": stages(&self.handlers),

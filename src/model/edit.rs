@@ -4,16 +4,20 @@ use bevy_ecs::prelude::*;
 use bevy_math::DVec2;
 use serde::{Deserialize, Serialize};
 
+use super::interaction::{self, alive};
 use crate::{
-    Error, ErrorKind, Id, Json, Link, Patch, Value, agents,
+    AbmWorld, Error, ErrorKind, Id, Json, Link, Patch, Random, Value, agents,
     error::catching,
     id, inspect,
     observe::Observers,
     params,
-    space::{Hooks, Projections},
-    state::Registry,
+    space::{Hooks, PatchIndex, Projections},
+    state::{Registry, editor::ComponentEditor},
     unknown_name,
 };
+
+/// Keeps the random numbers of changes by hand apart from those of metrics.
+const STREAM: u64 = u64::MAX - 1;
 
 /// A change made from outside between two ticks, with [`AbmWorld::edit`](crate::AbmWorld::edit).
 ///
@@ -36,12 +40,40 @@ pub enum Edit {
     Remove { agent: u64 },
     /// Sets the cells within `radius` of a point, in the field that is drawn under this name.
     Paint { field: String, at: DVec2, radius: f64, value: f64 },
+    /// Gives the patches within `radius` of a point this value for one piece of their state.
+    #[serde(rename = "paint_patches")]
+    PaintPatches { piece: String, at: DVec2, radius: f64, value: Json },
+    /// Makes an agent with the pieces that [`inspect::state`] has shown of another, which need not be
+    /// alive, at a point of the space of this name.
+    Add { state: Vec<(String, Json)>, space: String, to: DVec2 },
+    /// Has the model's [`Interpreter`](crate::Interpreter) make an agent of a kind.
+    Create { kind: String, at: DVec2 },
+    /// Presses one of the model's [buttons](crate::AbmApp::add_button).
+    Press { button: String },
+    /// [Clicks](crate::AbmApp::on_click) on the world, and perhaps on an agent.
+    Click { at: DVec2, agent: Option<u64> },
+    /// Has the model's [`Interpreter`](crate::Interpreter) run statements, perhaps for an agent.
+    Run { code: String, agent: Option<u64> },
 }
 
 impl Edit {
-    /// Nothing has changed if it fails.
-    pub(super) fn apply(&self, world: &mut World) -> Result<(), Error> {
+    /// Whether it runs code of the model, which may fail halfway. The others change nothing if they fail.
+    pub(super) fn runs_code(&self) -> bool {
+        matches!(
+            self,
+            Self::Create { .. } | Self::Press { .. } | Self::Click { .. } | Self::Run { .. }
+        )
+    }
+
+    /// `nth` counts the earlier changes of this tick, so that each has random numbers of its own.
+    pub(super) fn apply(&self, world: &mut World, nth: usize) -> Result<(), Error> {
         agents::flush(world);
+        if self.runs_code() {
+            let random = Random::new(world.seed()).fork(STREAM).fork(world.tick()).fork(nth as u64);
+            world.insert_resource(random);
+        }
+        let optional =
+            |world: &World, agent: &Option<u64>| agent.map(|own| alive(world, own)).transpose();
         let outcome = catching(|| match self {
             Self::Set { parameter, value } => {
                 params::checked(world, parameter, value.clone()).map(|change| change(world))
@@ -59,7 +91,16 @@ impl Edit {
             Self::Paint { field, at, radius, value } => {
                 Observers::raster(world, field)?.paint(world, *at, *radius, *value)
             }
+            Self::PaintPatches { piece, at, radius, value } => {
+                paint_patches(world, piece, *at, *radius, value)
+            }
+            Self::Add { state, space, to } => add(world, state, space, *to),
+            Self::Create { kind, at } => interaction::interpreter(world)?.create(world, kind, *at),
+            Self::Press { button } => interaction::press(world, button),
+            Self::Click { at, agent } => interaction::click(world, *at, optional(world, agent)?),
+            Self::Run { code, agent } => interaction::execute(world, code, optional(world, agent)?),
         });
+        agents::flush(world);
         outcome.map_err(|error| error.with_kind(ErrorKind::Input))
     }
 
@@ -72,14 +113,10 @@ impl Edit {
                 Self::Move { agent, space: piece, .. },
                 Self::Move { agent: same, space: part, .. },
             ) => (agent, piece) == (same, part),
-            (Self::Paint { .. }, _) => self == earlier,
+            (Self::Paint { .. } | Self::PaintPatches { .. }, _) => self == earlier,
             _ => false,
         }
     }
-}
-
-fn alive(world: &World, number: u64) -> Result<Id, Error> {
-    inspect::find(world, number).ok_or_else(|| Error::input(format!("agent {number} is not alive")))
 }
 
 fn space_named(world: &World, name: &str) -> Result<Hooks, Error> {
@@ -102,6 +139,63 @@ fn replace(world: &mut World, id: Id, piece: &str, value: Json) -> Result<(), Er
     let decoders = registry.decoders.clone();
     id::resolving(&mut agents::living(world), || decoders.during(|| change(world, id, value)))
         .map_err(|error| error.at(format_args!("`{piece}`")))
+}
+
+fn paint_patches(
+    world: &mut World,
+    piece: &str,
+    at: DVec2,
+    radius: f64,
+    value: &Json,
+) -> Result<(), Error> {
+    let index = world
+        .get_resource::<PatchIndex>()
+        .ok_or_else(|| Error::input("this model has no patches"))?;
+    if !(at.is_finite() && radius.is_finite() && radius >= 0.0) {
+        return Err(Error::input(format!("cannot paint within {radius} of {at}")));
+    }
+    let cells = index.lattice.cells_drawn_within(at, radius);
+    let patches: Vec<Id> =
+        cells.filter_map(|cell| world.get(index.entity(cell).ok()?).copied()).collect();
+    let change = editor(world, piece)?.change;
+    let decoders = world.resource::<Registry>().decoders.clone();
+    // A value that fits one patch fits all, so a failure comes before any change.
+    let mut living = agents::living(world);
+    let paint = || patches.iter().try_for_each(|&patch| change(world, patch, value.clone()));
+    id::resolving(&mut living, || decoders.during(paint))
+        .map_err(|error| error.at(format_args!("`{piece}`")))
+}
+
+fn editor(world: &World, piece: &str) -> Result<ComponentEditor, Error> {
+    let editors = || world.resource::<Registry>().editors();
+    let found = editors().find(|(name, _)| *name == piece).map(|(_, editor)| editor);
+    found.ok_or_else(|| {
+        let known: Vec<_> = editors().map(|(name, _)| name).collect();
+        unknown_name("piece of state", piece, known)
+    })
+}
+
+/// Its places in any other spaces are left out.
+fn add(world: &mut World, state: &[(String, Json)], space: &str, to: DVec2) -> Result<(), Error> {
+    let hooks = space_named(world, space)?;
+    let place = state.iter().find(|(piece, _)| piece == space).map(|(_, shown)| shown.clone());
+    let place =
+        place.ok_or_else(|| Error::input(format!("the state has no place in `{space}`")))?;
+    if state.iter().any(|(piece, _)| ["Patch", "Link"].contains(&&**piece)) {
+        return Err(Error::input("patches and links cannot be added"));
+    }
+    let decoders = world.resource::<Registry>().decoders.clone();
+    let mut living = agents::living(world);
+    let make = || {
+        let components = state.iter().filter(|(piece, _)| space_named(world, piece).is_err());
+        let components =
+            components.map(|(piece, shown)| (editor(world, piece)?.parse)(shown.clone()));
+        let components: Vec<_> = components.collect::<Result<_, _>>()?;
+        let agent = agents::spawn_if(world, |world, agent| (hooks.admit)(world, agent, place, to))?;
+        components.into_iter().for_each(|insert| insert(world.entity_mut(agent.entity())));
+        Ok(())
+    };
+    id::resolving(&mut living, || decoders.during(make))
 }
 
 fn remove(world: &mut World, id: Id) -> Result<(), Error> {

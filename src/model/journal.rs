@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use bevy_ecs::prelude::*;
 
-use crate::{AbmWorld, Edit, Error, Value};
+use crate::{AbmWorld, Checkpoint, Edit, Error, Value};
 
 /// How the present run began, and what has been or will be changed by hand.
 #[derive(Resource, Default)]
@@ -61,6 +61,10 @@ impl Journal {
         self.entries.get(self.done).map(|entry| entry.tick)
     }
 
+    fn done_in(&self, tick: u64) -> usize {
+        self.done - self.entries[..self.done].partition_point(|entry| entry.tick < tick)
+    }
+
     /// Makes the changes that belong to the end of `tick`.
     pub(crate) fn reach(world: &mut World, tick: u64) -> Result<(), Error> {
         loop {
@@ -70,8 +74,9 @@ impl Journal {
                 return Ok(());
             }
             let edit = journal.entries[journal.done].edit.clone();
+            let nth = journal.done_in(tick);
             journal.done += 1;
-            edit.apply(world).map_err(|error| error.at("a recorded change"))?;
+            edit.apply(world, nth).map_err(|error| error.at("a recorded change"))?;
         }
     }
 
@@ -79,8 +84,13 @@ impl Journal {
         if !world.status().is_sound() {
             return Err(Error::input("there is no run to change; set the model up or rewind"));
         }
-        edit.apply(world)?;
         let tick = world.tick();
+        let nth = world.resource::<Self>().done_in(tick);
+        let before = edit.runs_code().then(|| Checkpoint::of(world)).transpose()?;
+        if let Err(error) = edit.apply(world, nth) {
+            before.map(|before| before.restore(world)).transpose()?;
+            return Err(error);
+        }
         let journal = world.resource_mut::<Self>().into_inner();
         journal.entries.truncate(journal.done);
         // A dragged slider would otherwise leave a change for every frame.

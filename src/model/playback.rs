@@ -1,6 +1,6 @@
 //! Running a model frame by frame inside an app.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use bevy_app::{App, AppExit, FixedUpdate, Update};
 use bevy_ecs::{
@@ -8,6 +8,7 @@ use bevy_ecs::{
     prelude::*,
     schedule::ScheduleLabel,
 };
+use bevy_platform::time::Instant;
 use bevy_time::{Fixed, Time, Virtual};
 
 use crate::{AbmWorld, Error, Status, agents};

@@ -100,3 +100,27 @@ pub struct Chart {
     /// The names of its metrics.
     pub metrics: Vec<String>,
 }
+
+/// A chart of something other than metrics against time. [`AbmWorld::plot_points`](crate::AbmWorld::plot_points) reads it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Plot {
+    /// Its title.
+    pub title: String,
+    /// How its points are drawn.
+    pub kind: PlotKind,
+    /// The names of its x and y axes.
+    pub axes: [String; 2],
+}
+
+/// The sorts of [`Plot`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PlotKind {
+    /// The points of the present tick.
+    Scatter,
+    /// One metric against another, as a path through the run.
+    Phase,
+    /// A line against time for each agent.
+    AgentLines,
+}

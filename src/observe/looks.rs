@@ -11,12 +11,12 @@
 //! }
 //! ```
 
-use std::{f64::consts::TAU, fmt::Debug};
+use std::fmt::Debug;
 
 use bevy_ecs::prelude::*;
 use bevy_math::DVec2;
 
-use super::{Colour, ColourMap, Line, Look, Mark, Raster, Scene};
+use super::{Colour, ColourMap, Line, Look, Mark, NetworkLayout, Raster, Scene, layout};
 use crate::{Field, Geography, Id, Network, Space, space::PatchIndex};
 
 /// What the functions here return.
@@ -82,6 +82,11 @@ pub fn links<L: 'static, S: Space>(colour: Colour) -> Drawing {
         else {
             return;
         };
+        let (extent, _) = space.extent();
+        if extent.z > 0.0 {
+            let links = network.links().map(|(id, link, _)| (id, [link.from, link.to], colour));
+            scene.volume_of(extent).links.extend(links);
+        }
         for (id, link, _) in network.links() {
             if let (Ok(from), Ok(to)) = (space.position(link.from), space.position(link.to)) {
                 let half = |from, to| {
@@ -103,29 +108,35 @@ pub fn ring<L: 'static, C: Component>(
     links: Colour,
     look: impl Fn(&C) -> Look + Send + Sync + 'static,
 ) -> Drawing {
-    Box::new(move |world, scene| {
-        let Some(network) = world.get_resource::<Network<L>>() else {
-            return;
-        };
-        let members: Vec<_> = network.members().collect();
-        // Neighbours on the ring are about one unit apart, as on a grid.
-        let radius = (members.len() as f64 / TAU).max(2.0);
-        let place = |id| {
-            let turn = members.partition_point(|&other| other < id) as f64 / members.len() as f64;
-            DVec2::from_angle(TAU * turn) * radius + radius + 1.0
-        };
-        scene.size = scene.size.max(DVec2::splat(2.0 * radius + 2.0));
-        scene.lines.extend(
-            network.links().map(|(id, link, _)| {
-                Line::new(place(link.from), place(link.to), links).showing(id)
-            }),
-        );
-        scene.marks.extend(
-            members
-                .iter()
-                .filter_map(|&id| Some(Mark::new(id, place(id), look(world.get(id.entity())?)))),
-        );
+    draw_network::<L, C>(links, look, |members, _| layout::ring(members.len()))
+}
+
+/// Draws the network `L` with its members by their component `C`, in a force-directed [`NetworkLayout`].
+pub fn network<L: 'static, C: Component>(
+    links: Colour,
+    look: impl Fn(&C) -> Look + Send + Sync + 'static,
+) -> Drawing {
+    let layout = NetworkLayout::default();
+    draw_network::<L, C>(links, look, move |members, network| {
+        layout.places(members, network.links().map(|(_, link, _)| [link.from, link.to]))
     })
+}
+
+/// Writes a text under each agent that has a `C` and is drawn. An empty text is no label.
+pub fn labels<C: Component>(text: impl Fn(&C) -> String + Send + Sync + 'static) -> Drawing {
+    Box::new(move |world, scene| {
+        if let Some(mut all) = world.try_query::<(&Id, &C)>() {
+            let labels = all.iter(world).map(|(&id, own)| (id, text(own)));
+            scene.labels.extend(labels.filter(|(_, text)| !text.is_empty()));
+        }
+    })
+}
+
+/// Says what the agents' looks mean. Without it, the legend has an entry for each look that draws
+/// agents, under that look's name.
+pub fn legend<'a>(entries: impl IntoIterator<Item = (&'a str, Look)>) -> Drawing {
+    let entries: Vec<_> = entries.into_iter().map(|(name, look)| (name.to_owned(), look)).collect();
+    Box::new(move |_, scene| scene.legend.extend_from_slice(&entries))
 }
 
 /// Draws the lines of the model's [`Geography`].
@@ -137,6 +148,29 @@ pub fn geography(colour: Colour) -> Drawing {
                 map.features().iter().flat_map(|feature| feature.points.array_windows());
             scene.lines.extend(stretches.map(|&[from, to]| Line::new(from, to, colour)));
         }
+    })
+}
+
+fn draw_network<L: 'static, C: Component>(
+    links: Colour,
+    look: impl Fn(&C) -> Look + Send + Sync + 'static,
+    lay_out: impl Fn(&[Id], &Network<L>) -> (Vec<DVec2>, f64) + Send + Sync + 'static,
+) -> Drawing {
+    Box::new(move |world, scene| {
+        let Some(network) = world.get_resource::<Network<L>>() else {
+            return;
+        };
+        let members: Vec<_> = network.members().collect();
+        let (places, side) = lay_out(&members, network);
+        let place = |id| Some(places[members.binary_search(&id).ok()?]);
+        scene.size = scene.size.max(DVec2::splat(side));
+        scene.lines.extend(network.links().filter_map(|(id, link, _)| {
+            Some(Line::new(place(link.from)?, place(link.to)?, links).showing(id))
+        }));
+        let marks = members.iter().zip(&places);
+        scene.marks.extend(
+            marks.filter_map(|(&id, &at)| Some(Mark::new(id, at, look(world.get(id.entity())?)))),
+        );
     })
 }
 

@@ -122,15 +122,8 @@ impl Raster {
         if !(at.is_finite() && radius.is_finite() && radius >= 0.0 && value.is_finite()) {
             return Err(Error::input(format!("cannot paint {value} within {radius} of {at}")));
         }
-        let at = at / self.cell_size;
-        let radius = radius / self.cell_size.x;
-        let corner = |sign: f64| self.lattice.cell_drawn_at(at + sign * (radius + 1.0));
-        let (low, high) = (corner(-1.0).max(IVec2::ZERO), corner(1.0).min(self.lattice.size() - 1));
-        let under = self.lattice.cell_drawn_at(at);
-        (low.y..=high.y)
-            .flat_map(|y| (low.x..=high.x).map(move |x| IVec2::new(x, y)))
-            .filter(|&cell| cell == under || self.lattice.drawn_at(cell).distance(at) <= radius)
-            .for_each(|cell| set(world, cell, value));
+        let cells = self.lattice.cells_drawn_within(at / self.cell_size, radius / self.cell_size.x);
+        cells.for_each(|cell| set(world, cell, value));
         Ok(())
     }
 }
@@ -138,5 +131,18 @@ impl Raster {
 impl fmt::Debug for Raster {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Raster of `{}` on {}", self.name, self.lattice)
+    }
+}
+
+impl Lattice {
+    /// The cells under a round brush, and always the one under its middle.
+    pub(crate) fn cells_drawn_within(self, at: DVec2, radius: f64) -> impl Iterator<Item = IVec2> {
+        let corner = |sign: f64| self.cell_drawn_at(at + sign * (radius + 1.0));
+        let low = corner(-1.0).max(IVec2::ZERO);
+        let high = corner(1.0).min(self.size() - 1);
+        let under = self.cell_drawn_at(at);
+        (low.y..=high.y)
+            .flat_map(move |y| (low.x..=high.x).map(move |x| IVec2::new(x, y)))
+            .filter(move |&cell| cell == under || self.drawn_at(cell).distance(at) <= radius)
     }
 }

@@ -3,9 +3,10 @@
 use std::sync::{Mutex, PoisonError};
 
 use bevy_ecs::{prelude::*, system::ReadOnlySystemParam};
+use bevy_math::DVec2;
 
 use crate::{
-    Error, Measure,
+    Error, Id, Measure,
     error::catching,
     stage::unavailable,
     system_memory::{Arguments, SystemMemory},
@@ -72,6 +73,18 @@ impl IntoOutput<bool> for bool {
 }
 
 impl IntoOutput<Vec<f64>> for Vec<f64> {
+    fn give(self) -> Result<Self, Error> {
+        Ok(self)
+    }
+}
+
+impl IntoOutput<Vec<DVec2>> for Vec<DVec2> {
+    fn give(self) -> Result<Self, Error> {
+        Ok(self)
+    }
+}
+
+impl IntoOutput<Vec<(Id, f64)>> for Vec<(Id, f64)> {
     fn give(self) -> Result<Self, Error> {
         Ok(self)
     }

@@ -1,13 +1,15 @@
 //! What a model looks like, as plain data that a window or a picture draws.
 
-use std::ops::Range;
+use std::{collections::HashMap, ops::Range};
 
 use bevy_math::{DVec2, DVec3};
 
-use super::{Colour, Polygon, Raster};
+use super::{Colour, Look, Polygon, Raster, Volume};
 use crate::{Id, Space, space::flatten};
 
-const BOX_EDGES: Colour = Colour::rgb(70, 74, 86);
+pub(super) const BOX_EDGES: Colour = Colour::rgb(90, 95, 110);
+/// More could not be read.
+const MOST_LABELS: usize = 2000;
 
 /// A model at one tick. It spans from the origin to `size`, with y upwards.
 ///
@@ -35,6 +37,12 @@ pub struct Scene {
     pub focus_cell: Option<DVec2>,
     /// Lines of text that explain what is drawn about the focus, each with its colour.
     pub captions: Vec<(Colour, String)>,
+    /// Texts to write under the marks of these agents.
+    pub labels: Vec<(Id, String)>,
+    /// What the looks of agents mean.
+    pub legend: Vec<(String, Look)>,
+    /// Where things are in a world of three dimensions, for [`Scene::seen_from`].
+    pub volume: Option<Volume>,
     /// Which marks stand in which space.
     spaces: Vec<(Range<usize>, String)>,
 }
@@ -66,6 +74,10 @@ impl Scene {
             self.marks.extend(space.members().filter_map(mark));
         } else {
             self.add_box(edges);
+            self.volume_of(extent).agents.extend(space.members().map(|(id, position, _)| {
+                let depth = space.depth(position);
+                (id, upright((space.drawn_at(position) - flatten(DVec3::Z * depth)).extend(depth)))
+            }));
             let mut members: Vec<_> = space.members().collect();
             members.sort_by(|a, b| space.depth(b.1).total_cmp(&space.depth(a.1)));
             self.marks.extend(members.into_iter().filter_map(mark));
@@ -107,6 +119,26 @@ impl Scene {
         self.rasters.push(raster);
     }
 
+    /// Each label with its mark; at most 2,000, of those marks that `is_seen`.
+    pub fn labelled_marks(&self, is_seen: impl Fn(&Mark) -> bool) -> Vec<(&Mark, &str)> {
+        let labels: HashMap<_, _> = self.labels.iter().map(|(id, text)| (*id, &**text)).collect();
+        let marks = self.marks.iter().filter(|mark| !labels.is_empty() && is_seen(mark));
+        marks.filter_map(|mark| Some((mark, *labels.get(&mark.id)?))).take(MOST_LABELS).collect()
+    }
+
+    /// One entry for some marks. Its colour is neutral unless they all have the same.
+    pub(crate) fn add_to_legend(&mut self, name: &str, marks: Range<usize>) {
+        let Some([one, others @ ..]) = self.marks.get(marks) else { return };
+        let is_uniform = others.iter().all(|other| other.look.colour == one.look.colour);
+        let colour = if is_uniform { one.look.colour } else { Colour::rgb(190, 190, 190) };
+        self.legend.push((name.to_owned(), Look { colour, ..one.look }));
+    }
+
+    /// `extent` is that of a space.
+    pub(super) fn volume_of(&mut self, extent: DVec3) -> &mut Volume {
+        self.volume.get_or_insert_with(|| Volume::new(upright(extent)))
+    }
+
     fn add_box(&mut self, edges: [DVec2; 3]) {
         for along in 0..3 {
             let (a, b) = (edges[(along + 1) % 3], edges[(along + 2) % 3]);
@@ -115,6 +147,11 @@ impl Scene {
                 .extend(starts.map(|start| Line::new(start, start + edges[along], BOX_EDGES)));
         }
     }
+}
+
+/// In a space y is up and z recedes. In a [`Volume`] y recedes and z is up.
+fn upright(point: DVec3) -> DVec3 {
+    DVec3::new(point.x, point.z, point.y)
 }
 
 impl Default for Scene {
@@ -130,72 +167,11 @@ impl Default for Scene {
             focus: None,
             focus_cell: None,
             captions: Vec::new(),
+            labels: Vec::new(),
+            legend: Vec::new(),
+            volume: None,
             spaces: Vec::new(),
         }
-    }
-}
-
-/// The outline of an agent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Shape {
-    /// A disc.
-    Circle,
-    /// A square.
-    Square,
-    /// A notched arrowhead that points along the heading.
-    Arrow,
-}
-
-impl Shape {
-    /// Its corners for a size of 1, pointing along x. The first can see all the others.
-    pub fn outline(self) -> Vec<DVec2> {
-        let corners =
-            |corners: &[(f64, f64)]| corners.iter().map(|&corner| DVec2::from(corner)).collect();
-        match self {
-            Self::Circle => (0..16)
-                .map(|nth| DVec2::from_angle(f64::from(nth) / 16.0 * std::f64::consts::TAU) / 2.0)
-                .collect(),
-            Self::Square => corners(&[(0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5), (0.5, -0.5)]),
-            Self::Arrow => corners(&[(0.6, 0.0), (-0.5, 0.45), (-0.2, 0.0), (-0.5, -0.45)]),
-        }
-    }
-}
-
-/// How one agent is drawn.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Look {
-    /// Its outline.
-    pub shape: Shape,
-    /// Its fill.
-    pub colour: Colour,
-    /// Its width, in units of the world.
-    pub size: f64,
-    /// The direction in which it points, of length 1.
-    pub heading: DVec2,
-}
-
-impl Look {
-    /// A disc that leaves a gap to one in the next cell.
-    pub fn circle(colour: Colour) -> Self {
-        Self { shape: Shape::Circle, colour, size: 0.8, heading: DVec2::X }
-    }
-
-    /// A square that leaves a gap to one in the next cell.
-    pub fn square(colour: Colour) -> Self {
-        Self { shape: Shape::Square, size: 0.9, ..Self::circle(colour) }
-    }
-
-    /// An arrowhead that points along `direction`, or upwards if that is zero.
-    pub fn arrow(colour: Colour, direction: DVec2) -> Self {
-        Self { shape: Shape::Arrow, colour, size: 1.0, heading: direction.normalize_or(DVec2::Y) }
-    }
-
-    /// With another width.
-    #[must_use]
-    pub fn sized(self, size: f64) -> Self {
-        Self { size, ..self }
     }
 }
 
@@ -215,6 +191,11 @@ impl Mark {
     /// An agent drawn at a point.
     pub fn new(id: Id, position: DVec2, look: Look) -> Self {
         Self { id, position, look }
+    }
+
+    /// Whether it stands for one of the [`Volume::cells`], and so for no agent.
+    pub fn is_cell(&self) -> bool {
+        self.id == Id::NOBODY
     }
 }
 

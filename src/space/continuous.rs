@@ -277,6 +277,10 @@ impl<T: Payload, P: Point> Projection for Continuous<T, P> {
         edit::duplicate(self, original, copy, point)
     }
 
+    fn admit_shown(&mut self, agent: Id, shown: Json, point: DVec2) -> Result<(), Error> {
+        edit::admit(self, agent, shown, point)
+    }
+
     fn release(&mut self, agent: Id) -> Vec<Id> {
         self.remove(agent);
         Vec::new()

@@ -25,7 +25,7 @@ pub(super) fn change<S: Space>(space: &mut S, id: Id, shown: Json) -> Result<(),
 }
 
 pub(super) fn drag<S: Space>(space: &mut S, id: Id, point: DVec2) -> Result<(), Error> {
-    space.move_to(id, under(space, id, point)?)
+    space.move_to(id, under(space, space.position(id)?, point)?)
 }
 
 pub(super) fn duplicate<S: Space>(
@@ -34,12 +34,22 @@ pub(super) fn duplicate<S: Space>(
     copy: Id,
     point: DVec2,
 ) -> Result<(), Error> {
-    space.place(copy, under(space, id, point)?, space.data(id)?)
+    space.place(copy, under(space, space.position(id)?, point)?, space.data(id)?)
 }
 
-fn under<S: Space>(space: &S, like: Id, point: DVec2) -> Result<S::Position, Error> {
+pub(super) fn admit<S: Space>(
+    space: &mut S,
+    id: Id,
+    shown: Json,
+    point: DVec2,
+) -> Result<(), Error> {
+    let Shown { position, carries } = from_json(shown)?;
+    space.place(id, under(space, position, point)?, carries)
+}
+
+fn under<S: Space>(space: &S, like: S::Position, point: DVec2) -> Result<S::Position, Error> {
     match point.abs().cmplt(DVec2::splat(1e100)).all() {
-        true => Ok(space.drawn_under(point, space.position(like)?)),
+        true => Ok(space.drawn_under(point, like)),
         false => Err(Error::input(format!("{point} is not a point of the world"))),
     }
 }

@@ -432,7 +432,7 @@ impl<T: Payload, C: Cell> Internals<C> for Grid<T, C> {
     }
 
     fn depth(&self, cell: C) -> f64 {
-        cell.to_3d().z.into()
+        f64::from(cell.to_3d().z) + 0.5
     }
 
     fn extent(&self) -> (DVec3, [bool; 3]) {
@@ -474,6 +474,10 @@ impl<T: Payload, C: Cell> Projection for Grid<T, C> {
 
     fn duplicate(&mut self, original: Id, copy: Id, point: DVec2) -> Result<(), Error> {
         edit::duplicate(self, original, copy, point)
+    }
+
+    fn admit_shown(&mut self, agent: Id, shown: Json, point: DVec2) -> Result<(), Error> {
+        edit::admit(self, agent, shown, point)
     }
 
     fn release(&mut self, agent: Id) -> Vec<Id> {

@@ -70,6 +70,14 @@ pub trait Projection: Resource<Mutability = Mutable> + Serialize + DeserializeOw
     fn duplicate(&mut self, _original: Id, _copy: Id, _point: DVec2) -> Result<(), Error> {
         Err(Error::input("this space has no places to add to"))
     }
+
+    /// Gives a new agent what [`Projection::show`] gave of another, at the place that is drawn at `point`.
+    ///
+    /// # Errors
+    /// If it cannot go there. Nothing may have changed then.
+    fn admit_shown(&mut self, _agent: Id, _shown: Json, _point: DVec2) -> Result<(), Error> {
+        Err(Error::input("this space has no places to add to"))
+    }
 }
 
 /// The registered projections. Shared, so that a hook can read it while it changes them.
@@ -86,6 +94,7 @@ pub(crate) struct Hooks {
     pub(crate) change: fn(&mut World, Id, Json) -> Result<(), Error>,
     pub(crate) drag: fn(&mut World, Id, DVec2) -> Result<(), Error>,
     pub(crate) duplicate: fn(&mut World, Id, Id, DVec2) -> Result<(), Error>,
+    pub(crate) admit: fn(&mut World, Id, Json, DVec2) -> Result<(), Error>,
 }
 
 impl Projections {
@@ -108,6 +117,7 @@ impl Projections {
             change: |world, id, shown| existing::<S>(world)?.change(id, shown),
             drag: |world, id, point| existing::<S>(world)?.drag(id, point),
             duplicate: |world, id, copy, point| existing::<S>(world)?.duplicate(id, copy, point),
+            admit: |world, id, shown, point| existing::<S>(world)?.admit_shown(id, shown, point),
         });
     }
 

@@ -1,6 +1,8 @@
 //! Deciding whether a rule is worth sharing between threads.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use bevy_platform::time::Instant;
 
 use crate::Workers;
 

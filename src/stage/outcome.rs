@@ -43,7 +43,7 @@ pub(super) fn at_agent(id: Id, error: Error) -> Error {
 }
 
 /// What a system returned; the default if Bevy skipped it.
-pub(super) fn of_system<T: Default>(outcome: Result<T, RunSystemError>) -> Result<T, Error> {
+pub(crate) fn of_system<T: Default>(outcome: Result<T, RunSystemError>) -> Result<T, Error> {
     match outcome {
         Ok(value) => Ok(value),
         Err(RunSystemError::Skipped(_)) => Ok(T::default()),

@@ -1,8 +1,9 @@
 //! A stage, and running its phases.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use bevy_ecs::prelude::*;
+use bevy_platform::time::Instant;
 
 use super::{
     access::Phase,

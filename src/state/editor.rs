@@ -12,6 +12,7 @@ use crate::{
 pub(crate) struct ComponentEditor {
     pub(crate) show: fn(EntityRef) -> Option<Json>,
     pub(crate) change: fn(&mut World, Id, Json) -> Result<(), Error>,
+    pub(crate) parse: fn(Json) -> Result<Box<dyn FnOnce(EntityWorldMut)>, Error>,
     pub(crate) copy: fn(EntityRef) -> Result<Option<Box<dyn FnOnce(EntityWorldMut)>>, Error>,
 }
 
@@ -28,13 +29,15 @@ impl ComponentEditor {
                 world.entity_mut(id.entity()).insert(from_json::<C>(value)?);
                 Ok(())
             },
+            parse: |shown| from_json::<C>(shown).map(inserting),
             copy: |entity| {
                 let Some(original) = entity.get::<C>() else { return Ok(None) };
-                let copy: C = decode(&erased::to_bytes(original)?)?;
-                Ok(Some(Box::new(|mut entity| {
-                    entity.insert(copy);
-                })))
+                Ok(Some(inserting(decode::<C>(&erased::to_bytes(original)?)?)))
             },
         }
     }
+}
+
+fn inserting(component: impl Component) -> Box<dyn FnOnce(EntityWorldMut)> {
+    Box::new(|mut entity| _ = entity.insert(component))
 }

@@ -22,6 +22,7 @@ mod graphml;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod sparse;
+mod sprite;
 #[cfg(feature = "xlsx")]
 mod xlsx;
 mod xml;
@@ -35,6 +36,7 @@ pub use self::{
     format::Format,
     graphml::{Graph, GraphWriter},
     sparse::SparseTable,
+    sprite::read_sprite,
     xml::{Element, XmlEvent, walk_xml},
 };
 

@@ -59,7 +59,7 @@ pub use self::{
     export::{Format, Table},
     lock::LockFile,
     merge::merge,
-    results::{Failure, Results},
+    results::{Failure, Results, RunSummary},
     runner::digest,
     statistics::Estimate,
     store::SweepProgress,

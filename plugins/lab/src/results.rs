@@ -26,6 +26,24 @@ pub struct Failure {
     pub error: String,
 }
 
+/// How one run was set and how it ended.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RunSummary {
+    /// Its number.
+    pub run: u64,
+    /// Its seed.
+    pub seed: u64,
+    /// The tick at which it ended.
+    pub ticks: u64,
+    /// Whether it failed.
+    pub has_failed: bool,
+    /// The values of the [`Results::varied_parameters`].
+    pub settings: Vec<Value>,
+    /// The last values of the [`Results::metrics`].
+    pub metrics: Vec<Value>,
+}
+
 pub(crate) struct Run {
     pub(crate) number: u64,
     pub(crate) point: u64,
@@ -81,6 +99,39 @@ impl Results {
         self.store.all(sql, [self.store.plan.runs() as i64, most.into()], |row| {
             Ok(unsigned(row, 0)?..=unsigned(row, 1)?)
         })
+    }
+
+    /// The names of the parameters that differ between runs.
+    pub fn varied_parameters(&self) -> Vec<String> {
+        self.store.plan.axes.iter().map(|axis| axis.name.clone()).collect()
+    }
+
+    /// The names of the metrics.
+    pub fn metrics(&self) -> &[String] {
+        &self.store.plan.metrics
+    }
+
+    /// Those of the runs with these numbers that are done, in order.
+    pub fn summaries(&self, runs: std::ops::Range<u64>) -> Result<Vec<RunSummary>, Error> {
+        let mut all = Vec::new();
+        self.store.each_run(runs.start..runs.end.min(self.store.plan.runs()), |run| {
+            let Run { number, seed, ticks, hash, settings, finals, .. } = run;
+            all.push(RunSummary {
+                run: number,
+                seed,
+                ticks,
+                has_failed: hash.is_none(),
+                settings,
+                metrics: finals,
+            });
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    /// A run's recorded ticks, each with every metric. Empty if the experiment kept no time series.
+    pub fn time_series(&self, run: u64) -> Result<Vec<(u64, Vec<Value>)>, Error> {
+        self.store.series(run)
     }
 
     /// What it takes to repeat a run, to look at it or to see it fail.

@@ -2,22 +2,29 @@
 
 use std::sync::Arc;
 
-use bevy_abm::{Error, Measure, StageKind, Warnings, prelude::*};
-use bevy_abm_steering::Bodies;
-use bevy_abm_store::{Attributes, Fields};
+use bevy_abm::{Error, Measure, NetworkLayout, StageKind, Warnings, prelude::*};
+use bevy_abm_steering::{Bodies, Extensions};
+use bevy_abm_store::{Attributes, Fields, NOBODY};
 
 use crate::{
     drawing,
     export::Compiled,
     format::{File, Order as Turns, Space as SpaceKind},
-    ir::{Actors, Trigger},
+    interaction,
+    ir::{Actors, AgentPlot, Trigger},
     runtime::{
         Data, Executable, Kernels, LARGEST_WHOLE, Later, Machine, ModelState, ObserverState,
-        Settings, StageMemory, StateAccess, make_world, warn_of_files,
+        Settings, StageMemory, StateAccess, make_world, quietly, warn_of_files,
     },
 };
 
-pub(crate) fn model(executable: Executable, kernels: Kernels, file: &File) -> Model {
+pub(crate) fn model(
+    executable: Executable,
+    kernels: Kernels,
+    file: &File,
+    extensions: &Extensions,
+) -> Model {
+    let extensions = extensions.clone();
     let program = &executable.program;
     let own_name =
         program.sources.of_model().0.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -31,6 +38,8 @@ pub(crate) fn model(executable: Executable, kernels: Kernels, file: &File) -> Mo
         add_state(app, &executable);
         add_stages(app, &executable, &kernels);
         add_observation(app, &executable);
+        add_plots(app, &executable);
+        interaction::add(app, &executable, &extensions);
         if let Some(ticks) = ticks {
             app.set_default_ticks(ticks);
         }
@@ -41,6 +50,7 @@ pub(crate) fn model(executable: Executable, kernels: Kernels, file: &File) -> Mo
     Model::new(file.name.as_ref().unwrap_or(&own_name), build)
         .with_summary(file.summary.as_deref().unwrap_or_default())
         .with_notes(file.notes.as_deref().unwrap_or_default())
+        .with_topics(&file.topics)
         .with_source(&source, files)
         .with_data_files(data_files)
 }
@@ -204,5 +214,35 @@ fn add_observation(app: &mut App, executable: &Arc<Executable>) {
         });
     }
     let own = executable.clone();
-    app.add_look("model", move |world, scene| drawing::draw(&own, world, scene));
+    let layout = NetworkLayout::default();
+    app.add_look("model", move |world, scene| drawing::draw(&own, &layout, world, scene));
+}
+
+fn add_plots(app: &mut App, executable: &Arc<Executable>) {
+    for plan in &executable.program.observation.plots {
+        let axes = plan.axes.each_ref().map(String::as_str);
+        let own = executable.clone();
+        match plan.of_agents {
+            None => app.add_phase_plot(&plan.title, axes),
+            Some(plot @ AgentPlot { x: Some(_), .. }) => {
+                app.add_scatter_plot(&plan.title, axes, move |world: &World| {
+                    quietly(&own, world, |machine| points(machine, plot, |_, point| point))
+                })
+            }
+            Some(plot) => app.add_agent_plot(&plan.title, move |world: &World| {
+                quietly(&own, world, |machine| points(machine, plot, |id, point| (id, point.y)))
+            }),
+        };
+    }
+}
+
+fn points<T>(machine: &mut Machine, plot: AgentPlot, give: impl Fn(Id, DVec2) -> T) -> Vec<T> {
+    machine.word(plot.listing);
+    let agents = std::mem::take(&mut machine.items);
+    let point = |agent| {
+        let id = machine.attributes.id(agent).filter(|_| machine.begin_turn(agent, NOBODY))?;
+        let x = plot.x.map_or(0.0, |x| machine.number(x));
+        Some(give(id, DVec2::new(x, machine.number(plot.y))))
+    };
+    agents.into_iter().filter_map(point).collect()
 }

@@ -30,7 +30,7 @@ mod types;
 use bevy_abm_steering::Extensions;
 
 use self::checker::Checker;
-pub(crate) use self::declare::steered_kind;
+pub(crate) use self::declare::{ConsoleLine, steered_kind};
 use crate::{Diagnostic, format::File, ir::Program, sources::Sources};
 
 /// `files` has the model and then its observers. With any mistake, the program must not be run.
@@ -38,11 +38,12 @@ pub(crate) fn check(
     sources: Sources,
     files: &[File],
     extensions: &Extensions,
+    console: Option<&ConsoleLine>,
     mistakes: &mut Vec<Diagnostic>,
 ) -> Program {
     let mut checker = Checker::new(sources, mistakes);
-    checker.declare(files, extensions);
-    if checker.mistakes.is_empty() {
+    checker.declare(files, extensions, console);
+    if checker.mistakes.is_empty() && console.is_none() {
         checker.lint();
     }
     checker.program

@@ -22,6 +22,7 @@ pub struct Diagnostic {
     /// What is wrong.
     pub message: String,
     byte: usize,
+    offset: Option<usize>,
     /// From 1.
     column: usize,
     /// The line's text, and how many of its characters come before the mistake.
@@ -29,6 +30,16 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
+    /// The byte of the file at which it stands.
+    pub fn byte(&self) -> usize {
+        self.byte
+    }
+
+    /// The byte at which it stands within the formula or the rule at its `pointer`, if it is in one.
+    pub fn offset(&self) -> Option<usize> {
+        self.offset
+    }
+
     /// `offset` counts the bytes of a text value as it was meant, and not as it is written.
     pub(crate) fn at(
         document: &Document,
@@ -49,6 +60,7 @@ impl Diagnostic {
             file: document.name().to_owned(),
             line: document.line_of(byte),
             byte,
+            offset,
             column: before + 1,
             pointer: pointer.to_owned(),
             message: message.chars().take(LONGEST_MESSAGE).collect(),
@@ -66,6 +78,7 @@ impl Diagnostic {
             file,
             line: 0,
             byte: 0,
+            offset: None,
             column: 0,
             pointer: String::new(),
             message,

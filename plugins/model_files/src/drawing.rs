@@ -1,8 +1,11 @@
 //! The picture of a model that comes from a file.
 
-use std::{cell::RefCell, collections::HashMap, f64::consts::TAU};
+mod captions;
+mod volume;
 
-use bevy_abm::{Line, Mark, Projection, Raster, Scene, Warnings, prelude::*};
+use std::{cell::RefCell, collections::HashMap};
+
+use bevy_abm::{Line, Mark, NetworkLayout, Projection, Raster, Scene, Shape, Warnings, prelude::*};
 use bevy_abm_steering::{Bodies, Body};
 use bevy_abm_store::{Attributes, Fields, NOBODY, word_colour};
 
@@ -15,7 +18,12 @@ use crate::{
 /// On a map, so many marks of the usual size would span the world.
 const MARKS_ACROSS: f64 = 150.0;
 
-pub(crate) fn draw(executable: &Executable, world: &World, scene: &mut Scene) {
+pub(crate) fn draw(
+    executable: &Executable,
+    layout: &NetworkLayout,
+    world: &World,
+    scene: &mut Scene,
+) {
     let program = &executable.program;
     let Ok(machine) = Machine::observing(executable, world) else { return };
     let machine = RefCell::new(machine);
@@ -68,11 +76,15 @@ pub(crate) fn draw(executable: &Executable, world: &World, scene: &mut Scene) {
                 scene.add_members(ModelState::state_name(), grid, |id, ()| look(id, None))
             });
         }
-        (None, None) => ring(program, world.resource(), scene, |id| look(id, None)),
+        (None, None) => unplaced(program, layout, world, scene, |id| look(id, None)),
     }
-    links(&mut machine.borrow_mut(), state, scene, first);
-    // A run has the same warnings whether or not it is watched, so those of looks are dropped.
     let mut machine = machine.into_inner();
+    links(&mut machine, state, scene, first);
+    captions::add(&mut machine, scene, first);
+    if program.world.has_depth {
+        scene.volume = Some(volume::of(&machine, scene, first));
+    }
+    // A run has the same warnings whether or not it is watched, so those of looks are dropped.
     machine.output.clear();
     let fault = machine.finish((), &Warnings::default()).err();
     scene.captions.extend(fault.map(|error| (Colour::RED, error.to_string())));
@@ -129,15 +141,15 @@ fn look(machine: &mut Machine, id: Id, body: Option<Body>) -> Option<Look> {
     };
     let outline = inherited(machine, agent, |plan| plan.outline).unwrap_or(usual);
     let colour = colour(machine, agent);
-    let look = match outline {
-        Outline::Circle => Look::circle(colour),
-        Outline::Square => Look::square(colour),
-        Outline::Arrow => {
+    let look = match (inherited(machine, agent, |plan| plan.sprite), outline.shape()?) {
+        (None, Shape::Circle) => Look::circle(colour),
+        (None, Shape::Square) => Look::square(colour),
+        (sprite, shape) => {
             let on_grid =
                 Heading::new(machine.number_of(agent, program.world.heading)).forward(1.0);
-            Look::arrow(colour, body.map_or(on_grid, |body| body.heading))
+            let look = sprite.map_or(Look::of(shape, colour), Look::sprite);
+            look.facing(body.map_or(on_grid, |body| body.heading))
         }
-        Outline::Hidden => return None,
     };
     let size = size.filter(|_| machine.begin_turn(agent, NOBODY)).map(|body| machine.number(body));
     let on_map = (program.world.is_map && plan.radius.is_none())
@@ -146,23 +158,23 @@ fn look(machine: &mut Machine, id: Id, body: Option<Body>) -> Option<Look> {
     (size > 0.0 && size.is_finite()).then(|| look.sized(size))
 }
 
-/// Agents with no space stand on a ring, about one unit apart.
-fn ring(
+/// Agents with no space are laid out by their links.
+fn unplaced(
     program: &Program,
-    attributes: &Attributes,
+    layout: &NetworkLayout,
+    world: &World,
     scene: &mut Scene,
     look: impl Fn(Id) -> Option<Look>,
 ) {
+    let attributes = world.resource::<Attributes>();
     let kinds = (0..program.kinds.len()).filter(|&kind| program.network_of_link(kind).is_none());
-    let count = kinds.clone().map(|kind| attributes.count_of(kind)).sum::<usize>() as f64;
-    let ids =
-        kinds.flat_map(|kind| attributes.of_kind(kind)).filter_map(|agent| attributes.id(agent));
-    let radius = (count / TAU).max(2.0);
-    scene.size = scene.size.max(DVec2::splat(2.0 * radius + 2.0));
-    let place = |nth: usize| DVec2::from_angle(TAU * nth as f64 / count) * radius + radius + 1.0;
-    scene
-        .marks
-        .extend(ids.enumerate().filter_map(|(nth, id)| Some(Mark::new(id, place(nth), look(id)?))));
+    let agents = kinds.flat_map(|kind| attributes.of_kind(kind));
+    let ids: Vec<_> = agents.filter_map(|agent| attributes.id(agent)).collect();
+    let links = world.resource::<ModelState>().networks.iter().flat_map(|network| network.links());
+    let (places, side) = layout.places(&ids, links.map(|(_, link, _)| [link.from, link.to]));
+    scene.size = scene.size.max(DVec2::splat(side));
+    let marks = ids.into_iter().zip(places);
+    scene.marks.extend(marks.filter_map(|(id, place)| Some(Mark::new(id, place, look(id)?))));
 }
 
 fn links(machine: &mut Machine, state: &ModelState, scene: &mut Scene, first_mark: usize) {

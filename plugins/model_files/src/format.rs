@@ -14,7 +14,7 @@ use serde::Deserialize;
 pub(crate) use self::{
     agents::{Kind, Order, OrderChoice, Schedule, Stage},
     data::{Crs, Interpolation, Table},
-    observation::{Histogram, Outline},
+    observation::{Histogram, Look, Outline, Plot},
     world::{Axis, Field, Network, Parameter, ParameterType, Scheme, Space, World, Wrap},
 };
 
@@ -52,6 +52,8 @@ pub(crate) struct File {
     pub(crate) summary: Option<String>,
     /// What to look for and what to try.
     pub(crate) notes: Option<String>,
+    /// Its topics in the gallery, such as `ecology`.
+    pub(crate) topics: Vec<String>,
     /// The length of a run.
     pub(crate) ticks: Option<u64>,
     /// Ticks a second in the window; by default one a frame.
@@ -69,6 +71,8 @@ pub(crate) struct File {
     _observes: Option<String>,
     /// Runs once, after each kind's `count` has been made.
     pub(crate) setup: Option<Code>,
+    /// Runs for the cell that is clicked in the window, unless an agent there has its own `on_click`.
+    pub(crate) on_click: Option<Code>,
     /// How much a run may do before it is taken to be endless.
     pub(crate) limits: Limits,
     /// What sliders, flags and experiments can set.
@@ -103,6 +107,10 @@ pub(crate) struct File {
     pub(crate) histograms: IndexMap<String, Histogram>,
     /// Titles, each with the metrics to plot together.
     pub(crate) charts: IndexMap<String, Vec<String>>,
+    /// Scatter plots, phase plots and lines for each agent, by title.
+    pub(crate) plots: IndexMap<String, Plot>,
+    /// Buttons in the window, each with what it does.
+    pub(crate) buttons: IndexMap<String, Code>,
     /// Reasons to end a run, each with its condition.
     pub(crate) stop: IndexMap<String, Formula>,
 }
@@ -124,7 +132,7 @@ pub(crate) enum TimeKind {
 }
 
 /// The keys of an observer's file, and those of its kinds.
-pub(crate) const OBSERVER_KEYS: [&str; 15] = [
+pub(crate) const OBSERVER_KEYS: [&str; 16] = [
     "$schema",
     "format",
     "name",
@@ -140,6 +148,7 @@ pub(crate) const OBSERVER_KEYS: [&str; 15] = [
     "metrics",
     "histograms",
     "charts",
+    "plots",
 ];
 pub(crate) const OBSERVER_KIND_KEYS: [&str; 5] =
     ["variables", "rules", "plans", "schedules", "look"];

@@ -9,6 +9,7 @@ mod data;
 pub(crate) mod domain;
 mod functions;
 mod numbers;
+mod observation;
 mod program;
 mod types;
 mod walk;
@@ -23,6 +24,7 @@ pub(crate) use self::{
     domain::Domain,
     functions::heading_of,
     numbers::{Arithmetic, Comparison, MARGIN, greatest, least, snapped, sortable},
+    observation::*,
     program::*,
     types::Type,
     walk::Part,

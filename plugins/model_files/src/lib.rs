@@ -36,6 +36,7 @@ pub mod editing;
 mod evolution_target;
 mod export;
 mod format;
+mod interaction;
 mod ir;
 mod loader;
 mod maps;

@@ -70,7 +70,7 @@ impl ModelFiles {
         if let Err(unknown) = &backend {
             sources.diagnostic(&Place::default(), None, &unknown.to_string()).add_to(&mut mistakes);
         }
-        let program = check(sources, &files, &self.extensions, &mut mistakes);
+        let program = check(sources, &files, &self.extensions, None, &mut mistakes);
         let backend = backend.ok().filter(|_| mistakes.is_empty()).unwrap_or(Backend::Closures);
         let (program, kernels) = backend::compile(program, backend);
         check_steering(&program, &mut mistakes);
@@ -78,7 +78,7 @@ impl ModelFiles {
         files
             .first()
             .filter(|_| mistakes.is_empty())
-            .map(|file| assemble::model(program, kernels, file))
+            .map(|file| assemble::model(program, kernels, file, &self.extensions))
             .ok_or(mistakes)
     }
 }

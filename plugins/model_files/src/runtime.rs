@@ -40,11 +40,13 @@ pub(crate) use self::{
     kernel::{Kernel, Kernels, Remaining, StageMemory, StageRun},
     keys::{Key, LARGEST_WHOLE},
     loading::map_of_text_rasters,
-    machine::{Access, Executable, LEAST_HEIGHT, Machine, Routine, TALLEST_CALLS, Versions},
+    machine::{
+        Access, Executable, LEAST_HEIGHT, MOST_STEPS, Machine, Routine, TALLEST_CALLS, Versions,
+    },
     observed::ObserverState,
     requests::{Handler, MOST_STEPS_A_REQUEST, Phase},
     settings::Settings,
     setup::{make_world, warn_of_files},
     state::{Later, ModelState, Stored},
-    system::StateAccess,
+    system::{StateAccess, quietly},
 };

@@ -74,6 +74,14 @@ impl Sources {
         (sources, files)
     }
 
+    /// Gives a line of the console a place, in a part of its own.
+    pub(crate) fn add_console(&mut self, code: &str) -> Option<Place> {
+        let tree = serde_json::json!({ "code": code });
+        self.documents.push((PathBuf::new(), Document::parse("console", tree.to_string()).ok()?));
+        self.parts.push(Part::new(tree, self.documents.len() - 1));
+        Some(Place::of(self.parts.len() - 1, "code"))
+    }
+
     pub(crate) fn diagnostic(
         &self,
         place: &Place,
@@ -107,7 +115,8 @@ impl Sources {
         let defaults = entries("parameters")
             .filter(|(_, own)| own["type"] == "file")
             .map(|(place, _)| place.at("default"));
-        for place in named.chain(defaults) {
+        let images = entries("kinds").map(|(place, _)| place.at("look").at("image"));
+        for place in named.chain(defaults).chain(images) {
             if let Some(Json::String(path)) =
                 tree.pointer_mut(&place.pointer).filter(|path| **path != "")
             {

@@ -1,33 +1,46 @@
 //! One scene as pixels.
 
-use std::{collections::HashMap, path::Path};
+use std::path::Path;
 
 use bevy_abm::{
-    Colour, Error, ErrorKind, Line, Mark, Polygon, Raster, Scene, Shape, files::AtomicFile,
+    Colour, Error, ErrorKind, Line, Orbit, Polygon, Raster, Scene, files::AtomicFile,
     prelude::DVec2,
 };
 use tiny_skia::{
-    Color, FillRule, Paint, PathBuilder, Pixmap, PremultipliedColorU8, Stroke, Transform,
+    Color, FillRule, Paint, PathBuilder, Pixmap, PixmapPaint, PremultipliedColorU8, Rect, Stroke,
+    Transform,
 };
 
+use crate::{marks::MarkPainter, text::Text};
+
+/// The background and the text of legends and charts.
+pub(crate) const PAPER: Colour = Colour::rgb(34, 34, 38);
+pub(crate) const INK: Colour = Colour::rgb(205, 205, 205);
 const LONGEST_SIDE: u32 = 8192;
 /// Below this many pixels a shape cannot be told from a dot, which is far quicker to draw.
-const SMALLEST_SHAPE: f64 = 2.0;
+pub(crate) const SMALLEST_SHAPE: f64 = 2.0;
 
 /// A scene drawn on the CPU.
 pub struct Picture {
-    pixmap: Pixmap,
+    pub(crate) pixmap: Pixmap,
     /// Pixels for one unit of the world.
     scale: f64,
+    /// The longer side that was asked for.
+    side: u32,
 }
 
 impl Picture {
     /// Draws a scene so that its longer side has at most `side` pixels, from 1 to 8192.
     ///
+    /// A world of three dimensions is seen from the default [`Orbit`]. For another, use [`Scene::seen_from`].
+    ///
     /// # Errors
     /// If the model has no looks.
     pub fn draw(scene: &Scene, side: u32) -> Result<Self, Error> {
-        let mut scale = f64::from(side.clamp(1, LONGEST_SIDE)) / scene.size.max_element();
+        let in_perspective = scene.seen_from(Orbit::default());
+        let scene = in_perspective.as_ref().unwrap_or(scene);
+        let side = side.clamp(1, LONGEST_SIDE);
+        let mut scale = f64::from(side) / scene.size.max_element();
         // Cells of unequal widths would show as stripes.
         if scale > 2.0
             && scene.rasters.iter().any(|raster| raster.drawn_size() == raster.lattice.drawn_size())
@@ -39,18 +52,17 @@ impl Picture {
         let pixmap = pixmap.ok_or_else(|| {
             Error::input("there is nothing to draw; give the model a look with `add_look`, of a space or field that its set-up inserts")
         })?;
-        let mut picture = Self { pixmap, scale };
+        let mut picture = Self { pixmap, scale, side };
         picture.pixmap.fill(skia(scene.background));
         scene.rasters.iter().for_each(|raster| picture.draw_raster(raster));
         scene.polygons.iter().for_each(|polygon| picture.draw_polygon(polygon));
         scene.lines.iter().for_each(|line| picture.draw_line(line));
-        let mut outlines = HashMap::new();
+        let mut marks = MarkPainter::default();
         for mark in &scene.marks {
-            picture.draw_mark(
-                mark,
-                outlines.entry(mark.look.shape).or_insert_with(|| outline(mark.look.shape)),
-            );
+            let centre = picture.to_pixels(mark.position);
+            marks.draw(&mut picture.pixmap, &mark.look, centre, mark.look.size * scale);
         }
+        picture.draw_labels(scene);
         Ok(picture)
     }
 
@@ -117,11 +129,7 @@ impl Picture {
     }
 
     fn draw_line(&mut self, line: &Line) {
-        let [from, to] = line.ends.map(|end| self.to_pixels(end).as_vec2());
-        let mut path = PathBuilder::new();
-        path.move_to(from.x, from.y);
-        path.line_to(to.x, to.y);
-        if let Some(path) = path.finish() {
+        if let Some(path) = polyline(line.ends.map(|end| self.to_pixels(end))) {
             self.pixmap.stroke_path(
                 &path,
                 &paint(line.colour),
@@ -132,57 +140,52 @@ impl Picture {
         }
     }
 
-    fn draw_mark(&mut self, mark: &Mark, outline: &Option<tiny_skia::Path>) {
-        let [width, height] = self.size().map(f64::from);
-        // It covers the picture by then, and far larger shapes overflow the rasteriser.
-        let size = (mark.look.size * self.scale).clamp(0.0, 8.0 * (width + height));
-        let centre = self.to_pixels(mark.position);
-        match outline {
-            Some(outline) if size >= SMALLEST_SHAPE => {
-                let along = (mark.look.heading * size).as_vec2();
-                let centre = centre.as_vec2();
-                let place =
-                    Transform::from_row(along.x, -along.y, along.y, along.x, centre.x, centre.y);
-                self.pixmap.fill_path(
-                    outline,
-                    &paint(mark.look.colour),
-                    FillRule::Winding,
-                    place,
-                    None,
-                );
-                // A dark rim keeps a shape visible on cells of its own colour.
-                if size >= 4.0 * SMALLEST_SHAPE {
-                    let rim = Stroke { width: 0.0, ..Stroke::default() };
-                    self.pixmap.stroke_path(outline, &paint(Colour::BLACK), &rim, place, None);
-                }
-            }
-            _ if size > 0.0
-                && (0.0..=width).contains(&centre.x)
-                && (0.0..=height).contains(&centre.y) =>
-            {
-                let (x, y) =
-                    (centre.x.min(width - 1.0) as usize, centre.y.min(height - 1.0) as usize);
-                self.pixmap.pixels_mut()[y * width as usize + x] = opaque(mark.look.colour);
-            }
-            _ => {}
+    fn draw_labels(&mut self, scene: &Scene) {
+        // In a thumbnail they would hide the agents.
+        let size = 0.85 * self.text_size();
+        for (mark, text) in scene.labelled_marks(|_| self.side >= 300) {
+            let label = Text { text, size, colour: Colour::WHITE };
+            let under = DVec2::new(-label.width(), mark.look.size * self.scale + 1.2 * size) / 2.0;
+            let at = self.to_pixels(mark.position) + under;
+            label.draw(&mut self.pixmap, at, Some(Colour::BLACK));
+        }
+    }
+
+    /// In pixels.
+    pub(crate) fn text_size(&self) -> f64 {
+        (f64::from(self.side) / 56.0).max(12.0)
+    }
+
+    /// The same pixels in the top left of a larger picture.
+    pub(crate) fn enlarged(self, [width, height]: [u32; 2], background: Colour) -> Self {
+        let Some(mut pixmap) = Pixmap::new(width, height) else { return self };
+        pixmap.fill(skia(background));
+        pixmap.draw_pixmap(
+            0,
+            0,
+            self.pixmap.as_ref(),
+            &PixmapPaint::default(),
+            Transform::identity(),
+            None,
+        );
+        Self { pixmap, ..self }
+    }
+
+    /// A rectangle between two corners, in pixels.
+    pub(crate) fn fill(&mut self, top_left: DVec2, bottom_right: DVec2, colour: Colour) {
+        let [from, to] = [top_left, bottom_right].map(|corner| corner.round().as_vec2());
+        if let Some(rect) = Rect::from_ltrb(from.x, from.y, to.x, to.y) {
+            let sharp = Paint { anti_alias: false, ..paint(colour) };
+            self.pixmap.fill_rect(rect, &sharp, Transform::identity(), None);
         }
     }
 }
 
-fn outline(shape: Shape) -> Option<tiny_skia::Path> {
-    if shape == Shape::Circle {
-        return PathBuilder::from_circle(0.0, 0.0, 0.5);
-    }
+pub(crate) fn polyline(points: impl IntoIterator<Item = DVec2>) -> Option<tiny_skia::Path> {
+    let mut points = points.into_iter().map(DVec2::as_vec2);
     let mut path = PathBuilder::new();
-    for corner in shape.outline() {
-        let corner = corner.as_vec2();
-        if path.is_empty() {
-            path.move_to(corner.x, corner.y)
-        } else {
-            path.line_to(corner.x, corner.y)
-        }
-    }
-    path.close();
+    points.next().into_iter().for_each(|first| path.move_to(first.x, first.y));
+    points.for_each(|point| path.line_to(point.x, point.y));
     path.finish()
 }
 
@@ -191,12 +194,12 @@ fn skia(colour: Colour) -> Color {
     Color::from_rgba8(red, green, blue, u8::MAX)
 }
 
-fn opaque(colour: Colour) -> PremultipliedColorU8 {
+pub(crate) fn opaque(colour: Colour) -> PremultipliedColorU8 {
     let [red, green, blue] = colour.to_array();
     tiny_skia::ColorU8::from_rgba(red, green, blue, u8::MAX).premultiply()
 }
 
-fn paint(colour: Colour) -> Paint<'static> {
+pub(crate) fn paint(colour: Colour) -> Paint<'static> {
     let mut paint = Paint::default();
     paint.set_color(skia(colour));
     paint

@@ -10,7 +10,6 @@ use gif::{Encoder, EncodingError, Frame, Repeat};
 
 use crate::Picture;
 
-const SIDE: u32 = 640;
 const HUNDREDTHS_A_FRAME: u16 = 5;
 /// From 1 for the best palette to 30 for the quickest.
 const PALETTE_SPEED: i32 = 20;
@@ -23,19 +22,29 @@ pub struct Video {
 }
 
 impl Video {
+    /// The longer side, in pixels, at which it draws a scene.
+    pub const SIDE: u32 = 640;
+
     /// Starts a video with its first frame. An earlier file stays until [`Video::finish`].
     ///
     /// # Errors
     /// If there is nothing to draw or the file cannot be written.
     pub fn start(path: impl AsRef<Path>, first: &Scene) -> Result<Self, Error> {
+        Self::start_with(path, &Picture::draw(first, Self::SIDE)?)
+    }
+
+    /// As [`Video::start`], with a frame that you have drawn, such as one with a legend and charts.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn start_with(path: impl AsRef<Path>, picture: &Picture) -> Result<Self, Error> {
         let path = path.as_ref().to_owned();
-        let picture = Picture::draw(first, SIDE)?;
         let size @ [width, height] = picture.size();
         let encoder = Encoder::new(AtomicFile::create(&path)?, width as u16, height as u16, &[]);
         let mut encoder = encoder.map_err(|cause| failed(&path, cause))?;
         encoder.set_repeat(Repeat::Infinite).map_err(|cause| failed(&path, cause))?;
         let mut video = Self { path, encoder, size };
-        video.write(&picture).map(|()| video)
+        video.add_picture(picture).map(|()| video)
     }
 
     /// Adds a frame. If the world has changed its shape, the frame is cut or padded to the first.
@@ -43,7 +52,7 @@ impl Video {
     /// # Errors
     /// As [`Video::start`].
     pub fn add(&mut self, scene: &Scene) -> Result<(), Error> {
-        self.write(&Picture::draw(scene, SIDE)?)
+        self.add_picture(&Picture::draw(scene, Self::SIDE)?)
     }
 
     /// Puts the file in place.
@@ -54,7 +63,11 @@ impl Video {
         self.encoder.into_inner().map_err(|cause| failed(&self.path, cause))?.commit()
     }
 
-    fn write(&mut self, picture: &Picture) -> Result<(), Error> {
+    /// As [`Video::add`], with a frame that you have drawn.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn add_picture(&mut self, picture: &Picture) -> Result<(), Error> {
         let [width, height] = self.size;
         let mut rgba = [0, 0, 0, u8::MAX].repeat((width * height) as usize);
         for (row, drawn) in rgba

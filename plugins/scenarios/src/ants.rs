@@ -1,6 +1,6 @@
 //! Ants that lay scent trails: a Logo world with a diffuser, and a lottery for contested crumbs.
 
-use bevy_abm::prelude::*;
+use bevy_abm::{Shape, prelude::*};
 use bevy_abm_diffusion::{Diffusion, DiffusionPlugin, EightNeighbours};
 use serde::{Deserialize, Serialize};
 
@@ -73,6 +73,7 @@ pub(crate) fn model() -> Model {
             .add_chart("Crumbs", &["food", "carried", "delivered"]);
         add_looks(app);
     })
+    .with_topics(["ecology", "movement"])
     .with_summary("Ants find food and lead each other to it along trails of scent")
 .with_notes("The nearest pile goes first. Lower evaporation until trails fade before they are found, or paint a false trail.")
 }
@@ -87,12 +88,9 @@ fn add_looks(app: &mut App) {
     let in_nest = |patch: &Patch| {
         if centre(patch.cell()).distance(NEST) <= NEST_RADIUS { 1.0 } else { f64::NAN }
     };
-    let look = |ant: &Ant| {
-        Look::arrow(
-            if ant.laden { Colour::ORANGE } else { Colour::rgb(235, 90, 80) },
-            ant.heading.forward(1.0),
-        )
-        .sized(1.5)
+    let look = |laden| {
+        Look::of(Shape::Ant, if laden { Colour::ORANGE } else { Colour::rgb(235, 90, 80) })
+            .sized(2.2)
     };
     app.add_look("scent", looks::field::<Scent>("scent", trail))
         .add_look(
@@ -104,7 +102,13 @@ fn add_looks(app: &mut App) {
             ),
         )
         .add_look("nest", looks::patches("nest", nest, in_nest))
-        .add_look("ants", looks::agents::<Continuous, _>(look));
+        .add_look(
+            "ants",
+            looks::agents::<Continuous, _>(move |ant: &Ant| {
+                look(ant.laden).facing(ant.heading.forward(1.0))
+            }),
+        )
+        .add_look("legend", looks::legend([("searching", look(false)), ("with food", look(true))]));
 }
 
 fn centre(cell: IVec2) -> DVec2 {

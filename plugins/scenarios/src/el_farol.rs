@@ -1,6 +1,6 @@
 //! Arthur's El Farol bar problem (1994), with three exchangeable ways to learn.
 
-use bevy_abm::{Bandit, Error, QTable, Strategy, StrategySet, prelude::*};
+use bevy_abm::{Bandit, Error, QTable, Shape, Strategy, StrategySet, prelude::*};
 use serde::{Deserialize, Serialize};
 
 const WEEKS_REMEMBERED: usize = 8;
@@ -92,9 +92,7 @@ struct Tonight(f64);
 
 pub(crate) fn model() -> Model {
     Model::new("el-farol", |app| {
-        let look = |patron: &Patron| {
-            Look::circle(if patron.goes { Colour::ORANGE } else { Colour::rgb(70, 80, 110) })
-        };
+        let look = |goes| Look::of(Shape::Person, if goes { Colour::ORANGE } else { Colour::rgb(90, 105, 145) });
         app.add_params::<ElFarol>()
             .init_resource::<Tonight>()
             .register_resource::<Tonight>()
@@ -123,9 +121,11 @@ pub(crate) fn model() -> Model {
                 Stats::of(history.0).mean().map(|share| share * bar.n_agents as f64)
             })
             .add_chart("At the bar", &["attendance", "mean_attendance"])
-            .add_look("patrons", looks::agents::<Grid, _>(look));
+            .add_look("patrons", looks::agents::<Grid, _>(move |patron: &Patron| look(patron.goes)))
+.add_look("legend", looks::legend([("goes", look(true)), ("stays home", look(false))]));
         app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(8.0);
     })
+    .with_topics(["economy", "society"])
     .with_summary("People learn when to visit a bar that is fun only if it is not crowded")
 .with_notes("Attendance settles near the capacity although nobody agrees on it. Move the capacity, or change the way of learning in mid-run.")
 }

@@ -3,7 +3,7 @@
 //! Households are contexts within a town, friendships a network and the streets a grid. Health is
 //! double-buffered, and each recovery is an event in the calendar.
 
-use bevy_abm::prelude::*;
+use bevy_abm::{Shape, prelude::*};
 use serde::{Deserialize, Serialize};
 
 /// How far from home people stroll.
@@ -83,19 +83,24 @@ pub(crate) fn model() -> Model {
             .add_metric("friendships", |friends: Res<Network<Friends>>| friends.link_count())
             .add_chart("People", &["susceptible", "infected", "recovered"])
             .add_look("friends", looks::links::<Friends, Grid>(Colour::rgb(52, 56, 66)))
-            .add_look("people", looks::agents::<Grid, _>(look));
+            .add_look("people", looks::agents::<Grid, _>(look))
+.add_look("legend", looks::legend([("susceptible", Health::Susceptible), ("infected", Health::Infected), ("recovered", Health::Recovered)].map(|(name, health)| (name, look(&health)))));
         app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(6.0);
     })
+    .with_topics(["disease", "networks"])
     .with_summary("A disease spreads through households, friendships and chance meetings")
 .with_notes("Lines are friendships; click one. With no distant friends the disease spreads as a wave. Rewind to the first days, raise shunning and run on.")
 }
 
 fn look(health: &Health) -> Look {
-    Look::circle(match health {
-        Health::Susceptible => Colour::BLUE,
-        Health::Infected => Colour::rgb(255, 70, 60),
-        Health::Recovered => Colour::rgb(170, 175, 170),
-    })
+    Look::of(
+        Shape::Person,
+        match health {
+            Health::Susceptible => Colour::BLUE,
+            Health::Infected => Colour::rgb(255, 70, 60),
+            Health::Recovered => Colour::rgb(170, 175, 170),
+        },
+    )
 }
 
 fn build_town(

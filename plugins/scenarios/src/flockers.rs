@@ -62,6 +62,7 @@ pub(crate) fn model() -> Model {
             .add_metric("mean_neighbours", mean_neighbours)
             .add_look("birds", looks::members::<Sky>(look));
     })
+    .with_topics(["movement"])
     .with_summary("Birds form flocks by steering with their neighbours, all at once")
 .with_notes("Colour shows heading, so a flock is a patch of one colour. Raise avoidance to loosen the flocks, or set consistency to 0 to end them. Click a bird and follow it.")
 }

@@ -1,6 +1,6 @@
 //! Boids that move one at a time, as in the public comparison of agent-based frameworks.
 
-use bevy_abm::prelude::*;
+use bevy_abm::{Shape, prelude::*};
 
 const COHERE: f64 = 0.03;
 const MATCH: f64 = 0.05;
@@ -28,8 +28,7 @@ type Sky = Continuous<DVec2>;
 pub(crate) fn model() -> Model {
     Model::new("flocking", |app| {
         let look = |velocity: DVec2| {
-            Look::arrow(Colour::hue(velocity.to_angle() / std::f64::consts::TAU), velocity)
-                .sized(1.6)
+            Look::of(Shape::Bird, Colour::hue(velocity.to_angle() / std::f64::consts::TAU)).facing(velocity).sized(2.4)
         };
         app.add_params::<Flocking>()
             .register_space::<Sky>()
@@ -41,6 +40,7 @@ pub(crate) fn model() -> Model {
             .add_chart("Alignment", &["alignment"])
             .add_look("birds", looks::members::<Sky>(look));
     })
+    .with_topics(["movement"])
     .with_summary("Birds cohere, match and separate, one at a time")
 .with_notes("Alignment climbs as flocks merge. Switch on trails, and shrink the radius until the flocks fall apart.")
 }

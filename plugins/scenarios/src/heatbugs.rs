@@ -1,6 +1,6 @@
 //! The heat bugs benchmark of Goldsby and Pancerella (2013).
 
-use bevy_abm::prelude::*;
+use bevy_abm::{Shape, prelude::*};
 use bevy_abm_diffusion::{Diffusion, DiffusionPlugin, EightNeighbours};
 use serde::{Deserialize, Serialize};
 
@@ -55,9 +55,10 @@ pub(crate) fn model() -> Model {
             .add_look("heat", looks::field::<Heat>("heat", ColourMap::heat(0.0..=HOTTEST)))
             .add_look(
                 "bugs",
-                looks::members::<Grid<Bug>>(|_| Look::circle(Colour::rgb(90, 230, 255))),
+                looks::members::<Grid<Bug>>(|_| Look::of(Shape::Beetle, Colour::rgb(90, 230, 255)).facing(DVec2::Y).sized(1.5)),
             );
     })
+    .with_topics(["ecology"])
     .with_summary("Bugs give off heat, and huddle or scatter to find their ideal temperature")
 .with_notes("Lower evaporation to cool the world, and bugs huddle closer. Paint some heat, and see who comes to it.")
 }

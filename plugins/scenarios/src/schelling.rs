@@ -47,9 +47,11 @@ pub(crate) fn model() -> Model {
                 agents.iter().filter(|happy| happy.0).count()
             })
             .add_chart("Happy agents", &["happy"])
-            .add_look("agents", looks::members::<Town>(move |group| Look::square(colour(group))));
+            .add_look("agents", looks::members::<Town>(move |group| Look::square(colour(group))))
+.add_look("legend", looks::legend([("blue", Look::square(Colour::BLUE)), ("orange", Look::square(Colour::ORANGE))]));
         app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(4.0);
     })
+    .with_topics(["society"])
     .with_summary("A mild wish for similar neighbours divides a whole town")
 .with_notes("Even a wish for 3 of 8 sorts the town. Raise min_to_be_happy a step at a time, and find where it never settles. Rewind to compare.")
 }

@@ -5,7 +5,7 @@
 mod inspector;
 mod pupils;
 
-use bevy_abm::{PlanId, TimetableId, prelude::*};
+use bevy_abm::{PlanId, Shape, TimetableId, prelude::*};
 use serde::{Deserialize, Serialize};
 
 use self::pupils::{AssignHomework, CheckHomework, StartTalking, StopTalking, Student};
@@ -65,7 +65,7 @@ pub(crate) fn model() -> Model {
             office.reported_present = students.iter().filter(|student| student.at_school).count();
         };
         let look = |teacher: &Teacher| {
-            Look::square(if teacher.in_room { Colour::WHITE } else { Colour::rgb(60, 60, 60) })
+            Look::of(Shape::Person, if teacher.in_room { Colour::WHITE } else { Colour::rgb(60, 60, 60) })
         };
         app.add_params::<School>()
             .register_component::<Teacher>()
@@ -84,6 +84,7 @@ pub(crate) fn model() -> Model {
             .add_plugins((pupils::plugin, inspector::plugin));
         app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(120.0);
     })
+    .with_topics(["society"])
     .with_summary("A week of lessons, bells and homework, made of plans and timetables alone")
 .with_notes("A tick is a minute, and school opens at tick 480. Run to tick 3000, then click a student to see the marks.")
 }

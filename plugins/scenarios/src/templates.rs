@@ -100,12 +100,15 @@ const STEPS: [(fn(&mut App), &str, &str); 16] = [
 
 pub(crate) fn all() -> impl Iterator<Item = Model> {
     (1..).zip(STEPS).map(|(number, (_, summary, _))| {
-        up_to(number, &format!("template-{number:02}")).with_summary(summary)
+        up_to(number, &format!("template-{number:02}"))
+            .with_topics(["step by step"])
+            .with_summary(summary)
     })
 }
 
 pub(crate) fn hunter_gatherer() -> Model {
     up_to(STEPS.len(), "hunter-gatherer")
+        .with_topics(["ecology"])
         .with_summary("Gatherers graze a landscape and multiply, while hunters stalk them")
 }
 

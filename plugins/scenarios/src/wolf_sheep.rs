@@ -1,6 +1,6 @@
 //! Wolves, sheep and grass, as in the public comparison of agent-based frameworks.
 
-use bevy_abm::{Payload, prelude::*};
+use bevy_abm::{Payload, Shape, prelude::*};
 use serde::{Deserialize, Serialize};
 
 const GRASS_WORTH: f64 = 5.0;
@@ -65,20 +65,22 @@ pub(crate) fn model() -> Model {
             .add_metric("wolves", |wolves: Res<Grid<Wolf>>| wolves.len())
             .add_metric("grass", grown)
             .add_chart("Populations", &["sheep", "wolves", "grass"])
+            .add_phase_plot("Cycles", ["sheep", "wolves"])
             .add_probe("energy", |energy: &Energy| energy.0)
             .add_look("grass", looks::field::<Countdown>("ticks to grow", soil))
             .add_look(
                 "sheep",
-                looks::members::<Grid<Sheep>>(|_| Look::circle(Colour::WHITE).sized(0.7)),
+                looks::members::<Grid<Sheep>>(|_| Look::of(Shape::Sheep, Colour::WHITE)),
             )
             .add_look(
                 "wolves",
                 looks::members::<Grid<Wolf>>(|_| {
-                    Look::arrow(Colour::rgb(200, 30, 30), DVec2::Y).sized(0.8)
+                    Look::of(Shape::Wolf, Colour::rgb(224, 83, 60))
                 }),
             );
         app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(10.0);
     })
+    .with_topics(["ecology"])
     .with_summary("Sheep eat grass and wolves eat sheep, in cycles of boom and bust")
 .with_notes("Make the meadow 100 by 100 with 1,000 sheep, and look for settings at which both kinds last.")
 }

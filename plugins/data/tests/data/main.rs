@@ -1,6 +1,7 @@
 //! Parquet, xlsx, GraphML and archives. `files` has invented tables as PyArrow and XlsxWriter save them.
 
 mod graphml;
+mod sprites;
 mod tables;
 
 use std::path::PathBuf;

@@ -22,7 +22,7 @@ pub(super) fn parse(wkt: &str) -> Result<Crs, Error> {
     let is_translatable = wkt.matches(['[', '(']).count() <= MOST_BRACKETS && !is_in_grads(wkt)
         // The translation would lose the turn of its axes.
         && !(wkt.contains(r#"PROJECTION["Krovak"]"#) && wkt.contains(",SOUTH]"));
-    let translated = || is_translatable.then(|| proj4wkt::wkt_to_projstring(wkt).ok())?;
+    let translated = || is_translatable.then(|| translate(wkt))?;
     let Some(mut proj) = extension.map(str::to_owned).or_else(translated) else {
         return code(wkt).and_then(|code| Crs::epsg(code.into()).ok()).ok_or_else(|| {
             Error::input(format!(
@@ -47,6 +47,19 @@ pub(super) fn parse(wkt: &str) -> Result<Crs, Error> {
         return Crs::epsg(4326);
     }
     Definition { proj, epsg: None, wkt: Some(wkt.to_owned()) }.try_into()
+}
+
+#[cfg(not(target_family = "wasm"))]
+fn translate(wkt: &str) -> Option<String> {
+    proj4wkt::wkt_to_projstring(wkt).ok()
+}
+
+/// A browser has no translator, and knows other systems only by their codes.
+#[cfg(target_family = "wasm")]
+fn translate(wkt: &str) -> Option<String> {
+    let is_wgs84 =
+        wkt.starts_with("GEOGCS") && plain_name(wkt, DATUM).is_some_and(|name| name == "wgs1984");
+    is_wgs84.then(|| "+proj=longlat +datum=WGS84".to_owned())
 }
 
 /// The first name in it.

@@ -23,10 +23,11 @@ use std::{
         Arc,
         atomic::{AtomicU64, Ordering},
     },
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use bevy_abm::prelude::*;
+use bevy_platform::time::Instant;
 
 use self::{
     code::{Actor, StageCode},

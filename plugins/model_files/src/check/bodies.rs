@@ -65,6 +65,14 @@ impl Checker<'_> {
         found
     }
 
+    /// A body that gives any value as a string.
+    pub(super) fn shown(&mut self, expr: &Expr, place: &Place, context: Context) -> BodyId {
+        let body = self.reserve(place, None);
+        let segments = [syntax::Segment { value: expr.clone(), digits: None }];
+        self.fill(body, context, |scope| scope.formatted(&segments, expr.at).map(Code::Formula));
+        body
+    }
+
     pub(super) fn number(
         &mut self,
         formula: &Option<Formula>,

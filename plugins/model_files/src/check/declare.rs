@@ -2,11 +2,14 @@
 
 mod behaviour;
 mod data;
+mod interaction;
 mod kinds;
 mod links;
+mod looks;
 mod motion;
 mod observation;
 mod parameters;
+mod plots;
 mod steering;
 mod world;
 
@@ -14,7 +17,7 @@ use std::sync::Arc;
 
 use bevy_abm_steering::Extensions;
 
-pub(crate) use self::steering::steered_kind;
+pub(crate) use self::{interaction::ConsoleLine, steering::steered_kind};
 use super::checker::Checker;
 use crate::{
     format::{File, TimeKind},
@@ -23,7 +26,12 @@ use crate::{
 
 impl Checker<'_> {
     /// The order decides the numbers of columns, variables, texts and blocks, which checkpoints hold.
-    pub(super) fn declare(&mut self, files: &[File], extensions: &Extensions) {
+    pub(super) fn declare(
+        &mut self,
+        files: &[File],
+        extensions: &Extensions,
+        console: Option<&ConsoleLine>,
+    ) {
         let Some((file, observers)) = files.split_first() else { return };
         self.text("");
         self.names.all_metrics =
@@ -69,6 +77,7 @@ impl Checker<'_> {
         }
         self.setup_and_stages(file);
         self.places_of_diffusion(file);
+        self.buttons_and_clicks(file, &kinds);
         self.give_motion_columns();
         self.steering(file, extensions);
         self.layout.texts = self.names.texts.iter().cloned().collect();
@@ -79,6 +88,8 @@ impl Checker<'_> {
         for (part, observer) in (1..).zip(observers) {
             self.observer(observer, part);
         }
+        self.program.lasting_texts = self.names.texts.len();
+        let console = console.and_then(|line| self.console_body(line));
         self.program.texts = self.names.texts.iter().cloned().collect();
         self.resolve_calls_of_values();
         self.refuse_circular_metrics();
@@ -86,5 +97,6 @@ impl Checker<'_> {
         self.enforce_restrictions();
         self.enforce_order_of_set_up();
         self.mark_live(liveness);
+        self.program.interaction.console = console.map(|body| self.console_plan(body));
     }
 }

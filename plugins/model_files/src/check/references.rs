@@ -99,11 +99,12 @@ impl Scope<'_, '_> {
         Some(self.expr(Node::Call(callee, arguments), *result, at))
     }
 
-    /// Another metric, where a metric, a histogram or a stopping rule names one.
+    /// Another metric, where a metric, a histogram, a plot, a stopping rule or the console names one.
     pub(super) fn metric(&mut self, name: &Word) -> Option<Expr> {
         let pointer = self.place().pointer;
-        let is_allowed =
-            ["/metrics/", "/histograms/", "/stop/"].iter().any(|table| pointer.starts_with(table));
+        let is_allowed = ["/metrics/", "/histograms/", "/stop/", "/plots/", "/code"]
+            .iter()
+            .any(|table| pointer.starts_with(table));
         let &body = self.checker.names.metrics.get(&name.text).filter(|_| is_allowed)?;
         self.checker.summaries[self.body].calls.push((body, true));
         Some(self.expr(Node::Metric(body), Type::Number, name.at))

@@ -32,6 +32,8 @@ pub(crate) struct Kind {
     pub(crate) controller: Option<String>,
     /// Runs for each one that is created, after its variables have their first values.
     pub(crate) setup: Option<Code>,
+    /// Runs for one that is clicked in the window.
+    pub(crate) on_click: Option<Code>,
     /// How it is drawn.
     pub(crate) look: Look,
     /// What each one has, with its first value. A key such as `mate: wolves` gives a type.

@@ -1,5 +1,6 @@
-//! Looks and histograms.
+//! Looks, histograms and plots.
 
+use bevy_abm::Shape;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -14,15 +15,49 @@ pub(crate) struct Look {
     pub(crate) colour: Option<Formula>,
     /// Its width.
     pub(crate) size: Option<Formula>,
+    /// A PNG file to draw in place of the shape.
+    pub(crate) image: Option<String>,
+    /// A formula whose value is written under each one.
+    pub(crate) label: Option<Formula>,
+    /// A formula that names each one's entry in the legend; by default the kind has one entry.
+    pub(crate) legend: Option<Formula>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Outline {
-    Circle,
-    Square,
-    Arrow,
-    Hidden,
+macro_rules! outlines {
+    ($($name:ident),*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+        #[serde(rename_all = "lowercase")]
+        pub(crate) enum Outline {
+            $($name,)*
+            Hidden,
+        }
+
+        impl Outline {
+            pub(crate) fn shape(self) -> Option<Shape> {
+                match self {
+                    $(Self::$name => Some(Shape::$name),)*
+                    Self::Hidden => None,
+                }
+            }
+        }
+    };
+}
+
+outlines!(
+    Circle, Square, Arrow, Triangle, Diamond, Star, Cross, Ant, Beetle, Bird, Fish, Shark, Person,
+    Sheep, Wolf, Tree, Flower, House, Factory, Car, Flag
+);
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Plot {
+    /// A kind, a group or a selection of agents. Without this, `x` and `y` are the metrics of a phase plot.
+    #[serde(rename = "for")]
+    pub(crate) agents: Option<Formula>,
+    /// A formula for each agent of a scatter plot. Without this, each agent has a line against time.
+    pub(crate) x: Option<Formula>,
+    /// A formula for each agent, or a metric.
+    pub(crate) y: Formula,
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]

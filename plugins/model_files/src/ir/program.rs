@@ -10,6 +10,7 @@ use super::{
     builtins::{Builtin, Draw, Reduction},
     code::{BodyId, Callee, Code, Expr, Node, Site, Statement, Variable},
     data::{DataSource, TablePlan},
+    observation::{Interaction, Observation},
     types::Type,
     walk::Part,
 };
@@ -62,6 +63,8 @@ pub(crate) struct Program {
     pub(crate) parameter_types: Vec<Type>,
     /// The layout's, and then those that only observation uses.
     pub(crate) texts: Vec<String>,
+    /// How many of them are not from a line of the console.
+    pub(crate) lasting_texts: usize,
     pub(crate) rule_values: Vec<RuleValue>,
     /// The column of each group that lies within another, and that one's.
     pub(crate) subgroups: Vec<(usize, usize)>,
@@ -82,6 +85,7 @@ pub(crate) struct Program {
     /// The formulas that steering names, by their text.
     pub(crate) amounts: HashMap<String, BodyId>,
     pub(crate) observation: Observation,
+    pub(crate) interaction: Interaction,
     pub(crate) limits: Limits,
     pub(crate) is_time_continuous: bool,
     /// What the check found doubtful.
@@ -213,6 +217,11 @@ pub(crate) struct KindPlan {
     pub(crate) outline: Option<Outline>,
     pub(crate) colour: Option<BodyId>,
     pub(crate) size: Option<BodyId>,
+    pub(crate) sprite: Option<bevy_abm::Sprite>,
+    /// These two give strings.
+    pub(crate) label: Option<BodyId>,
+    pub(crate) legend: Option<BodyId>,
+    pub(crate) on_click: Option<BodyId>,
 }
 
 #[derive(Clone, Copy)]
@@ -255,28 +264,6 @@ pub(crate) enum Actors {
     Agents(BodyId),
 }
 
-#[derive(Default)]
-pub(crate) struct Observation {
-    pub(crate) metrics: Vec<(String, BodyId)>,
-    pub(crate) histograms: Vec<(String, Option<RangeInclusive<f64>>, usize, BodyId)>,
-    pub(crate) charts: Vec<(String, Vec<String>)>,
-    /// Each reason, its condition's text, and the condition.
-    pub(crate) stops: Vec<(String, String, BodyId)>,
-    /// The first values of observers' variables, and whether each agent has one.
-    pub(crate) variables: Vec<(BodyId, bool)>,
-    pub(crate) watches: Vec<(Trigger, BodyId)>,
-}
-
-/// When an observer acts.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Trigger {
-    Own(When),
-    /// For a model's plan, or for each agent of a kind that has run it.
-    Plan(usize, Option<usize>),
-    /// At an offset of a model's schedule, or of those agents of a kind that follow it.
-    Schedule(usize, u64, Option<usize>),
-}
-
 impl Program {
     pub(crate) fn new(sources: Sources) -> Self {
         Self {
@@ -287,6 +274,8 @@ impl Program {
             parameters: Vec::new(),
             parameter_types: Vec::new(),
             texts: Vec::new(),
+            lasting_texts: 0,
+            interaction: Interaction::default(),
             rule_values: Vec::new(),
             subgroups: Vec::new(),
             world: Geometry::default(),

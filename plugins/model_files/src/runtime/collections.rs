@@ -113,8 +113,8 @@ impl Machine<'_> {
     /// Returns whether there are steps and memory for so many new items.
     #[inline]
     pub(crate) fn allocate(&mut self, count: usize, site: Site) -> bool {
-        let count = count.min(1 << 50);
-        let made = ITEMS_MADE.get() + count;
+        let count = count.min(super::MOST_STEPS);
+        let made = ITEMS_MADE.get().saturating_add(count);
         ITEMS_MADE.set(if made < ITEMS_BETWEEN_CHECKS { made } else { 0 });
         self.spend(count, site) && (made < ITEMS_BETWEEN_CHECKS || self.has_memory_for(made, site))
     }

@@ -111,14 +111,14 @@ impl Machine<'_> {
     /// Files add texts after those of the model, and so take the numbers of those of its observation.
     pub(crate) fn label(&self, nth: usize) -> u64 {
         let Some(data) = &self.data else { return nth as u64 };
-        let words = || {
+        let word = |nth: usize| {
             let listed = &self.attributes.layout().texts;
-            let word = |(nth, text)| {
-                listed.iter().position(|own| own == text).map_or(UNLISTED + nth, |at| at as u64)
-            };
-            (0..).zip(&self.program.texts).map(word).collect()
+            let at = listed.iter().position(|own| *own == self.program.texts[nth]);
+            at.map_or(UNLISTED + nth as u64, |at| at as u64)
         };
-        data.labels.get_or_init(words)[nth]
+        let lasting =
+            data.labels.get_or_init(|| (0..self.program.lasting_texts).map(word).collect());
+        lasting.get(nth).copied().unwrap_or_else(|| word(nth))
     }
 
     pub(crate) fn text(&self, word: u64) -> &str {

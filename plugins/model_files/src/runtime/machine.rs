@@ -19,6 +19,9 @@ use crate::ir::{BodyId, Program, Site, Type};
 
 const STEPS_A_TURN: f64 = 1e8;
 const STEPS_A_CELL_OR_AGENT: i64 = 100;
+/// More than any turn may take, and no overflow of its fuel.
+pub(crate) const MOST_STEPS: usize =
+    if usize::BITS > 50 { (1_u64 << 50) as usize } else { usize::MAX };
 const STEPS_ON_TRIAL: i64 = 100_000;
 /// Fits a thread's stack in a build without optimisation.
 pub(crate) const TALLEST_CALLS: usize = 2000;

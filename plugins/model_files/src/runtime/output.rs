@@ -5,7 +5,7 @@ use std::io::Write;
 use bevy_abm_store::{Items, NOBODY, word_colour};
 
 use super::machine::Machine;
-use crate::ir::{Type, domain::in_words};
+use crate::ir::{BodyId, Type, domain::in_words};
 
 /// A turn that runs alone writes when it has this many bytes.
 const MOST_WAITING_BYTES: usize = 1 << 16;
@@ -53,6 +53,12 @@ impl Machine<'_> {
             });
         }
         text.push(close);
+    }
+
+    /// Runs a body that gives a string.
+    pub(crate) fn string(&mut self, body: BodyId) -> String {
+        let word = self.word(body);
+        self.take(word).to_text()
     }
 
     /// The lines of simultaneous turns wait, so that they come in the order of the turns.

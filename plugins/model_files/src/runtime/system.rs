@@ -37,6 +37,14 @@ impl<'w> StateAccess<'w> {
         program: &'w Executable,
         work: impl FnOnce(&mut Machine<'w>),
     ) -> Result {
+        Ok(self.run_for_value(program, work)?)
+    }
+
+    pub(crate) fn run_for_value<T>(
+        self,
+        program: &'w Executable,
+        work: impl FnOnce(&mut Machine<'w>) -> T,
+    ) -> Result<T, Error> {
         let mut machine = Machine::new(
             program,
             self.settings.into_inner(),
@@ -51,8 +59,8 @@ impl<'w> StateAccess<'w> {
         machine.tick = self.clock.tick();
         machine.rng = self.random.clone();
         machine.adopt_newborn();
-        work(&mut machine);
-        Ok(machine.finish((), &self.warnings)?)
+        let value = work(&mut machine);
+        machine.finish(value, &self.warnings)
     }
 }
 
@@ -110,4 +118,16 @@ impl<'a> Machine<'a> {
         machine.first_rng = machine.rng.clone();
         Ok(machine)
     }
+}
+
+/// Works out something to show. A run has the same warnings whether or not it is watched, so these are dropped.
+pub(crate) fn quietly<T>(
+    executable: &Executable,
+    world: &World,
+    work: impl FnOnce(&mut Machine) -> T,
+) -> Result<T, Error> {
+    let mut machine = Machine::observing(executable, world)?;
+    let value = work(&mut machine);
+    machine.output.clear();
+    machine.finish(value, &Warnings::default())
 }

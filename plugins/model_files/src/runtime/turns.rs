@@ -3,11 +3,12 @@
 use std::{
     collections::HashSet,
     sync::atomic::{AtomicU64, Ordering},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use bevy_abm::prelude::*;
 use bevy_abm_store::{Collection, NOBODY};
+use bevy_platform::time::Instant;
 
 use super::{
     kernel::{Kernel, Remaining, StageMemory, StageRun},

@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use bevy_abm::{
     Error,
-    files::{Document, read_text},
+    files::{Document, absolute, read_text},
 };
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -81,8 +81,7 @@ impl SourceCache {
     }
 
     pub(crate) fn remember_data_folder(&mut self) {
-        let absolute =
-            self.folder.as_ref().and_then(|folder| std::path::absolute(folder.join(".")).ok());
+        let absolute = self.folder.as_ref().map(|folder| absolute(&folder.join(".")));
         self.data_folder = self.data_folder.take().or(absolute);
     }
 

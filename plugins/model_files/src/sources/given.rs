@@ -21,12 +21,7 @@ impl GivenData {
     /// The file for the part of this name.
     pub fn new(name: &str, file: impl Into<PathBuf>) -> Self {
         let file = file.into();
-        Self {
-            name: name.to_owned(),
-            file: std::path::absolute(&file).unwrap_or(file),
-            key: None,
-            crs: None,
-        }
+        Self { name: name.to_owned(), file: bevy_abm::files::absolute(&file), key: None, crs: None }
     }
 
     /// Names the column of a kind's keys, if the model names none.

@@ -8,7 +8,7 @@ use bevy_abm_model_files::{
 
 use crate::{model, number};
 
-const PAGES: [&str; 8] = [
+const PAGES: [&str; 9] = [
     "maps.md",
     "data.md",
     "rules.md",
@@ -17,6 +17,7 @@ const PAGES: [&str; 8] = [
     "patterns.md",
     "model-files.md",
     "tutorial-files.md",
+    "looks.md",
 ];
 
 fn page(name: &str) -> String {

@@ -1,6 +1,6 @@
 //! The students and their mothers. Each student owns a timetable for the day.
 
-use bevy_abm::prelude::*;
+use bevy_abm::{Shape, prelude::*};
 use serde::{Deserialize, Serialize};
 
 use super::{DAY, SCHOOL_CLOSES, SCHOOL_OPENS, School};
@@ -90,18 +90,21 @@ pub(super) fn plugin(app: &mut App) {
         .add_look(
             "mothers",
             looks::agents::<Grid, _>(|_: &Mother| {
-                Look::square(Colour::rgb(120, 100, 150)).sized(0.6)
+                Look::of(Shape::Person, Colour::rgb(120, 100, 150))
             }),
         )
         .add_look("students", looks::agents::<Grid, _>(look));
 }
 
 fn look(student: &Student) -> Look {
-    Look::circle(match (student.talking, student.homework) {
-        (true, _) => Colour::ORANGE,
-        (false, Homework::Done) => Colour::rgb(90, 210, 120),
-        (false, _) => Colour::BLUE,
-    })
+    Look::of(
+        Shape::Person,
+        match (student.talking, student.homework) {
+            (true, _) => Colour::ORANGE,
+            (false, Homework::Done) => Colour::rgb(90, 210, 120),
+            (false, _) => Colour::BLUE,
+        },
+    )
 }
 
 /// Lays out homes on the left and desks on the right.

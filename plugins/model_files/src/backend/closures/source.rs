@@ -51,7 +51,7 @@ impl Source {
     fn push_counted(&self, machine: &mut Machine, site: Site) {
         let (first, count) = self.counted(machine);
         // Memory is dearer than a step.
-        if machine.spend(count.saturating_mul(4).min(1 << 50), site) {
+        if machine.spend(count.saturating_mul(4).min(crate::runtime::MOST_STEPS), site) {
             for nth in 0..count {
                 let item = self.nth(machine, first, nth);
                 machine.items.push(item);

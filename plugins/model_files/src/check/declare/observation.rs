@@ -1,4 +1,4 @@
-//! Metrics, looks, stopping rules and observers.
+//! Metrics, stopping rules and observers.
 
 use bevy_abm::{Histogram, prelude::*, unknown_name};
 use indexmap::IndexMap;
@@ -16,7 +16,7 @@ use crate::{
 };
 
 impl Checker<'_> {
-    fn read_only(
+    pub(super) fn read_only(
         &mut self,
         formula: &Formula,
         place: &Place,
@@ -76,20 +76,13 @@ impl Checker<'_> {
             };
             self.program.observation.stops.push((reason.clone(), text, body));
         }
-        for (name, format::Kind { look, .. }) in &file.kinds {
-            let Some(kind) = self.layout.kind(name) else { continue };
-            let place = Place::of(part, "kinds").at(name).at("look");
-            let mut part = |formula: &Option<_>, key, ty| {
-                formula.as_ref().map(|formula| {
-                    self.read_only(formula, &place.at(key), Some(kind), ty, "a look")
-                })
-            };
-            let colour = part(&look.colour, "colour", Type::Colour);
-            let size = part(&look.size, "size", Type::Number);
-            let plan = &mut self.program.kinds[kind];
-            plan.outline = look.shape.or(plan.outline);
-            plan.colour = colour.or(plan.colour);
-            plan.size = size.or(plan.size);
+        for (name, kind) in &file.kinds {
+            if let Some(nth) = self.layout.kind(name) {
+                self.look(nth, &kind.look, &Place::of(part, "kinds").at(name).at("look"));
+            }
+        }
+        for (title, plot) in &file.plots {
+            self.plot(title, plot, &Place::of(part, "plots").at(title));
         }
     }
 

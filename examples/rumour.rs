@@ -54,7 +54,7 @@ fn main() -> std::process::ExitCode {
             .add_setup("befriend", befriend)
             .add_stage(Stage::simultaneous("listen").read(listen))
             .add_metric("knowing", |all: Query<&Knows>| all.iter().filter(|knows| knows.0).count())
-            .add_look("people", looks::ring::<(), _>(Colour::GREY, look));
+            .add_look("people", looks::network::<(), _>(Colour::GREY, look));
         app.world_mut().resource_mut::<Playback>().speed = Speed::TicksPerSecond(5.0);
     })])
 }

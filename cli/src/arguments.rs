@@ -203,6 +203,12 @@ pub(crate) struct RunOptions {
     /// Draw every recorded tick
     #[arg(long, value_name = "FILE.gif")]
     pub(crate) video: Option<PathBuf>,
+    /// Put a legend under the picture and the video
+    #[arg(long)]
+    pub(crate) legend: bool,
+    /// Put the model's charts beside the picture and the video
+    #[arg(long)]
+    pub(crate) charts: bool,
     /// At the end, write a kind as .geojson, a field as .tif or a network as .graphml; repeatable
     #[arg(long, value_name = "NAME=FILE", value_parser = named_file)]
     pub(crate) export: Vec<(String, PathBuf)>,

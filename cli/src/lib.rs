@@ -8,31 +8,52 @@
 //! }
 //! ```
 //!
+//! Built for a browser, the same program is the workbench alone. `abm-site` makes a site of it.
+//!
 //! Without the default feature `viewer` there is no window, and no renderer to compile.
 
+#[cfg(not(target_family = "wasm"))]
 mod arguments;
+#[cfg(not(target_family = "wasm"))]
 mod check;
+#[cfg(not(target_family = "wasm"))]
+mod commands;
+#[cfg(not(target_family = "wasm"))]
 mod describe;
+#[cfg(not(target_family = "wasm"))]
 mod endings;
+#[cfg(not(target_family = "wasm"))]
 mod exports;
+#[cfg(not(target_family = "wasm"))]
 mod interrupt;
+#[cfg(not(target_family = "wasm"))]
 mod lab;
+#[cfg(not(target_family = "wasm"))]
 mod model_files;
+#[cfg(not(target_family = "wasm"))]
 mod output;
+#[cfg(not(target_family = "wasm"))]
+mod pictures;
+#[cfg(not(target_family = "wasm"))]
 mod profile;
+#[cfg(not(target_family = "wasm"))]
 mod records;
+#[cfg(not(target_family = "wasm"))]
 mod run;
+#[cfg(not(target_family = "wasm"))]
 mod sweep;
+#[cfg(not(target_family = "wasm"))]
 mod verify;
+#[cfg(not(target_family = "wasm"))]
 mod view;
+#[cfg(not(target_family = "wasm"))]
 mod warnings;
+#[cfg(feature = "viewer")]
+mod workbench;
 
 use std::{ffi::OsString, process::ExitCode};
 
-use bevy_abm::{Catalogue, Error, ErrorKind};
-use clap::{CommandFactory, FromArgMatches};
-
-use self::arguments::{Arguments, Command};
+use bevy_abm::Catalogue;
 
 /// Reads the process's arguments and runs the command on these models.
 ///
@@ -49,49 +70,12 @@ pub fn main_with_arguments(
     models: impl Into<Catalogue>,
     given: impl IntoIterator<Item = OsString>,
 ) -> u8 {
-    interrupt::keep_ignoring();
-    let catalogue = models.into();
-    let Err(error) = execute(arguments(&catalogue, given).command, &catalogue) else {
-        return 0;
-    };
-    output::note(format_args!("error: {error}"));
-    if error.kind() == ErrorKind::Input { 2 } else { 1 }
-}
-
-fn arguments(catalogue: &Catalogue, given: impl IntoIterator<Item = OsString>) -> Arguments {
-    let unused = model_files::COMMANDS.into_iter().filter(|_| !catalogue.opens_files());
-    let command = unused
-        .fold(Arguments::command(), |all, name| all.mut_subcommand(name, |one| one.hide(true)));
-    Arguments::from_arg_matches(&command.get_matches_from(given))
-        .unwrap_or_else(|error| error.exit())
-}
-
-fn execute(command: Option<Command>, catalogue: &Catalogue) -> Result<(), Error> {
-    match command {
-        None => view::open_first(catalogue),
-        Some(Command::View { model, start }) => {
-            view::open(catalogue, &model.find(catalogue)?, &start)
-        }
-        Some(Command::List { json }) => describe::list(catalogue, json),
-        Some(Command::Describe { model, json }) => {
-            describe::describe(&model.find(catalogue)?, json)
-        }
-        Some(Command::Run { model, options }) => run::run(&model.find(catalogue)?, &options),
-        Some(Command::Resume { file, options }) => run::resume(catalogue, &file, &options),
-        Some(Command::Replay { file, options }) => run::replay(catalogue, &file, &options),
-        Some(Command::Verify { model, start, ticks }) => {
-            verify::verify(&model.find(catalogue)?, &start, ticks)
-        }
-        Some(Command::Check { file, strict }) => check::check(catalogue, &file, strict),
-        Some(Command::Evolve(options)) => model_files::evolve(catalogue, &options),
-        Some(Command::Convert { from, to, force }) => model_files::convert(&from, &to, force),
-        Some(Command::Schema) => {
-            output::print(format_args!("{:#}", bevy_abm_model_files::schema()))
-        }
-        Some(Command::Examples { folder }) => model_files::examples(&folder),
-        Some(Command::Sweep(options)) => sweep::sweep(catalogue, &options),
-        Some(Command::Merge { databases, out }) => lab::merge(&databases, &out),
-        Some(Command::Export(options)) => lab::export(&options),
-        Some(Command::Report { database, out }) => lab::report(&database, &out),
+    #[cfg(not(target_family = "wasm"))]
+    return commands::run(models.into(), given);
+    #[cfg(target_family = "wasm")]
+    {
+        drop(given);
+        // A page has no standard error, and shows what the program panics with.
+        workbench::fill_page(&models.into()).map_or_else(|error| panic!("{error}"), |()| 0)
     }
 }

@@ -10,19 +10,17 @@ use bevy_abm::{
     Catalogue, Checkpoint, Error, ErrorKind, Measure, Recording, files::AtomicFile, prelude::*,
 };
 use bevy_abm_model_files::Export;
-use bevy_abm_picture::{Picture, Video};
 use serde_json::json;
 
 use crate::{
     arguments::RunOptions,
     endings, exports, interrupt,
     output::{self, columns, print},
+    pictures::Pictures,
     profile,
     records::Records,
     warnings::WarningPrinter,
 };
-
-const PICTURE_SIDE: u32 = 1600;
 
 pub(crate) fn run(model: &Model, options: &RunOptions) -> Result<(), Error> {
     let simulation = options.start.build(model)?;
@@ -167,7 +165,7 @@ struct Run<'a> {
     options: &'a RunOptions,
     plan: Recording,
     records: Option<Records>,
-    video: Option<Video>,
+    pictures: Pictures<'a>,
     exports: Vec<(Export, &'a Path)>,
     warnings: WarningPrinter,
     last_recorded: u64,
@@ -188,6 +186,7 @@ impl<'a> Run<'a> {
         warnings.catch_up(&simulation);
         let mut plan = amend(plan, &mut simulation, options, &mut warnings)?;
         check_outputs(options, &mut warnings)?;
+        let pictures = Pictures::new(options, &simulation)?;
         let exports = exports::prepare(&simulation, &options.export)?;
         let started = Instant::now();
         let outcome = plan.start_with(&mut simulation, checkpoint);
@@ -211,7 +210,7 @@ impl<'a> Run<'a> {
             options,
             plan,
             records: None,
-            video: None,
+            pictures,
             exports,
             warnings,
             last_recorded,
@@ -231,12 +230,7 @@ impl<'a> Run<'a> {
     fn begin_outputs(&mut self) -> Result<(), Error> {
         let simulation = &self.simulation;
         let options = self.options;
-        if options.picture.is_some() {
-            Picture::draw(&simulation.scene()?, 1)?;
-        }
-        if let Some(path) = &options.video {
-            self.video = Some(Video::start(path, &simulation.scene()?)?);
-        }
+        self.pictures.begin(simulation)?;
         if let Some(folder) = &options.out {
             self.records = Some(Records::start(folder, options, simulation, &self.plan)?);
         }
@@ -260,10 +254,7 @@ impl<'a> Run<'a> {
             .take()
             .map(|records| records.finish(simulation, &stop_reason, &hash))
             .transpose()?;
-        self.video.take().map(Video::finish).transpose()?;
-        if let Some(path) = &options.picture {
-            Picture::draw(&simulation.scene()?, PICTURE_SIDE)?.save_png(path)?;
-        }
+        self.pictures.finish(simulation)?;
         self.exports.iter().try_for_each(|(export, path)| export.save(simulation, path))?;
         self.warnings.catch_up(simulation);
 
@@ -357,7 +348,7 @@ impl<'a> Run<'a> {
     }
 
     fn next_tick_to_note(&self) -> u64 {
-        let is_recording = self.records.is_some() || self.video.is_some();
+        let is_recording = self.records.is_some() || self.pictures.is_recording();
         let periods = [
             is_recording.then(|| self.options.every.unwrap_or(NonZeroU64::MIN)),
             self.options.checkpoint_every,
@@ -379,7 +370,7 @@ impl<'a> Run<'a> {
             != self.simulation.tick()
         {
             self.records.as_mut().map(|records| records.add(&self.simulation)).transpose()?;
-            self.video.as_mut().map(|video| video.add(&self.simulation.scene()?)).transpose()?;
+            self.pictures.add(&self.simulation)?;
         }
         Ok(())
     }

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use bevy_abm::{Catalogue, Error, ErrorKind, prelude::*};
 
+#[cfg(feature = "viewer")]
+use crate::workbench::show;
 use crate::{
     arguments::{RunOptions, Start},
     output::note,
@@ -52,14 +54,6 @@ pub(crate) fn open_first(catalogue: &Catalogue) -> Result<(), Error> {
         .map_or(String::new(), |picture| format!(", and a picture is {}", picture.display()));
     note(format_args!("The results are in {}{picture}", folder.join("metrics.csv").display()));
     Ok(())
-}
-
-#[cfg(feature = "viewer")]
-fn show(simulation: Simulation, catalogue: &Catalogue) -> Result<(), Error> {
-    use bevy_abm_viewer::{LabPane, Workbench};
-    let workbench = Workbench::new(simulation, catalogue.clone()).with_pane(LabPane::default());
-    let designer = catalogue.opens_files().then(bevy_abm_designer::DesignerPane::default);
-    designer.into_iter().fold(workbench, Workbench::with_pane).open()
 }
 
 #[cfg(not(feature = "viewer"))]

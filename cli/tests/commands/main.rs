@@ -26,12 +26,12 @@ use std::{
 use serde_json::Value;
 use tempfile::TempDir;
 
-/// An empty folder in which to run commands, with no display.
-struct Sandbox(TempDir);
+/// An empty folder in which to run commands, with no display, and one for the workbench's preferences.
+struct Sandbox(TempDir, TempDir);
 
 impl Sandbox {
     fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap())
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -61,6 +61,7 @@ impl Sandbox {
         command
             .args(arguments.split_whitespace())
             .current_dir(self.0.path())
+            .env("XDG_CONFIG_HOME", self.1.path())
             .env_remove("DISPLAY")
             .env_remove("WAYLAND_DISPLAY");
         command

@@ -102,6 +102,19 @@ fn pictures_and_videos_need_no_display() {
 }
 
 #[test]
+fn a_legend_makes_a_picture_taller_and_charts_make_it_wider() {
+    let sandbox = Sandbox::new();
+    let size = |flags: &str| {
+        sandbox.succeeds(&format!("run wolf-sheep --ticks 2 --picture last.png {flags}"));
+        let png = fs::read(sandbox.path("last.png")).unwrap();
+        [16, 20].map(|at| u32::from_be_bytes(png[at..at + 4].try_into().unwrap()))
+    };
+    let [plain, legend, charts] = ["", "--legend", "--charts"].map(size);
+    assert!(plain == [1600; 2] && legend[0] == 1600 && legend[1] > 1600 && charts[0] > 2000);
+    sandbox.fails("run wolf-sheep --charts", 2, &["--picture or --video"]);
+}
+
+#[test]
 fn with_no_display_and_no_command_the_first_model_runs_headless() {
     let sandbox = Sandbox::new();
     fs::create_dir(sandbox.path("results")).unwrap();

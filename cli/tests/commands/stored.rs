@@ -168,3 +168,12 @@ fn an_evolution_of_format_2_goes_on_from_within_its_generation() {
     sandbox.succeeds("evolve evolution-2.toml --out fresh.toml");
     assert_eq!(sandbox.read("evolved-2.toml.progress"), sandbox.read("fresh.toml.progress"));
 }
+
+#[test]
+fn a_recording_with_buttons_clicks_and_lines_of_the_console_replays() {
+    let sandbox = sandbox();
+    for name in ["run-2.json", "run-3.json"] {
+        let stored: serde_json::Value = serde_json::from_str(&sandbox.read(name)).unwrap();
+        assert_eq!(sandbox.json(&format!("replay {name}"))["state_hash"], stored["state_hash"]);
+    }
+}

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use bevy_abm::{
-    AbmWorld, Error, Json, Simulation, Warning,
-    files::{AtomicFile, Document, read_text},
+    AbmWorld, Description, Error, Json, Simulation, Warning,
+    files::{AtomicFile, Document, is_file, read_text},
 };
 use bevy_abm_model_files::{
     Diagnostic, ModelFiles,
@@ -30,6 +30,8 @@ pub(crate) struct Draft {
     mistakes: Option<Vec<Diagnostic>>,
     /// Found with the mistakes, if there are none.
     warnings: Vec<Warning>,
+    /// Of the last text that had no mistakes.
+    pub(crate) description: Option<Description>,
 }
 
 impl Draft {
@@ -46,6 +48,7 @@ impl Draft {
             last_change: None,
             mistakes: None,
             warnings: Vec::new(),
+            description: None,
         }
     }
 
@@ -68,7 +71,9 @@ impl Draft {
     pub(crate) fn mistakes(&mut self, loader: &ModelFiles) -> &[Diagnostic] {
         self.mistakes.get_or_insert_with(|| match loader.parse(&self.text, &self.path) {
             Ok(model) => {
-                self.warnings = Simulation::new(&model).map_or(Vec::new(), |run| run.warnings());
+                let run = Simulation::new(&model).ok();
+                self.warnings = run.as_ref().map_or(Vec::new(), |run| run.warnings());
+                self.description = run.map(|run| run.describe());
                 Vec::new()
             }
             Err(_) => {
@@ -124,7 +129,7 @@ impl Draft {
     /// Whether saving there would replace something that this draft has not seen.
     pub(crate) fn would_replace(&self, path: &Path) -> bool {
         let is_own = self.is_on_disk && path == self.path;
-        path.exists()
+        is_file(path)
             && !(is_own && read_text(path, MOST_BYTES).is_ok_and(|text| text == self.saved))
     }
 

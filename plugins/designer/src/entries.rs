@@ -118,21 +118,51 @@ pub(crate) fn remove(tree: &mut Json, route: &[String]) -> Option<()> {
     Some(())
 }
 
+/// Where an entry stands in its section.
+pub(crate) fn place(tree: &Json, route: &[String]) -> Option<usize> {
+    let (key, section) = route.split_last()?;
+    match get(tree, section)? {
+        Json::Object(entries) => entries.keys().position(|own| own == key),
+        items => key.parse().ok().filter(|&nth: &usize| items.get(nth).is_some()),
+    }
+}
+
 /// Moves an entry up or down by one, and returns its route then.
 pub(crate) fn shift(tree: &mut Json, route: &[String], by: isize) -> Option<Route> {
+    let to = place(tree, route)?.checked_add_signed(by)?;
+    put_at(tree, route, to)
+}
+
+/// Moves an entry to stand before the one that is now at `before` in a section, and returns its route then.
+pub(crate) fn relocate(
+    tree: &mut Json,
+    route: &[String],
+    section: &[String],
+    before: usize,
+) -> Option<Route> {
+    let (key, own_section) = route.split_last()?;
+    if own_section == section {
+        let to = before - usize::from(before > place(tree, route)?);
+        return put_at(tree, route, to);
+    }
+    let value = get(tree, route)?.clone();
+    let added = add(tree, section, key, value)?;
+    remove(tree, route)?;
+    put_at(tree, &added, before)
+}
+
+fn put_at(tree: &mut Json, route: &[String], to: usize) -> Option<Route> {
+    let from = place(tree, route)?;
     let (key, section) = route.split_last()?;
-    let moved = |from: usize, len| from.checked_add_signed(by).filter(|to| from.max(*to) < len);
     match tree.pointer_mut(&pointer(section))? {
-        Json::Object(entries) => {
-            let to = moved(entries.keys().position(|own| own == key)?, entries.len())?;
+        Json::Object(entries) if to < entries.len() => {
             let value = entries.shift_remove(key)?;
             entries.shift_insert(to, key.clone(), value);
             Some(route.to_vec())
         }
-        Json::Array(items) => {
-            let from = key.parse().ok()?;
-            let to = moved(from, items.len())?;
-            items.swap(from, to);
+        Json::Array(items) if to < items.len() => {
+            let value = items.remove(from);
+            items.insert(to, value);
             Some(extended(section, to))
         }
         _ => None,

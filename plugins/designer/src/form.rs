@@ -1,19 +1,30 @@
 //! Forms, made from the shapes of values.
 
 use bevy_abm::{Json, files::Document};
-use bevy_abm_model_files::editing::{Form, Shape};
+use bevy_abm_model_files::{
+    Diagnostic,
+    editing::{Form, Shape},
+};
 use bevy_abm_viewer::egui::{self, RichText, TextEdit, Ui};
 use serde_json::json;
 
-use crate::{entries, outline};
+use crate::{
+    code_editor::{CodeEditor, Vocabulary},
+    entries, outline,
+};
 
-const LABEL_WIDTH: f32 = 84.0;
+const LABEL_WIDTH: f32 = 62.0;
 
 /// Shows values, and notes what the user has changed.
 #[derive(Default)]
 pub(crate) struct Forms {
     /// Whether anything has changed and, if that was by typing, the field's pointer.
     pub(crate) change: Option<Option<String>>,
+    pub(crate) vocabulary: Vocabulary,
+    /// Those of this file.
+    pub(crate) mistakes: Vec<Diagnostic>,
+    /// The pointer in the file of a field whose own pointer goes by its place.
+    pub(crate) true_pointer: Option<String>,
 }
 
 /// One value of a form.
@@ -36,17 +47,23 @@ pub(crate) fn text_field(
     label: egui::Id,
     current: &str,
     rows: usize,
+    code: Option<CodeEditor>,
 ) -> Option<String> {
     let typed =
         ui.data(|data| data.get_temp(id)).filter(|_| ui.memory(|memory| memory.has_focus(id)));
     let mut text = typed.unwrap_or_else(|| current.to_owned());
-    let editor = if rows > 1 {
-        TextEdit::multiline(&mut text).code_editor().desired_rows(rows)
-    } else {
-        TextEdit::singleline(&mut text).font(egui::TextStyle::Monospace)
+    let response = match code {
+        Some(editor) => editor.show(ui, id, &mut text, rows),
+        None => {
+            let editor = if rows > 1 {
+                TextEdit::multiline(&mut text).desired_rows(rows)
+            } else {
+                TextEdit::singleline(&mut text)
+            };
+            ui.add(editor.font(egui::TextStyle::Monospace).id(id).desired_width(f32::INFINITY))
+        }
     };
-    let has_changed =
-        ui.add(editor.id(id).desired_width(f32::INFINITY)).labelled_by(label).changed();
+    let has_changed = response.labelled_by(label).changed();
     ui.data_mut(|data| data.insert_temp(id, text.clone()));
     has_changed.then_some(text)
 }
@@ -199,8 +216,9 @@ impl Forms {
                 ui.horizontal(|ui| {
                     is_removed = ui.small_button("remove").clicked();
                     let label = ui.label(if field.label == "at" { "tick" } else { "key" }).id;
-                    renamed = text_field(ui, ui.id().with(&pointer), label, name, 1);
+                    renamed = text_field(ui, ui.id().with(&pointer), label, name, 1, None);
                 });
+                self.true_pointer = Some(Document::pointer(field.pointer, name));
                 self.show(
                     ui,
                     Field {
@@ -213,6 +231,7 @@ impl Forms {
                     &mut value,
                 );
             });
+            self.true_pointer = None;
             table[name] = value.unwrap_or_else(|| entries::blank(shape));
             if is_removed {
                 self.change = table
@@ -368,9 +387,20 @@ impl Forms {
         } else {
             1
         };
+        let pointer = self.true_pointer.as_deref().unwrap_or(field.pointer);
+        let mistakes = self.mistakes.iter().filter(|mistake| mistake.pointer == pointer);
+        let mistakes: Vec<_> =
+            mistakes.map(|mistake| (mistake.offset().unwrap_or(0), &*mistake.message)).collect();
+        let is_code =
+            ["Code", "Formula", "Amount"].contains(&field.shape.name) || !mistakes.is_empty();
+        let code = is_code.then_some(CodeEditor {
+            vocabulary: &self.vocabulary,
+            mistakes,
+            is_file: false,
+        });
         let typed = ui.horizontal_top(|ui| {
             let label = caption(ui, field.label, about);
-            text_field(ui, egui::Id::new(("designer", field.pointer)), label, current, rows)
+            text_field(ui, egui::Id::new(("designer", field.pointer)), label, current, rows, code)
         });
         typed.inner.inspect(|_| self.change = Some(Some(field.pointer.to_owned())))
     }

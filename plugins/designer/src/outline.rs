@@ -7,9 +7,10 @@ use bevy_abm_viewer::egui::{self, RichText, Ui};
 use crate::entries::{self, Route, extended};
 
 /// The keys whose entries are listed in the tree, in its order, each with the name of a new entry.
-const SECTIONS: [(&str, &str); 20] = [
+const SECTIONS: [(&str, &str); 23] = [
     ("parameters", "parameter"),
     ("fields", "field"),
+    ("tables", "table"),
     ("kinds", "kind"),
     ("variables", "variable"),
     ("shared", "common"),
@@ -26,6 +27,8 @@ const SECTIONS: [(&str, &str); 20] = [
     ("metrics", "metric"),
     ("histograms", "histogram"),
     ("charts", "Chart"),
+    ("plots", "Plot"),
+    ("buttons", "Button"),
     ("stop", "reason"),
     ("observers", "observer"),
 ];
@@ -77,6 +80,8 @@ pub(crate) struct Outline<'a> {
     pub(crate) faulty: &'a [Route],
     /// The section whose button was clicked.
     pub(crate) adding: Option<Route>,
+    /// An entry that was dragged, the section that it was dropped in, and its place there.
+    pub(crate) dropped: Option<(Route, Route, usize)>,
 }
 
 impl Outline<'_> {
@@ -91,10 +96,44 @@ impl Outline<'_> {
             .faulty
             .iter()
             .any(|own| *own == route || !route.is_empty() && own.starts_with(&route));
-        let text = if is_faulty { text.color(bevy_abm_viewer::ERROR_COLOUR) } else { text };
-        if ui.add(egui::Button::selectable(*self.selected == route, text).truncate()).clicked() {
+        let text = if is_faulty { text.color(ui.visuals().error_fg_color) } else { text };
+        let is_draggable = is_entry(&route);
+        let sense = if is_draggable { egui::Sense::click_and_drag() } else { egui::Sense::click() };
+        let button =
+            ui.add(egui::Button::selectable(*self.selected == route, text).truncate().sense(sense));
+        if is_draggable {
+            button.dnd_set_drag_payload(route.clone());
+        }
+        self.take_drop(ui, &button, &route);
+        if button.clicked() {
             *self.selected = route;
         }
+    }
+
+    /// An entry can go before or after another of its sort, or onto the heading of such a section.
+    fn take_drop(&mut self, ui: &Ui, row: &egui::Response, route: &[String]) -> Option<()> {
+        let pointer = ui.ctx().pointer_interact_pos()?;
+        let band = egui::Rect::from_x_y_ranges(ui.clip_rect().x_range(), row.rect.y_range());
+        let dragged =
+            egui::DragAndDrop::payload::<Route>(ui.ctx()).filter(|_| band.contains(pointer))?;
+        let is_below = pointer.y > row.rect.center().y || !is_entry(route);
+        let (section, place) = match route.split_last().filter(|_| is_entry(route)) {
+            Some((_, section)) => {
+                (section, entries::place(self.tree, route)? + usize::from(is_below))
+            }
+            None => (route, 0),
+        };
+        section.last().filter(|&name| dragged.iter().nth_back(1) == Some(name))?;
+        let y = if is_below { row.rect.bottom() } else { row.rect.top() };
+        ui.painter().hline(
+            row.rect.left()..=band.right(),
+            y,
+            (2.0, ui.visuals().strong_text_color()),
+        );
+        if ui.input(|input| input.pointer.any_released()) {
+            self.dropped = Some(((*dragged).clone(), section.to_vec(), place));
+        }
+        Some(())
     }
 
     fn sections(&mut self, ui: &mut Ui, parent: &[String], shape: Shape) {

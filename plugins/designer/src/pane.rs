@@ -2,8 +2,11 @@
 
 mod editing;
 mod files;
+mod pictures;
 
-use bevy_abm::{Json, Recording};
+use std::path::PathBuf;
+
+use bevy_abm::{Json, Model, Recording};
 use bevy_abm_model_files::{Diagnostic, ModelFiles};
 use bevy_abm_viewer::{
     Pane, PaneContext,
@@ -12,12 +15,12 @@ use bevy_abm_viewer::{
 
 use self::files::{Files, Intent};
 use crate::{
-    diagram,
+    code_editor::{CodeEditor, Vocabulary},
     draft::Draft,
     entries::{self, Route},
     form::{self, Field, Forms},
     outline::{self, Outline},
-    sensors,
+    renaming::{self, Renaming},
 };
 
 /// Edits a model file: give it to [`Workbench::with_pane`](bevy_abm_viewer::Workbench::with_pane).
@@ -30,7 +33,9 @@ pub struct DesignerPane {
     /// The section from which an entry was copied, its name and its value.
     clipboard: Option<(String, String, Json)>,
     shows_text: bool,
-    is_fresh: bool,
+    /// The file that was running when it last looked. It follows the gallery unless there is work to lose.
+    followed: Option<PathBuf>,
+    renaming: Option<Renaming>,
 }
 
 impl Default for DesignerPane {
@@ -42,7 +47,8 @@ impl Default for DesignerPane {
             selected: Route::new(),
             clipboard: None,
             shows_text: false,
-            is_fresh: true,
+            followed: None,
+            renaming: None,
         }
     }
 }
@@ -53,19 +59,39 @@ impl Pane for DesignerPane {
     }
 
     fn size(&self) -> egui::Vec2 {
-        egui::vec2(800.0, 640.0)
+        egui::vec2(620.0, 640.0)
     }
 
     fn has_unsaved_work(&self) -> bool {
         self.draft.is_unsaved()
     }
 
+    fn work_to_keep(&self) -> Option<String> {
+        let work = || {
+            serde_json::json!({ "path": self.draft.path, "text": self.draft.text() }).to_string()
+        };
+        self.draft.is_unsaved().then(work)
+    }
+
+    fn restore_work(&mut self, work: &str) {
+        let work: Json = serde_json::from_str(work).unwrap_or_default();
+        if let Some((path, text)) = work["path"].as_str().zip(work["text"].as_str()) {
+            self.draft =
+                Draft::open(path.into()).unwrap_or_else(|_| Draft::new(path.into(), String::new()));
+            self.draft.set_text(text.to_owned(), None);
+            self.files = Files::new(&self.draft);
+        }
+    }
+
     fn show(&mut self, ui: &mut Ui, context: &mut PaneContext) {
-        let loader = context.catalogue().loader::<ModelFiles>().cloned().unwrap_or_default();
-        if let Some(file) = files::on_show(context).filter(|_| self.is_fresh) {
+        let loader = loader(context);
+        let on_show = files::on_show(context);
+        if std::mem::replace(&mut self.followed, on_show.clone()) != on_show
+            && let Some(file) =
+                on_show.filter(|file| *file != self.draft.path && !self.draft.is_unsaved())
+        {
             self.intend(Intent::Open(file), context);
         }
-        self.is_fresh = false;
         let mistakes = self.draft.mistakes(&loader).to_vec();
         Panel::top("designer bar").show(ui, |ui| {
             self.file_bar(ui, context);
@@ -80,10 +106,7 @@ impl Pane for DesignerPane {
                     )
                     .clicked()
                 {
-                    let model = loader.parse(self.draft.text(), &self.draft.path);
-                    let outcome = model
-                        .and_then(|model| context.show_run(&model, &Recording::new(&model, 0)));
-                    outcome.unwrap_or_else(|error| context.tell(Err(error)));
+                    self.run(&loader, context).unwrap_or_else(|error| context.tell(Err(error)));
                 }
             });
             ui.add_space(3.0);
@@ -98,15 +121,28 @@ impl Pane for DesignerPane {
             .show(ui, |ui| self.list(ui, &mistakes));
         match self.draft.tree().cloned().filter(|_| !self.shows_text) {
             Some(tree) => self.tree_and_form(ui, tree, &mistakes, context),
-            None => self.text(ui),
+            None => self.text(ui, &mistakes),
         }
         self.ask(ui, context);
     }
 }
 
+fn loader(context: &PaneContext) -> ModelFiles {
+    context.catalogue().loader::<ModelFiles>().cloned().unwrap_or_default()
+}
+
 impl DesignerPane {
+    /// A new version of the running model keeps its seed and its sliders.
+    fn run(&self, loader: &ModelFiles, context: &mut PaneContext) -> Result<(), bevy_abm::Error> {
+        let model = loader.parse(self.draft.text(), &self.draft.path)?;
+        match context.world().resource::<Model>().name() == model.name() {
+            true => context.show_revision(&model),
+            false => context.show_run(&model, &Recording::new(&model, 0)),
+        }
+    }
+
     fn list(&mut self, ui: &mut Ui, mistakes: &[Diagnostic]) {
-        ScrollArea::both().auto_shrink(false).show(ui, |ui| {
+        ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0).show(ui, |ui| {
             if mistakes.is_empty() && self.draft.warnings().is_empty() {
                 ui.label("No mistakes.");
             }
@@ -115,10 +151,14 @@ impl DesignerPane {
                 ui.add(egui::Label::new(text.color(ui.visuals().warn_fg_color)).wrap());
             }
             for mistake in mistakes {
-                let text = RichText::new(mistake.to_string())
+                let whole = mistake.to_string();
+                let own = whole
+                    .strip_prefix(&format!("{}, ", mistake.file))
+                    .filter(|_| self.owns(mistake));
+                let text = RichText::new(own.unwrap_or(&whole))
                     .monospace()
-                    .color(bevy_abm_viewer::ERROR_COLOUR);
-                if ui.add(egui::Label::new(text).extend().sense(egui::Sense::click())).clicked()
+                    .color(ui.visuals().error_fg_color);
+                if ui.add(egui::Label::new(text).wrap().sense(egui::Sense::click())).clicked()
                     && self.owns(mistake)
                 {
                     self.selected = outline::showing(&mistake.pointer);
@@ -132,13 +172,24 @@ impl DesignerPane {
         std::path::Path::new(&mistake.file).file_name() == self.draft.path.file_name()
     }
 
-    fn text(&mut self, ui: &mut Ui) {
+    fn text(&mut self, ui: &mut Ui, mistakes: &[Diagnostic]) {
         // A slip that breaks the syntax must not take this view away as soon as it is mended.
         self.shows_text = true;
+        let vocabulary = Vocabulary::of(self.draft.tree().unwrap_or(&Json::Null));
+        let placed = mistakes.iter().filter(|mistake| mistake.line > 0 && self.owns(mistake));
+        let mistakes = placed.map(|mistake| (mistake.byte(), &*mistake.message)).collect();
+        let code = CodeEditor { vocabulary: &vocabulary, mistakes, is_file: true };
         egui::CentralPanel::default().show(ui, |ui| {
             let label = ui.label("The file's text").id;
             let typed = ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                form::text_field(ui, "designer text".into(), label, self.draft.text(), 20)
+                form::text_field(
+                    ui,
+                    "designer text".into(),
+                    label,
+                    self.draft.text(),
+                    20,
+                    Some(code),
+                )
             });
             typed.inner.into_iter().for_each(|text| self.draft.set_text(text, Some(String::new())));
         });
@@ -158,21 +209,32 @@ impl DesignerPane {
         }) {
             self.selected.pop();
         }
-        let faulty: Vec<_> = mistakes
-            .iter()
-            .filter(|mistake| self.owns(mistake))
-            .map(|mistake| outline::showing(&mistake.pointer))
-            .collect();
-        let mut outline =
-            Outline { tree: &tree, selected: &mut self.selected, faulty: &faulty, adding: None };
-        Panel::left("designer tree").exact_size(200.0).resizable(false).show(ui, |ui| {
-            ui.spacing_mut().item_spacing.y = 1.0;
-            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| outline.show(ui));
+        let mistakes: Vec<_> =
+            mistakes.iter().filter(|mistake| self.owns(mistake)).cloned().collect();
+        let faulty: Vec<_> =
+            mistakes.iter().map(|mistake| outline::showing(&mistake.pointer)).collect();
+        let mut outline = Outline {
+            tree: &tree,
+            selected: &mut self.selected,
+            faulty: &faulty,
+            adding: None,
+            dropped: None,
+        };
+        Panel::left("designer tree")
+            .exact_size((0.25 * ui.available_width()).clamp(120.0, 220.0))
+            .resizable(false)
+            .show(ui, |ui| {
+                ui.spacing_mut().item_spacing.y = 1.0;
+                ScrollArea::vertical().auto_shrink(false).show(ui, |ui| outline.show(ui));
+            });
+        let Outline { adding, dropped, .. } = outline;
+        let mut forms = Forms { vocabulary: Vocabulary::of(&tree), mistakes, ..Forms::default() };
+        let added = adding.and_then(|section| outline::add_to(&mut tree, &section));
+        let moved = dropped.and_then(|(entry, section, place)| {
+            entries::relocate(&mut tree, &entry, &section, place)
         });
-        let mut forms = Forms::default();
-        if let Some(added) = outline.adding.and_then(|section| outline::add_to(&mut tree, &section))
-        {
-            self.selected = added;
+        if let Some(changed) = added.or(moved) {
+            self.selected = changed;
             forms.change = Some(None);
         }
         egui::CentralPanel::default().show(ui, |ui| {
@@ -203,11 +265,17 @@ impl DesignerPane {
         };
         ui.label(RichText::new(about).italics());
         if route.len() % 2 == 1 && outline::is_section(route.last()?) {
-            ui.label("Add one with the + in the tree.");
+            ui.label("Add one with the + in the tree, and drag entries there to move them.");
+            if route == ["stages"] {
+                self.tick_order(ui, tree);
+            }
             return None;
         }
         let renamed = is_entry.then(|| self.name(ui, tree)).flatten();
-        self.pictures(ui, tree);
+        if self.pictures(ui, tree) {
+            forms.change = Some(None);
+            return None;
+        }
         let pointer = entries::pointer(&route);
         let mut value = entries::get(tree, &route).cloned();
         let is_table = value.as_ref().is_none_or(Json::is_object);
@@ -234,11 +302,39 @@ impl DesignerPane {
         {
             self.intend(Intent::Observe(path.to_owned()), context);
         }
-        let new = renamed?;
-        let (old, section) = route.split_last()?;
-        entries::rename(entries::reach(tree, section)?, old, &new)?;
-        self.selected = entries::extended(section, new);
-        forms.change = Some(Some(format!("{} name", entries::pointer(section))));
+        self.rename(tree, &route, &renamed?, &loader(context))?;
+        forms.change = Some(Some(format!("{} name", entries::pointer(&route[..route.len() - 1]))));
+        Some(())
+    }
+
+    fn rename(
+        &mut self,
+        tree: &mut Json,
+        route: &[String],
+        key: &str,
+        loader: &ModelFiles,
+    ) -> Option<()> {
+        let goes_on = |own: &Renaming| own.after.0 == *tree && own.after.1 == route;
+        let (before, original) = match self.renaming.as_ref().filter(|own| goes_on(own)) {
+            Some(own) => (own.before.clone(), own.route.clone()),
+            None => (tree.clone(), route.to_vec()),
+        };
+        let check = |tree: &Json| {
+            let mut mistakes = loader.diagnostics(&tree.to_string(), &self.draft.path);
+            mistakes.retain(|mistake| self.owns(mistake));
+            mistakes
+        };
+        *tree = if original.last()? == key {
+            before.clone()
+        } else {
+            renaming::renamed(&before, &original, key, check)?
+        };
+        self.selected = entries::extended(&route[..route.len() - 1], key);
+        self.renaming = Some(Renaming {
+            before,
+            route: original,
+            after: (tree.clone(), self.selected.clone()),
+        });
         Some(())
     }
 
@@ -246,31 +342,11 @@ impl DesignerPane {
     fn name(&self, ui: &mut Ui, tree: &Json) -> Option<String> {
         let (name, section) = self.selected.split_last()?;
         entries::get(tree, section)?.as_object()?;
-        let about = "A rule may have arguments, as in `feed(cub: wolves, meal) -> number`, and a variable a type, as in `home: cell`.";
+        let about = "Its uses in this file are renamed with it. A rule may have arguments, as in `feed(cub: wolves, meal) -> number`, and a variable a type, as in `home: cell`.";
         let field = |ui: &mut Ui| {
             let label = form::caption(ui, "name", about);
-            form::text_field(ui, "designer name".into(), label, name, 1)
+            form::text_field(ui, "designer name".into(), label, name, 1, None)
         };
         ui.horizontal(field).inner
-    }
-
-    fn pictures(&mut self, ui: &mut Ui, tree: &Json) {
-        let route = self.selected.clone();
-        let part = route.get(3).map(String::as_str);
-        match &route.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-            ["kinds", kind] | ["kinds", kind, "sensors", _] => sensors::show(ui, kind, tree, part),
-            ["controllers", name, ..] => {
-                if let Some(state) = diagram::show(ui, &tree["controllers"][name], part) {
-                    self.selected =
-                        ["controllers", name, "states", &state].map(str::to_owned).into();
-                }
-                let kinds =
-                    tree["kinds"].as_object().into_iter().flatten().filter(|_| part.is_none());
-                kinds
-                    .filter(|(_, kind)| kind["controller"] == *name)
-                    .for_each(|(kind, _)| sensors::show(ui, kind, tree, None));
-            }
-            _ => {}
-        }
     }
 }

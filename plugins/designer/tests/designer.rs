@@ -7,7 +7,7 @@ use bevy_abm_designer::DesignerPane;
 use bevy_abm_model_files::ModelFiles;
 use bevy_abm_viewer::{
     Workbench,
-    egui::{Event, Key, Modifiers, accesskit::Role},
+    egui::{Event, Key, Modifiers, PointerButton, accesskit::Role},
 };
 use egui_kittest::{Harness, kittest::Queryable};
 
@@ -73,6 +73,25 @@ impl User {
             // Letter by letter, as the file is written anew for each.
             line.chars().for_each(|letter| self.harness.event(Event::Text(letter.into())));
         }
+        self.harness.run_steps(3);
+    }
+
+    /// From the middle of one button to just below that of another.
+    fn drag(&mut self, from: &str, to: &str) {
+        let [from, to] = [from, to].map(|label| {
+            self.harness.get_all_by_role_and_label(Role::Button, label).next().unwrap().rect()
+        });
+        let [from, to] = [from.center(), to.center().lerp(to.center_bottom(), 0.5)];
+        let button = |pos, pressed| Event::PointerButton {
+            pos,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Modifiers::NONE,
+        };
+        self.harness.hover_at(from);
+        self.harness.event(button(from, true));
+        [0.5, 1.0, 1.0].into_iter().for_each(|share| self.harness.hover_at(from.lerp(to, share)));
+        self.harness.event(button(to, false));
         self.harness.run_steps(3);
     }
 
@@ -267,4 +286,66 @@ fn a_warning_is_listed_with_its_line() {
     let stage = "[[stages]]\nname = 'hop'\nfor = 'frogs'\ndo = 'if chance(40): die'";
     let user = User::designing(&format!("{POND}{stage}"));
     assert!(user.sees("Warning: ") && user.sees("line 13") && !user.sees("No mistakes"));
+}
+
+#[test]
+fn a_new_name_reaches_its_uses_though_it_is_typed_through_another() {
+    let mut user = User::designing(POND);
+    user.click("n");
+    user.enter("name", "count_of_frogs");
+    user.click("Save");
+    assert_eq!(
+        user.file("first.toml"),
+        POND.replace("n = 4", "count_of_frogs = 4").replace("\"n\"", "\"count_of_frogs\"")
+    );
+    user.click("Undo");
+    user.click("Save");
+    assert_eq!(user.file("first.toml"), POND);
+}
+
+#[test]
+fn tab_completes_a_name() {
+    let mut user = User::designing(POND);
+    user.click("Add to metrics");
+    user.enter("value", "1 + count(fr");
+    user.harness.key_press(Key::Tab);
+    user.harness.event(Event::Text(")".into()));
+    user.harness.run_steps(3);
+    user.click("Save");
+    assert_eq!(metric(&headless(&user.path("first.toml")), "metric"), 5.0);
+}
+
+#[test]
+fn a_stage_is_dragged_after_another_and_the_flow_chart_follows() {
+    let stages = "variables.v = 1\nmetrics.m = 'v'\nstages = [{ name = 'double', do = 'v *= 2' }, { name = 'raise', do = 'v += 3' }]";
+    let mut user = User::designing(stages);
+    user.drag("double", "raise");
+    user.click("Stages");
+    let top = |label| user.harness.get_by_label(label).rect().top();
+    assert!(top("Step raise") < top("Step double"));
+    user.click("Step raise");
+    user.enter("do", "v += 4");
+    user.click("Save");
+    let mut run = headless(&user.path("first.toml"));
+    run.step().unwrap();
+    assert_eq!(metric(&run, "m"), 10.0);
+}
+
+#[test]
+fn states_are_added_joined_and_removed_in_the_diagram() {
+    let text = "kinds.ants = { count = 1, controller = 'mind', actuators.move.speed = 1 }\nmetrics.m = \"count(a.state == 'state' for a in ants)\"\n\
+        [controllers.mind.states.rest]\nmotor = [{ wander = 5 }]\n";
+    let mut user = User::designing(text);
+    user.click("mind");
+    user.click("Add a state");
+    user.drag("State rest", "State state");
+    user.click("Save");
+    let mut run = headless(&user.path("first.toml"));
+    run.run(15).unwrap();
+    assert_eq!(metric(&run, "m"), 1.0, "{}", user.file("first.toml"));
+    user.harness.get_by_label("State state").click_secondary();
+    user.harness.run_steps(3);
+    user.click("Remove this state");
+    user.click("Save");
+    assert!(user.sees("No mistakes") && !user.file("first.toml").contains("changes"));
 }

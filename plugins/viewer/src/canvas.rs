@@ -25,7 +25,6 @@ use crate::{Workbench, world_view::Viewport};
 
 /// Far from the low numbers that an app would choose.
 const LAYER: usize = 57;
-const SURROUND: Colour = Colour::rgb(27, 27, 27);
 /// What Bevy draws shows a few frames later.
 const FRAMES_TO_SETTLE: u8 = 4;
 /// Below this many pixels, a hexagon cannot be told from a square.
@@ -35,7 +34,7 @@ pub(crate) struct Canvas {
     target: Handle<Image>,
     camera: Entity,
     material: Handle<ColorMaterial>,
-    drawn: (u64, Viewport),
+    drawn: (u64, Viewport, Colour),
     frames_to_settle: u8,
     textures: Vec<Handle<Image>>,
     meshes: Vec<Handle<Mesh>>,
@@ -100,7 +99,8 @@ pub(crate) fn draw(
         return;
     };
     camera.clear_color = colour(scene.background).into();
-    let before = std::mem::replace(&mut canvas.drawn, (view.scenes_made, view.viewport));
+    let before =
+        std::mem::replace(&mut canvas.drawn, (view.scenes_made, view.viewport, view.surround));
     if before != canvas.drawn {
         canvas.paint(scene, &view.viewport, before.0 != view.scenes_made, &mut params);
         canvas.frames_to_settle = FRAMES_TO_SETTLE;
@@ -124,7 +124,7 @@ impl Canvas {
             target,
             camera: params.commands.spawn((camera, RenderLayers::layer(LAYER))).id(),
             material: params.materials.add(ColorMaterial::default()),
-            drawn: (0, Viewport::default()),
+            drawn: (0, Viewport::default(), Colour::BLACK),
             frames_to_settle: 0,
             textures: Vec::new(),
             meshes: Vec::new(),
@@ -173,7 +173,7 @@ impl Canvas {
         for shape in lines(scene, viewport) {
             self.shapes.show(&mut params.commands, Vec3::Z * above, shape);
         }
-        self.show_batch(Batch::of_marks(scene, viewport, SURROUND), above + 1.0, params);
+        self.show_batch(Batch::of_marks(scene, viewport, self.drawn.2), above + 1.0, params);
         for shape in highlights(scene, viewport) {
             self.shapes.show(&mut params.commands, Vec3::Z * (above + 2.0), shape);
         }

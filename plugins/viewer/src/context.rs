@@ -1,13 +1,13 @@
 //! The model and the shared state that every panel and pane is given.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{collections::BTreeMap, path::PathBuf, time::Duration};
 
 use bevy_abm::{Catalogue, Edit, Error, Recording, Timeline, Value, inspect, prelude::*};
 use bevy_egui::egui::{self, Ui};
 
-use crate::run_log::RunLog;
+use crate::{platform, run_log::RunLog};
 
-/// A window of your own within the workbench. [`Workbench::with_pane`](crate::Workbench::with_pane) adds one.
+/// A panel of your own within the workbench. [`Workbench::with_pane`](crate::Workbench::with_pane) adds one.
 ///
 /// ```no_run
 /// use bevy_abm::prelude::*;
@@ -26,7 +26,7 @@ use crate::run_log::RunLog;
 /// }
 /// ```
 pub trait Pane: Send + Sync + 'static {
-    /// The text of its title bar and its button.
+    /// The text of its tab and its button.
     fn title(&self) -> &str;
 
     /// Draws its contents.
@@ -41,11 +41,21 @@ pub trait Pane: Send + Sync + 'static {
     fn has_unsaved_work(&self) -> bool {
         false
     }
+
+    /// Its unsaved work as a text, which a browser keeps through a reload of the page.
+    fn work_to_keep(&self) -> Option<String> {
+        None
+    }
+
+    /// Takes back what [`Pane::work_to_keep`] gave.
+    fn restore_work(&mut self, _work: &str) {}
 }
 
 #[derive(Default)]
 pub(crate) struct WorkbenchState {
     pub(crate) catalogue: Catalogue,
+    /// Bundled files for the gallery: each one's path and text.
+    pub(crate) examples: &'static [(&'static str, &'static str)],
     /// A host app's model cannot be exchanged.
     pub(crate) can_switch: bool,
     pub(crate) next: Option<Simulation>,
@@ -59,6 +69,15 @@ pub(crate) struct WorkbenchState {
     pub(crate) patch_under: Option<Id>,
     pub(crate) is_following: bool,
     pub(crate) frame_time: Option<Duration>,
+    pub(crate) is_light: bool,
+    /// With only the controls, the parameters and the world, for a frame in a page.
+    pub(crate) is_compact: bool,
+    /// The tab to bring to the front.
+    pub(crate) wanted_tab: Option<String>,
+    /// Files that were dropped on the window.
+    pub(crate) dropped: Vec<PathBuf>,
+    /// A database for the pane of results to open.
+    pub(crate) database: Option<PathBuf>,
     pub(crate) wants_to_close: bool,
     pub(crate) must_close: bool,
 }
@@ -112,6 +131,52 @@ impl<'a> PaneContext<'a> {
             run.ticks.inspect(|&last| world.resource_mut::<Playback>().hurry_to(last));
             Ok(())
         })
+    }
+
+    /// Shows a new version of the model on show, from its start. The seed and the speed stay, and so do
+    /// those parameters that the user has moved from their defaults.
+    ///
+    /// # Errors
+    /// If it cannot be set up. The present run stays then.
+    pub fn show_revision(&mut self, model: &Model) -> Result<(), Error> {
+        let moved = self.moved_parameters();
+        let playback = self.playback().clone();
+        self.switch(model, |world| {
+            // A parameter may be gone, or have a new range.
+            moved.into_iter().for_each(|(name, value)| drop(world.set_param(&name, value)));
+            world.set_up(playback.seed)?;
+            world.insert_resource(playback);
+            Ok(())
+        })
+    }
+
+    pub(crate) fn moved_parameters(&self) -> Vec<(String, Value)> {
+        let all = self.parameters().into_iter().zip(self.world.describe().params);
+        all.filter(|((_, value), spec)| value != spec.default()).map(|(moved, _)| moved).collect()
+    }
+
+    /// The paths of the bundled model files, which are unpacked if they need to be.
+    pub(crate) fn bundled_models(&self) -> Result<Vec<PathBuf>, Error> {
+        let examples = self.shared.examples;
+        if examples.is_empty() || !self.catalogue().opens_files() {
+            return Ok(Vec::new());
+        }
+        let folder = platform::unpack(examples)?;
+        Ok(examples
+            .iter()
+            .filter(|(name, _)| name.starts_with("models/"))
+            .map(|(name, _)| folder.join(name))
+            .collect())
+    }
+
+    /// A model of the catalogue or a bundled file, by name. With its ending, a name means the file.
+    #[cfg(target_family = "wasm")]
+    pub(crate) fn find_model(&self, name: &str) -> Result<Model, Error> {
+        let files = self.bundled_models()?;
+        let file = files
+            .iter()
+            .find(|file| [file.file_name(), file.file_stem()].contains(&Some(name.as_ref())));
+        self.catalogue().find(name).or_else(|unknown| self.catalogue().find(file.ok_or(unknown)?))
     }
 
     /// Tells the user how something went, until it is dismissed or replaced.
@@ -172,9 +237,9 @@ impl<'a> PaneContext<'a> {
     }
 
     pub(crate) fn try_edit(&mut self, edit: Edit) -> Result<(), Error> {
-        self.world.edit(edit)?;
-        RunLog::after_edit(self.world);
-        Ok(())
+        let outcome = self.world.edit(edit);
+        RunLog::after_attempt(self.world, outcome.is_ok());
+        outcome
     }
 
     pub(crate) fn edit(&mut self, edit: Edit) {

@@ -1,16 +1,15 @@
 //! The File menu.
 
 mod command;
+mod dropped;
 mod export;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use bevy_abm::{Checkpoint, Error, Recording, Value, prelude::*};
-use bevy_abm_picture::Picture;
 use bevy_egui::egui::{self, Key, KeyboardShortcut, Modifiers, Ui};
-use egui_file_dialog::FileDialog;
 
-use crate::{PaneContext, job::Job, run_log::is_sound};
+use crate::{FileChooser, PaneContext, deliver, dock::VIEW, job::Job, run_log::is_sound};
 
 const PICTURE_SIDE: u32 = 1600;
 
@@ -33,23 +32,30 @@ const MENU: [(Purpose, &str, Option<&str>, Option<Key>); 8] = [
     (Purpose::OpenCheckpoint, "Open a checkpoint", None, Some(Key::O)),
     (Purpose::OpenRun, "Replay a saved run", None, None),
     (Purpose::SaveCheckpoint, "Save a checkpoint", Some("abm"), Some(Key::K)),
-    (Purpose::SaveRun, "Save the run", Some("json"), Some(Key::R)),
+    (Purpose::SaveRun, "Save the run", Some("json"), unless_in_a_page(Key::R)),
     (Purpose::Metrics, "Export the metrics", Some("csv"), Some(Key::E)),
     (Purpose::Picture, "Export a picture", Some("png"), Some(Key::P)),
     (Purpose::Video, "Export a GIF", Some("gif"), None),
 ];
-const COPY: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::L);
+const COPY: Option<Key> = unless_in_a_page(Key::L);
+
+/// A browser keeps some keys for itself.
+const fn unless_in_a_page(key: Key) -> Option<Key> {
+    if cfg!(target_family = "wasm") { None } else { Some(key) }
+}
 
 #[derive(Default)]
 pub(crate) struct Files {
-    dialog: Option<(Purpose, FileDialog)>,
-    folder: Option<PathBuf>,
+    chooser: FileChooser,
+    purpose: Option<Purpose>,
+    /// Whether pictures and videos have the charts beside them.
+    with_charts: bool,
     pub(crate) jobs: Vec<Job>,
 }
 
 impl Files {
     pub(crate) fn is_asking(&self) -> bool {
-        self.dialog.is_some()
+        self.chooser.is_asking()
     }
 
     pub(crate) fn menu(&mut self, ui: &mut Ui, context: &mut PaneContext) {
@@ -57,21 +63,26 @@ impl Files {
         let is_pressed = |keys| ui.input_mut(|input| input.consume_shortcut(&keys));
         let mut chosen =
             MENU.into_iter().find(|(.., key)| key.map(shortcut).is_some_and(is_pressed));
-        let mut copies = is_pressed(COPY);
+        let mut copies = COPY.map(shortcut).is_some_and(is_pressed);
         let has_run = is_sound(context.world);
         let opens_models = context.catalogue().opens_files();
         ui.menu_button("File", |ui| {
+            let keys = |ui: &Ui, key: Option<Key>| {
+                key.map_or(String::new(), |key| ui.ctx().format_shortcut(&shortcut(key)))
+            };
             for item @ (purpose, label, ending, key) in &MENU {
-                let keys =
-                    key.map_or(String::new(), |key| ui.ctx().format_shortcut(&shortcut(key)));
-                let button = egui::Button::new(format!("{label}…")).shortcut_text(keys);
+                let button = egui::Button::new(format!("{label}…")).shortcut_text(keys(ui, *key));
                 let is_offered = *purpose != Purpose::OpenModel || opens_models;
                 if is_offered && ui.add_enabled(has_run || ending.is_none(), button).clicked() {
                     chosen = Some(item.clone());
                 }
             }
+            ui.checkbox(&mut self.with_charts, "with the charts");
+            ui.separator();
+            #[cfg(target_family = "wasm")]
+            share(ui, context);
             let copy = egui::Button::new("Copy the command for this run");
-            copies |= ui.add(copy.shortcut_text(ui.ctx().format_shortcut(&COPY))).clicked();
+            copies |= ui.add(copy.shortcut_text(keys(ui, COPY))).clicked();
         });
         if let Some((purpose, label, ending, _)) = chosen {
             // What is saved is what was on screen when it was asked for.
@@ -93,32 +104,16 @@ impl Files {
     }
 
     pub(crate) fn ask(&mut self, purpose: Purpose, title: &str, name_to_save: Option<String>) {
-        let mut dialog =
-            FileDialog::new().title(title).anchor(egui::Align2::CENTER_CENTER, [0.0, 0.0]);
-        if let Some(folder) = &self.folder {
-            dialog = dialog.initial_directory(folder.clone());
-        }
-        match name_to_save {
-            Some(name) => {
-                dialog = dialog.default_file_name(&name);
-                dialog.save_file();
-            }
-            None => dialog.pick_file(),
-        }
-        self.dialog = Some((purpose, dialog));
+        self.chooser.ask(title, name_to_save.as_deref());
+        self.purpose = Some(purpose);
     }
 
     pub(crate) fn show(&mut self, egui: &egui::Context, context: &mut PaneContext) {
-        let Some((purpose, mut dialog)) = self.dialog.take() else {
-            return;
-        };
-        dialog.update(egui);
-        if let Some(file) = dialog.take_picked() {
-            self.folder = file.parent().map(Path::to_owned);
+        let chosen = self.chooser.show(egui).zip(self.purpose.clone());
+        if let Some((file, purpose)) = chosen.or_else(|| dropped::take(context)) {
             let outcome = self.carry_out(purpose, &file, context);
             context.tell(outcome);
-        } else if *dialog.state() == egui_file_dialog::DialogState::Open {
-            self.dialog = Some((purpose, dialog));
+            egui.request_repaint();
         }
     }
 
@@ -158,22 +153,46 @@ impl Files {
                 verb = run.save(file).map(|()| "Saved")?;
             }
             Purpose::Picture => {
-                verb = Picture::draw(&context.world.scene()?, PICTURE_SIDE)?
+                let charts = self.with_charts.then_some(&context.log().charts);
+                verb = export::draw(context.world, PICTURE_SIDE, charts)?
                     .save_png(file)
                     .map(|()| "Saved")?;
             }
             Purpose::Metrics | Purpose::Video => {
                 verb = "Writing";
-                let export =
-                    if purpose == Purpose::Video { export::video } else { export::metrics };
+                let with_charts = self.with_charts;
                 let replay = export::Replay::of(context.world)?;
                 let file = file.to_owned();
                 self.jobs.push(Job::start("Replaying ticks", move |progress| {
-                    export(&replay, &file, progress).map(|()| format!("Saved {}.", file.display()))
+                    match purpose {
+                        Purpose::Video => export::video(&replay, &file, with_charts, progress)?,
+                        _ => export::metrics(&replay, &file, progress)?,
+                    }
+                    deliver(&file).map(|()| format!("Saved {}.", file.display()))
                 }));
             }
         }
+        match verb {
+            "Saved" => deliver(file)?,
+            "Opened" => context.shared.wanted_tab = Some(VIEW.to_owned()),
+            _ => {}
+        }
         Ok(format!("{verb} {}.", file.display()))
+    }
+}
+
+#[cfg(target_family = "wasm")]
+fn share(ui: &mut Ui, context: &mut PaneContext) {
+    use crate::browser::Address;
+    if ui.button("Copy a link to this model").clicked() {
+        ui.ctx().copy_text(Address::of(context, false));
+        context.tell(Ok("Copied a link with this model, its parameters and its seed.".to_owned()));
+    }
+    if ui.button("Copy a frame for a web page").clicked() {
+        let address = Address::of(context, true).replace('&', "&amp;");
+        ui.ctx()
+            .copy_text(format!(r#"<iframe src="{address}" width="760" height="480"></iframe>"#));
+        context.tell(Ok("Copied an iframe to paste into your page.".to_owned()));
     }
 }
 

@@ -5,12 +5,13 @@ use std::{
         Arc, Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
-    thread::JoinHandle,
     time::Duration,
 };
 
 use bevy_abm::{Error, ErrorKind};
 use bevy_egui::egui::{self, Ui};
+
+use crate::platform::Task;
 
 #[derive(Default)]
 pub(crate) struct Progress {
@@ -44,7 +45,7 @@ impl Progress {
 pub(crate) struct Job {
     label: String,
     progress: Arc<Progress>,
-    thread: Option<JoinHandle<Result<String, Error>>>,
+    task: Task<Result<String, Error>>,
 }
 
 impl Job {
@@ -54,18 +55,14 @@ impl Job {
     ) -> Self {
         let progress = Arc::<Progress>::default();
         let shared = progress.clone();
-        Self {
-            label: label.to_owned(),
-            progress,
-            thread: Some(std::thread::spawn(move || work(&shared))),
-        }
+        Self { label: label.to_owned(), progress, task: Task::start(move || work(&shared)) }
     }
 
     /// Draws the bar, or gives the outcome once.
     pub(crate) fn show(&mut self, ui: &mut Ui) -> Option<Result<String, Error>> {
-        if let Some(thread) = self.thread.take_if(|thread| thread.is_finished()) {
-            let crashed = |_| Err(Error::new(ErrorKind::System, format!("{} crashed", self.label)));
-            return Some(thread.join().unwrap_or_else(crashed));
+        if let Some(outcome) = self.task.poll() {
+            let crashed = || Err(Error::new(ErrorKind::System, format!("{} crashed", self.label)));
+            return Some(outcome.unwrap_or_else(crashed));
         }
         let done = self.progress.done.load(Relaxed);
         let total = self.progress.total.load(Relaxed);
@@ -84,6 +81,6 @@ impl Drop for Job {
     /// Lets it clear away its unfinished file.
     fn drop(&mut self) {
         self.progress.is_cancelled.store(true, Relaxed);
-        self.thread.take().map(JoinHandle::join);
+        self.task.wait();
     }
 }

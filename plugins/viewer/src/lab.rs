@@ -6,11 +6,11 @@ use std::{
 };
 
 use bevy_abm::{Error, Json, ParamKind, Value, files::AtomicFile, prelude::*};
-use bevy_abm_lab::{Experiment, Notice, Results, Sweep, SweepProgress};
+use bevy_abm_lab::{Experiment, Notice, Sweep, SweepProgress};
 use bevy_egui::egui::{self, DragValue, Ui};
 use serde_json::json;
 
-use crate::{Pane, PaneContext, job::Job, panels::parameters::slider_ends};
+use crate::{Pane, PaneContext, job::Job, panels::parameters::slider_ends, results};
 
 /// Writes an experiment file from the present parameters, runs it, and opens its runs to replay.
 pub struct LabPane {
@@ -56,7 +56,7 @@ impl Pane for LabPane {
             let label = ui.label("Ticks");
             ui.add(DragValue::new(&mut self.ticks).range(0..=1_000_000_000)).labelled_by(label.id);
         });
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             let label = ui.label("Experiment file");
             ui.text_edit_singleline(&mut self.file).labelled_by(label.id);
             ui.checkbox(&mut self.may_replace, "Replace it");
@@ -65,6 +65,8 @@ impl Pane for LabPane {
             Some(job) => {
                 if let Some(outcome) = job.show(ui) {
                     self.job = None;
+                    context.shared.database =
+                        outcome.is_ok().then(|| PathBuf::from(&self.database));
                     context.tell(outcome);
                 }
             }
@@ -85,20 +87,13 @@ impl Pane for LabPane {
             }
         }
         ui.separator();
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             let label = ui.label("Database");
             ui.text_edit_singleline(&mut self.database).labelled_by(label.id);
             let label = ui.label("run");
             ui.add(DragValue::new(&mut self.run)).labelled_by(label.id);
             if ui.button("Replay").clicked() {
-                let run =
-                    Results::open(&self.database).and_then(|results| results.recording(self.run));
-                let outcome = run.and_then(|run| {
-                    context.show_run(&context.recall(&run.model, run.source.as_deref())?, &run)
-                });
-                context.tell(outcome.map(|()| {
-                    format!("This is run {} of {}. Rewind to watch it.", self.run, self.database)
-                }));
+                results::replay(self.database.as_ref(), self.run, context);
             }
         });
     }
@@ -131,7 +126,7 @@ impl LabPane {
             self.ranges = model.params.iter().map(range).collect();
             self.ticks = model.default_ticks.unwrap_or(1000);
         }
-        ui.label("Tick what to vary. The rest stay as they are in the panel.");
+        ui.label("Tick what to vary. The rest stay as they are under Parameters.");
         egui::ScrollArea::vertical().max_height(260.0).auto_shrink([false, true]).show(ui, |ui| {
             egui::Grid::new("ranges").show(ui, |ui| {
                 for (spec, (is_varied, range)) in model.params.iter().zip(&mut self.ranges) {

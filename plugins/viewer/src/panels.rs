@@ -1,125 +1,207 @@
-//! The panels around the world view: the top bar, parameters, readings and the timeline.
+//! The panels around the world view, and where each goes.
 
-mod charts;
+mod about;
+pub(crate) mod charts;
+mod console;
 mod controls;
+pub(crate) mod flow_chart;
 mod gallery;
+pub(crate) mod notices;
 pub(crate) mod parameters;
-mod probe;
+pub(crate) mod probe;
 mod timeline;
 mod warnings;
 
 use bevy_abm::{Description, Measure, axes, prelude::*};
-use bevy_egui::egui::{self, Panel, RichText, ScrollArea, Ui};
+use bevy_egui::egui::{self, Button, Panel, Rect, RichText, ScrollArea, Ui};
 
-use self::{charts::Charts, controls::Controls};
-use crate::{Pane, PaneContext, files::Files, run_log::RunLog};
-
-const LONGEST_NOTICE: usize = 2000;
-/// The colour of errors, for a [`Pane`] to match the workbench.
-///
-/// It is lighter than egui's red, which is hard to read on a dark or a selected background.
-pub const ERROR_COLOUR: egui::Color32 = egui::Color32::from_rgb(255, 150, 140);
+use self::{charts::Charts, console::Console, controls::Controls, gallery::Gallery};
+use crate::{
+    Pane, PaneContext,
+    dock::{BUILT_IN, CHARTS, CONSOLE, Dock, GALLERY, PARAMETERS, TICK_ORDER, VIEW},
+    files::Files,
+    run_log::RunLog,
+    world_view::WorldView,
+};
 
 #[derive(Default)]
 pub(crate) struct Panels {
     description: Option<Description>,
     controls: Controls,
     charts: Charts,
+    console: Console,
+    gallery: Gallery,
+    /// Those of the console and the gallery that are open as windows, where there is no dock.
+    windows: [bool; 2],
 }
 
 impl Panels {
     pub(crate) fn forget_model(&mut self) {
-        *self = Self::default();
+        self.description = None;
+        self.charts = Charts::default();
     }
 
-    pub(crate) fn show(
+    /// Returns where the world is.
+    pub(crate) fn show_docked(
+        &mut self,
+        ui: &mut Ui,
+        context: &mut PaneContext,
+        files: &mut Files,
+        panes: &mut [(Box<dyn Pane>, bool)],
+        dock: &mut Dock,
+        view: &mut WorldView,
+    ) -> Rect {
+        for (pane, _) in &*panes {
+            dock.admit(pane.title(), pane.size().x / ui.available_width());
+        }
+        self.bars(ui, context, files, |ui, context| {
+            let gallery = Gallery::has_choices(context).then_some(GALLERY);
+            let titles = panes.iter().map(|(pane, _)| pane.title());
+            for title in gallery.into_iter().chain(titles).chain([CONSOLE]) {
+                let is_in_front = dock.is_in_front(title);
+                if ui.add(Button::new(title).selected(is_in_front)).clicked() {
+                    dock.set_open(title, !is_in_front);
+                }
+            }
+            ui.menu_button("Panels", |ui| {
+                for title in
+                    BUILT_IN.into_iter().filter(|title| ![VIEW, GALLERY, CONSOLE].contains(title))
+                {
+                    let mut is_open = dock.is_open(title);
+                    if ui.checkbox(&mut is_open, title).changed() {
+                        dock.set_open(title, is_open);
+                    }
+                }
+                ui.separator();
+                ui.checkbox(&mut context.shared.is_light, "Light theme");
+                if ui.button("Reset the layout").clicked() {
+                    *dock = Dock::default();
+                }
+            });
+        });
+        context.shared.wanted_tab.take().inspect(|title| dock.set_open(title, true));
+        let mut room = ui.available_rect_before_wrap();
+        egui::CentralPanel::default()
+            .frame(egui::Frame::central_panel(ui.style()).inner_margin(0.0))
+            .show(ui, |ui| {
+                dock.show(ui, &mut |ui, title| match panes
+                    .iter_mut()
+                    .find(|(pane, _)| pane.title() == title)
+                {
+                    Some((pane, _)) => pane.show(ui, context),
+                    None if title == VIEW => {
+                        room = ui.max_rect();
+                        view.show(ui, context);
+                    }
+                    None => self.tab(ui, title, context, files),
+                });
+            });
+        room
+    }
+
+    /// Around a host app's own scene, or in the compact mode.
+    pub(crate) fn show_fixed(
         &mut self,
         ui: &mut Ui,
         context: &mut PaneContext,
         files: &mut Files,
         panes: &mut [(Box<dyn Pane>, bool)],
     ) {
-        let model = &*self.description.get_or_insert_with(|| context.world.describe());
+        let mut windows = self.windows;
+        self.bars(ui, context, files, |ui, context| {
+            let own = [CONSOLE].into_iter().chain(Gallery::has_choices(context).then_some(GALLERY));
+            let panes = panes.iter_mut().map(|(pane, is_open)| (pane.title(), is_open));
+            for (title, is_open) in own.zip(&mut windows).chain(panes) {
+                *is_open ^= ui.add(Button::new(title).selected(*is_open)).clicked();
+            }
+        });
+        let is_compact = context.shared.is_compact;
+        let width = ui.available_width();
+        let side = if is_compact {
+            (width * 0.28).clamp(150.0, 260.0)
+        } else {
+            (width * 0.2).clamp(270.0, 380.0)
+        };
+        let has_one_side = is_compact && width < 900.0;
+        Panel::left("parameters").exact_size(side).resizable(false).show(ui, |ui| {
+            if has_one_side {
+                let charts = Panel::bottom("charts below")
+                    .exact_size((0.45 * ui.available_height()).min(210.0));
+                charts
+                    .resizable(false)
+                    .frame(egui::Frame::NONE)
+                    .show(ui, |ui| self.tab(ui, CHARTS, context, files));
+            }
+            self.tab(ui, PARAMETERS, context, files);
+        });
+        if !has_one_side {
+            Panel::right("readings")
+                .exact_size(side)
+                .resizable(false)
+                .show(ui, |ui| self.tab(ui, CHARTS, context, files));
+        }
+        for (title, is_open) in [CONSOLE, GALLERY].into_iter().zip(&mut windows) {
+            let window = egui::Window::new(title).open(is_open).default_size([520.0, 260.0]);
+            window.show(ui.ctx(), |ui| self.tab(ui, title, context, files));
+        }
+        self.windows = windows;
+    }
+
+    /// The top bar, with `tabs` among its menus, and the timeline.
+    fn bars(
+        &mut self,
+        ui: &mut Ui,
+        context: &mut PaneContext,
+        files: &mut Files,
+        tabs: impl FnOnce(&mut Ui, &mut PaneContext),
+    ) {
         if !ui.ctx().egui_wants_keyboard_input() && !files.is_asking() {
             self.controls.obey_keys(ui, context);
         }
         Panel::top("bar").show(ui, |ui| {
             ui.add_space(3.0);
             ui.horizontal_wrapped(|ui| {
-                files.menu(ui, context);
-                gallery::menu(ui, context);
-                for (pane, is_open) in panes {
-                    *is_open ^=
-                        ui.add(egui::Button::new(pane.title()).selected(*is_open)).clicked();
+                if !context.shared.is_compact {
+                    files.menu(ui, context);
+                    tabs(ui, context);
+                    ui.menu_button("Keys", controls::list_keys);
+                    ui.separator();
                 }
-                ui.menu_button("Keys", controls::list_keys);
-                ui.separator();
                 self.controls.show(ui, context);
             });
             ui.add_space(2.0);
         });
         Panel::bottom("timeline").show(ui, |ui| timeline::show(ui, context));
         ui.spacing_mut().scroll = egui::style::ScrollStyle::thin();
-        let scrolling = || ScrollArea::vertical().auto_shrink(false);
-        let side = (ui.available_width() * 0.2).clamp(270.0, 380.0);
-        Panel::left("parameters").exact_size(side).resizable(false).show(ui, |ui| {
-            scrolling().id_salt(&model.name).show(ui, |ui| {
-                gallery::about(ui, context.world.resource());
-                parameters::show(ui, context, &model.params, files);
-            });
-        });
-        RunLog::read(context.world);
-        Panel::right("readings").exact_size(side).resizable(false).show(ui, |ui| {
-            scrolling().show(ui, |ui| {
-                warnings::show(ui, &context.world.warnings());
-                probe::show(ui, context);
-                self.charts.show(ui, context, model);
-            });
-        });
-        notices(ui, context, files);
         if context.playback().playing {
             ui.ctx().request_repaint();
         }
     }
-}
 
-/// Over the world, so that it does not jump under the pointer when one appears.
-fn notices(ui: &Ui, context: &mut PaneContext, files: &mut Files) {
-    let failure = match context.world.status() {
-        Status::Failed(error) => Some(format!("The model has paused. {error}")),
-        _ => None,
-    };
-    if failure.is_none() && context.shared.notice.is_none() && files.jobs.is_empty() {
-        return;
-    }
-    let room = ui.available_rect_before_wrap().shrink2(egui::vec2(12.0, 34.0));
-    let area = egui::Area::new("notices".into())
-        .pivot(egui::Align2::LEFT_BOTTOM)
-        .fixed_pos(room.left_bottom());
-    area.order(egui::Order::Foreground).fade_in(false).show(ui.ctx(), |ui| {
-        egui::Frame::popup(ui.style()).show(ui, |ui| {
-            ui.set_width(room.width() - 14.0);
-            let red = ERROR_COLOUR;
-            let say = |ui: &mut Ui, text: &str, colour| {
-                let text = RichText::new(text.chars().take(LONGEST_NOTICE).collect::<String>());
-                let text = if text.text().contains('\n') { text.monospace() } else { text };
-                ui.add(egui::Label::new(text.color(colour)).wrap());
-            };
-            failure.inspect(|failure| say(ui, failure, red));
-            if let Some(notice) = context.shared.notice.clone() {
-                ui.horizontal_top(|ui| {
-                    context.shared.notice.take_if(|_| ui.button("OK").clicked());
-                    match notice {
-                        Ok(text) => say(ui, &text, ui.visuals().strong_text_color()),
-                        Err(error) => say(ui, &error.to_string(), red),
-                    }
+    fn tab(&mut self, ui: &mut Ui, title: &str, context: &mut PaneContext, files: &mut Files) {
+        let model = &*self.description.get_or_insert_with(|| context.world.describe());
+        ui.spacing_mut().scroll = egui::style::ScrollStyle::thin();
+        let scrolling = ScrollArea::vertical().auto_shrink(false).id_salt((title, &model.name));
+        match title {
+            CONSOLE => self.console.show(ui, context),
+            GALLERY => self.gallery.show(ui, context),
+            TICK_ORDER => _ = scrolling.show(ui, |ui| flow_chart::flow_chart(ui, model, |_| None)),
+            PARAMETERS => {
+                scrolling.show(ui, |ui| {
+                    about::show(ui, context, model);
+                    parameters::show(ui, context, &model.params, files);
                 });
             }
-            files
-                .jobs
-                .retain_mut(|job| job.show(ui).map(|outcome| context.tell(outcome)).is_none());
-        });
-    });
+            _ => {
+                RunLog::read(context.world);
+                scrolling.show(ui, |ui| {
+                    warnings::show(ui, &context.world.warnings());
+                    probe::show(ui, context);
+                    self.charts.show(ui, context, model);
+                });
+            }
+        }
+    }
 }
 
 fn heading(ui: &mut Ui, text: &str) {

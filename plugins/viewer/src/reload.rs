@@ -2,9 +2,10 @@
 
 use std::{
     path::PathBuf,
-    time::{Duration, Instant, SystemTime},
+    time::{Duration, SystemTime},
 };
 
+use bevy::platform::time::Instant;
 use bevy_abm::{Error, prelude::*};
 
 use crate::PaneContext;
@@ -39,22 +40,7 @@ impl Reloader {
     }
 }
 
-/// Keeps the seed, the speed and those parameters that the user has moved from their defaults.
 fn reload(context: &mut PaneContext, file: PathBuf) -> Result<String, Error> {
-    let model = context.catalogue().find(&file)?;
-    let specs = context.world.describe().params;
-    let moved = context
-        .parameters()
-        .into_iter()
-        .zip(specs)
-        .filter(|((_, value), spec)| value != spec.default());
-    let playback = context.playback().clone();
-    context.switch(&model, |world| {
-        // A parameter may be gone, or have a new range.
-        moved.for_each(|((name, value), _)| drop(world.set_param(&name, value)));
-        world.set_up(playback.seed)?;
-        world.insert_resource(playback);
-        Ok(())
-    })?;
+    context.show_revision(&context.catalogue().find(&file)?)?;
     Ok(format!("Loaded {} again.", file.display()))
 }

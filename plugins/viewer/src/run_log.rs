@@ -1,11 +1,12 @@
 //! What the workbench notes after every tick. It lives in the model's world.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use bevy::ecs::schedule::SingleThreadedExecutor;
+use bevy::{ecs::schedule::SingleThreadedExecutor, platform::time::Instant};
 use bevy_abm::{AfterTick, Error, Histogram, Measure, Timeline, prelude::*};
+use bevy_abm_picture::{ChartLog, Figure};
 
-use crate::{series::Series, trails::Trails};
+use crate::trails::Trails;
 
 const REWIND_BYTES: usize = 256 << 20;
 /// Metrics that take longer than this get a quarter of the time while the model runs.
@@ -16,18 +17,19 @@ pub(crate) struct RunLog {
     run: Option<u64>,
     changes: u64,
     timeline: Timeline,
-    pub(crate) series: Series,
+    pub(crate) charts: ChartLog,
     pub(crate) trails: Option<Trails>,
     pub(crate) readings: Result<Readings, Error>,
     read_at: Option<u64>,
-    last_cost: Duration,
-    rest_until: Instant,
+    noting: Throttle,
+    reading: Throttle,
 }
 
 #[derive(Default)]
 pub(crate) struct Readings {
     pub(crate) metrics: Vec<(String, Measure)>,
     pub(crate) histograms: Vec<(String, Histogram)>,
+    pub(crate) plots: Vec<Figure>,
 }
 
 impl RunLog {
@@ -38,12 +40,12 @@ impl RunLog {
                 run: None,
                 changes: 0,
                 timeline: Timeline::new(REWIND_BYTES),
-                series: Series::default(),
+                charts: ChartLog::new(&world.describe()),
                 trails: None,
                 readings: Ok(Readings::default()),
                 read_at: None,
-                last_cost: Duration::ZERO,
-                rest_until: Instant::now(),
+                noting: Throttle::default(),
+                reading: Throttle::default(),
             });
             let mut schedules = world.get_resource_or_init::<Schedules>();
             schedules
@@ -65,9 +67,12 @@ impl RunLog {
         self.timeline.bytes()
     }
 
-    pub(crate) fn after_edit(world: &mut World) {
+    /// A change that has failed may still have put the run back from a checkpoint, with new entities.
+    pub(crate) fn after_attempt(world: &mut World, has_changed: bool) {
         let tick = world.tick();
-        world.resource_mut::<Self>().series.forget_from(tick);
+        if has_changed {
+            world.resource_mut::<Self>().charts.forget_from(tick);
+        }
         Self::note(world);
     }
 
@@ -80,8 +85,14 @@ impl RunLog {
     /// Brings the monitors and histograms up to date, if there is time for that.
     pub(crate) fn read(world: &mut World) {
         world.resource_scope(|world, mut log: Mut<Self>| {
-            if log.read_at != Some(log.changes) && is_sound(world) && log.has_time(world) {
-                log.read_now(world);
+            let log = &mut *log;
+            if log.read_at != Some(log.changes)
+                && is_sound(world)
+                && let Some(readings) =
+                    log.reading.run(world, || Self::read_all(&mut log.charts, world))
+            {
+                log.readings = readings;
+                log.read_at = Some(log.changes);
             }
         });
     }
@@ -90,8 +101,9 @@ impl RunLog {
         world.resource_scope(|world, mut log: Mut<Self>| {
             log.changes += 1;
             if log.run.replace(Timeline::run_number(world)) != log.run {
-                log.series = Series::default();
-                log.rest_until = Instant::now();
+                log.charts = ChartLog::new(&world.describe());
+                log.noting = Throttle::default();
+                log.reading = Throttle::default();
                 log.trails.iter_mut().for_each(Trails::clear);
             }
             if !is_sound(world) {
@@ -99,33 +111,49 @@ impl RunLog {
             }
             log.timeline.note(world);
             log.trails.iter_mut().for_each(|trails| trails.note(world));
-            if log.series.wants(world.tick()) && log.has_time(world) {
-                log.read_now(world);
+            let log = &mut *log;
+            if log.charts.lacks(world.tick()) {
+                // A metric that fails is named by the next reading.
+                log.noting.run(world, || log.charts.note(world));
             }
         });
     }
 
-    fn has_time(&self, world: &World) -> bool {
-        !world.resource::<Playback>().playing || Instant::now() >= self.rest_until
-    }
-
-    fn read_now(&mut self, world: &World) {
+    fn read_all(charts: &mut ChartLog, world: &World) -> Result<Readings, Error> {
         fn owned<T>(named: Vec<(&str, T)>) -> Vec<(String, T)> {
             named.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
         }
+        let metrics = owned(world.metrics()?);
+        let values: Vec<_> = metrics.iter().map(|(_, value)| value.as_f64()).collect();
+        charts.note_with(world, &values)?;
+        Ok(Readings {
+            metrics,
+            histograms: owned(world.histograms()?),
+            plots: charts.plots(world)?,
+        })
+    }
+}
+
+/// Holds work that takes long to a share of the time.
+#[derive(Clone, Copy, Default)]
+struct Throttle {
+    last_cost: Duration,
+    rest_until: Option<Instant>,
+}
+
+impl Throttle {
+    fn run<T>(&mut self, world: &World, work: impl FnOnce() -> T) -> Option<T> {
         let start = Instant::now();
-        self.readings = world.metrics().and_then(|metrics| {
-            Ok(Readings { metrics: owned(metrics), histograms: owned(world.histograms()?) })
-        });
-        self.read_at = Some(self.changes);
-        if let Ok(readings) = &self.readings {
-            self.series.add(world.tick(), readings.metrics.iter().map(|(_, value)| value.as_f64()));
+        if world.resource::<Playback>().playing
+            && self.rest_until.is_some_and(|until| start < until)
+        {
+            return None;
         }
+        let outcome = work();
         // Twice running, so that one hiccup of the system leaves no gap in the charts.
         let cost = std::mem::replace(&mut self.last_cost, start.elapsed()).min(start.elapsed());
-        if cost > CHEAP {
-            self.rest_until = Instant::now() + 3 * cost;
-        }
+        self.rest_until = (cost > CHEAP).then(|| Instant::now() + 3 * cost);
+        Some(outcome)
     }
 }
 

@@ -1,18 +1,19 @@
 //! The workbench in a window of its own.
 
+#[cfg_attr(target_family = "wasm", path = "window/canvas.rs")]
+#[cfg_attr(not(target_family = "wasm"), path = "window/desktop.rs")]
+mod host;
+
 use std::{
     collections::HashSet,
     io::{self, Write},
-    panic::{self, AssertUnwindSafe},
-    sync::atomic::{AtomicBool, Ordering},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use bevy::{
-    app::{TerminalCtrlCHandlerPlugin, ctrlc},
-    log::LogPlugin,
+    platform::time::Instant,
     prelude::*,
-    window::{WindowCloseRequested, WindowResizeConstraints},
+    window::WindowCloseRequested,
     winit::{UpdateMode, WinitSettings},
 };
 use bevy_abm::{AbmWorld, Error, ErrorKind};
@@ -21,30 +22,18 @@ use crate::{PanelsPlugin, Workbench, WorldViewPlugin};
 
 /// How often an idle window wakes, to see whether a model file was saved.
 const IDLE: Duration = Duration::from_millis(300);
-/// Whether Ctrl-C was pressed in the terminal since the last frame.
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 impl Workbench {
     /// Shows it until the window is closed. Warnings also go to standard error.
     ///
+    /// It remembers its panels and its theme from one start to the next. In a browser it fills the
+    /// canvas whose id is `workbench`, follows the page's address, and returns at once.
+    ///
     /// # Errors
     /// If there is no display, or no window can be opened on it.
-    pub fn open(self) -> Result<(), Error> {
-        let failure = |message: String| Error::new(ErrorKind::System, message);
-        let is_set = |variable| std::env::var_os(variable).is_some_and(|name| !name.is_empty());
-        if cfg!(all(unix, not(target_os = "macos"))) && !is_set("DISPLAY") {
-            let message = match is_set("WAYLAND_DISPLAY") || is_set("WAYLAND_SOCKET") {
-                true => {
-                    "this desktop has only Wayland, and the window needs X11 (install or enable XWayland, which sets DISPLAY)"
-                }
-                false => "there is no display",
-            };
-            return Err(failure(message.to_owned()));
-        }
-        let hint =
-            if is_set("WAYLAND_DISPLAY") { ", and on Wayland it takes XWayland" } else { "" };
-        let mut app = start()
-            .map_err(|cause| failure(format!("there is no display that works ({cause}){hint}")))?;
+    pub fn open(mut self) -> Result<(), Error> {
+        let mut app = host::start()?;
+        self.remember_preferences();
         let when_needed = UpdateMode::reactive_low_power(IDLE);
         app.insert_resource(self)
             .insert_resource(WinitSettings {
@@ -58,54 +47,20 @@ impl Workbench {
             })
             .add_systems(First, play)
             .add_systems(Last, (print_warnings, end_frame));
-        // Ctrl-C asks as the close button does. A second one ends a window that does not answer.
-        let _ = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(1);
-            }
-        });
         match app.run() {
-            AppExit::Error(code) => Err(failure(format!("the window failed with code {code}"))),
+            AppExit::Error(code) => {
+                Err(Error::new(ErrorKind::System, format!("the window failed with code {code}")))
+            }
             AppExit::Success => Ok(()),
         }
     }
 }
 
-/// Bevy panics when it finds no display or no graphics driver, and has no way to ask first.
-fn start() -> Result<App, String> {
-    let usual_hook = panic::take_hook();
-    panic::set_hook(Box::new(|_| {}));
-    let started = panic::catch_unwind(AssertUnwindSafe(|| {
-        let resize_constraints =
-            WindowResizeConstraints { min_width: 800.0, min_height: 480.0, ..default() };
-        let window = Window { title: "bevy_abm".to_owned(), resize_constraints, ..default() };
-        let plugins = (DefaultPlugins.build())
-            .disable::<TerminalCtrlCHandlerPlugin>()
-            .set(WindowPlugin {
-                primary_window: Some(window),
-                close_when_requested: false,
-                ..default()
-            })
-            .set(LogPlugin { level: bevy::log::Level::ERROR, ..default() });
-        let mut app = App::new();
-        app.add_plugins(plugins);
-        app
-    }));
-    panic::set_hook(usual_hook);
-    started.map_err(|payload| {
-        let text = payload
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(payload.downcast_ref::<&str>().copied());
-        text.and_then(|text| text.split(": ").next()).unwrap_or("unknown cause").to_owned()
-    })
-}
-
 /// When the frame's ticks were done.
 #[derive(Resource)]
-struct FrameStart(Instant);
+pub(crate) struct FrameStart(Instant);
 
-fn play(mut workbench: ResMut<Workbench>, mut start: ResMut<FrameStart>) {
+pub(crate) fn play(mut workbench: ResMut<Workbench>, mut start: ResMut<FrameStart>) {
     workbench.play();
     start.0 = Instant::now();
 }
@@ -129,7 +84,6 @@ fn end_frame(
     let time = start.0.elapsed();
     shared.frame_time = Some(shared.frame_time.map_or(time, |earlier| (earlier * 7 + time) / 8));
     shared.wants_to_close |= requests.read().count() > 0;
-    shared.wants_to_close |= INTERRUPTED.swap(false, Ordering::Relaxed);
     if workbench.is_closing() {
         exit.write(AppExit::Success);
     }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use bevy_abm::{Edit, Recording, prelude::*};
+use bevy_abm_model_files::ModelFiles;
 use bevy_abm_viewer::{
     Workbench,
     egui::{
@@ -332,6 +333,7 @@ fn an_experiment_is_written_run_and_replayed() {
     );
     user.click("Write it and run it");
     user.until(|user| user.sees("has 10 of 10 runs"));
+    user.0.run_steps(1);
     user.enter(Role::SpinButton, "run", "7");
     user.click("Replay");
     user.until(|user| user.run().tick() == 20);
@@ -446,4 +448,137 @@ fn an_export_is_refused_under_the_ending_of_another_format() {
     user.types(&folder.path().join("bugs.jpg").to_string_lossy());
     user.until(|user| user.sees("the only format here is .png"));
     assert!(!folder.path().join("bugs.jpg").exists());
+}
+
+const FARM: &str = r#"
+    world = { width = 10, height = 10 }
+    kinds.hens = { count = 0, variables.eggs = 0, on_click = "eggs += 10" }
+    kinds.foxes.count = 0
+    buttons."Lay" = "for h in hens: h.eggs += 1"
+    metrics = { eggs = "sum(h.eggs for h in hens)", foxes = "count(foxes)" }
+"#;
+
+fn farm() -> User {
+    let model = ModelFiles::default().parse(FARM, "farm.toml").unwrap();
+    User::at(Simulation::new(&model).unwrap().start(0).unwrap(), |workbench| workbench)
+}
+
+#[test]
+fn an_empty_farm_is_filled_clicked_and_asked_and_then_rewinds_and_replays() {
+    let mut user = farm();
+    let spot = DVec2::new(2.5, 7.5);
+    user.click("Add");
+    user.stroke(&[spot]);
+    user.go_to(2);
+    user.click("Lay");
+    user.click("Act");
+    user.stroke(&[spot]);
+    user.click("Console");
+    for line in ["create 3 foxes", "first(hens).eggs * 1000 + first(hens).y", "count(hen)"] {
+        user.enter(Role::MultilineTextInput, "Command", line);
+    }
+    assert!(
+        user.sees("11007") && user.sees("tick 2, recorded") && user.sees("did you mean `hens`?")
+    );
+    user.assert_replays();
+    let hash = user.run().state_hash();
+    user.press(Key::Escape);
+    user.go_to(1);
+    assert_eq!(user.run().metric("foxes"), Ok(0.into()));
+    user.go_to(2);
+    assert_eq!(user.run().state_hash(), hash);
+}
+
+#[test]
+fn a_model_in_rust_takes_agents_when_it_has_none_and_paint_on_its_patches() {
+    let run = Simulation::new(&bevy_abm_scenarios::find("template-04").unwrap()).unwrap();
+    let mut user = User::at(run.with_param("n_agents", 0).unwrap().start(0).unwrap(), |own| own);
+    let spot = DVec2::new(30.5, 60.5);
+    user.click("Add");
+    user.stroke(&[spot]);
+    assert_eq!(user.run().scene().unwrap().marks[0].position, spot);
+    user.click("Paint");
+    user.enter(Role::SpinButton, "value", "7");
+    user.stroke(&[spot]);
+    let supply = |at| {
+        bevy_abm::inspect::state(user.run(), bevy_abm::inspect::patch_at(user.run(), at).unwrap())
+            .pop()
+            .unwrap()
+            .1
+    };
+    assert_eq!([supply(spot + DVec2::X), supply(spot + 3.0)], [7.0, 0.0]);
+    user.go_to(3);
+    user.assert_replays();
+}
+
+#[test]
+fn the_gallery_finds_models_by_topic_and_by_words() {
+    let mut user = User::opens("heatbugs");
+    user.click("Models");
+    user.click("ecology");
+    assert!(user.sees("wolf-sheep") && !user.sees("epidemic"));
+    user.enter(Role::TextInput, "Search", "Trails SCENT");
+    assert!(!user.sees("wolf-sheep"));
+    user.click("ants");
+    assert!(user.run().describe().name == "ants" && user.0.query_by_label("World").is_some());
+}
+
+#[test]
+fn a_tab_is_dragged_to_another_side_and_the_theme_is_changed() {
+    let mut user = User::opens("heatbugs");
+    let place = |user: &User, label| user.0.get_by_label(label).rect().center();
+    let target = place(&user, "View") + vec2(120.0, 0.0);
+    let from = place(&user, "Tick order");
+    user.drag(&[from, from.lerp(target, 0.5), target, target, target]);
+    user.0.run_steps(3);
+    assert!((place(&user, "Tick order") - target).length() < 150.0 && user.sees("Step Set up"));
+    user.click("Panels");
+    user.click("Light theme");
+    assert!(!user.0.ctx.global_style().visuals.dark_mode);
+}
+
+#[test]
+fn a_drag_orbits_a_world_of_three_dimensions_and_changes_nothing() {
+    let text = "world = { width = 8, depth = 8 }\nkinds.bats = { count = 1, setup = 'move_to(cell(7, 0, 7))' }";
+    let model = ModelFiles::default().parse(text, "cave.toml").unwrap();
+    let mut user = User::at(Simulation::new(&model).unwrap().start(0).unwrap(), |own| own);
+    let rect = user.0.get_by_label("World").rect();
+    user.drag(&[rect.center(), rect.center() + vec2(100.0, 0.0), rect.center() + vec2(200.0, 0.0)]);
+    let seen = user
+        .run()
+        .scene()
+        .unwrap()
+        .seen_from(bevy_abm::Orbit::default().turned(-80.0, 0.0))
+        .unwrap();
+    let way =
+        ((seen.marks[0].position / seen.size - 0.5) * 0.98).as_vec2() * rect.size().min_elem();
+    user.drag(&[rect.center() + vec2(way.x, -way.y)]);
+    assert!(
+        user.sees("Agent 0") && !user.sees("Move") && Recording::of(user.run()).edits.is_empty()
+    );
+}
+
+#[cfg(feature = "lab")]
+#[test]
+fn a_click_on_a_point_or_a_row_of_the_results_replays_that_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let database = folder.path().join("runs.db");
+    let text = "model = 'schelling'\nticks = 0\n[vary]\nn_agents = [10, 20, 30]";
+    let experiment =
+        bevy_abm_lab::Experiment::parse(text, "e.toml", &bevy_abm_scenarios::all().into()).unwrap();
+    bevy_abm_lab::Sweep::new(&experiment, &database).run(|_| true).unwrap();
+    let mut user = User::at(headless("heatbugs", 0), |own| {
+        own.with_pane(bevy_abm_viewer::ResultsPane::default())
+    });
+    user.click("Results");
+    user.enter(Role::TextInput, "Database", &database.to_string_lossy());
+    user.until(|user| user.sees("3 of 3 runs are done"));
+    user.0.get_by_role_and_label(Role::ComboBox, "Plot").click();
+    user.0.run_steps(3);
+    user.0.get_all_by_role_and_label(Role::Button, "agents").last().unwrap().click();
+    user.0.run_steps(3);
+    user.drag(&[user.0.get_by_label("Plot of the runs").rect().center()]);
+    assert_eq!(user.run().metric("agents"), Ok(20.into()));
+    user.click("Run 2");
+    assert_eq!(user.run().metric("agents"), Ok(30.into()));
 }

@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
-use bevy_abm::{Error, Json, Model};
+use bevy_abm::{
+    Error, Json, Model,
+    files::{absolute, is_file},
+};
 use bevy_abm_viewer::{
-    PaneContext,
+    FileChooser, PaneContext, deliver,
     egui::{self, Key, KeyboardShortcut, Modifiers, Ui},
 };
-use egui_file_dialog::FileDialog;
 
 use super::DesignerPane;
 use crate::{draft::Draft, entries::Route};
@@ -32,17 +34,20 @@ pub(super) struct Files {
     /// As the user has typed it.
     path: String,
     question: Option<Question>,
-    dialog: FileDialog,
+    chooser: FileChooser,
 }
 
 impl Files {
     pub(super) fn new(draft: &Draft) -> Self {
-        Self {
-            path: draft.path.display().to_string(),
-            question: None,
-            dialog: FileDialog::new().id("designer files").title("Open a model file"),
-        }
+        Self { path: path_to_save(draft), question: None, chooser: FileChooser::default() }
     }
+}
+
+/// A bundled file is read-only, and a changed one goes to the current folder. A page has no folders to show.
+fn path_to_save(draft: &Draft) -> String {
+    let is_protected = draft.path.metadata().is_ok_and(|about| about.permissions().readonly());
+    let name = draft.path.file_name().filter(|_| is_protected || cfg!(target_family = "wasm"));
+    name.unwrap_or(draft.path.as_os_str()).display().to_string()
 }
 
 pub(super) fn blank() -> Draft {
@@ -51,7 +56,7 @@ pub(super) fn blank() -> Draft {
 
 /// The file of the model in the workbench, if it has one.
 pub(super) fn on_show(context: &PaneContext) -> Option<PathBuf> {
-    context.world().resource::<Model>().files().first().filter(|file| file.is_file()).cloned()
+    context.world().resource::<Model>().files().first().filter(|file| is_file(file)).cloned()
 }
 
 impl DesignerPane {
@@ -61,10 +66,10 @@ impl DesignerPane {
                 self.intend(Intent::New, context);
             }
             if ui.button("Open…").clicked() {
-                self.files.dialog.pick_file();
+                self.files.chooser.ask("Open a model file", None);
             }
             if let Some(file) = on_show(context).filter(|file| *file != self.draft.path)
-                && ui.button("Open the running model").clicked()
+                && ui.button("Open the running one").clicked()
             {
                 self.intend(Intent::Open(file), context);
             }
@@ -97,7 +102,7 @@ impl DesignerPane {
         };
         match next {
             Ok(draft) => {
-                self.files.path = draft.path.display().to_string();
+                self.files.path = path_to_save(&draft);
                 self.draft = draft;
                 self.selected = Route::new();
             }
@@ -108,21 +113,30 @@ impl DesignerPane {
     /// One that is not there yet starts out naming its model.
     fn observer(&self, name: &str) -> Result<Draft, Error> {
         let path = self.draft.path.with_file_name("").join(name);
-        if path.exists() {
+        if is_file(&path) {
             return Draft::open(path);
         }
         let is_beside = path.parent() == self.draft.path.parent();
         let model = self.draft.path.file_name().filter(|_| is_beside).map(PathBuf::from);
-        let model = model
-            .map_or_else(|| std::path::absolute(&self.draft.path), Ok)
-            .map_err(|cause| Error::reading(&self.draft.path, &cause).with_source(cause))?;
+        let model = model.unwrap_or_else(|| absolute(&self.draft.path));
         let mut draft = Draft::new(path, String::new());
         draft.set_text(format!("observes = {}\n", Json::from(model.to_string_lossy())), None);
         Ok(draft)
     }
 
+    /// In a page it stays beside its imports and its data.
+    fn target(&self) -> PathBuf {
+        let typed = self.files.path.trim();
+        if cfg!(target_family = "wasm") {
+            self.draft.path.with_file_name(typed)
+        } else {
+            typed.into()
+        }
+    }
+
     fn save_then(&mut self, next: Option<Intent>, context: &mut PaneContext) {
-        if self.draft.would_replace(self.files.path.trim().as_ref()) {
+        // In a page, saving is a download, which replaces nothing.
+        if !cfg!(target_family = "wasm") && self.draft.would_replace(&self.target()) {
             self.files.question = Some(Question::Replace(next));
         } else {
             self.write_then(next, context);
@@ -130,15 +144,15 @@ impl DesignerPane {
     }
 
     fn write_then(&mut self, next: Option<Intent>, context: &mut PaneContext) {
-        match self.draft.save(self.files.path.trim().as_ref()) {
+        let target = self.target();
+        match self.draft.save(&target).and_then(|()| deliver(&target)) {
             Ok(()) => next.into_iter().for_each(|intent| self.carry_out(intent, context)),
             Err(error) => context.tell(Err(error)),
         }
     }
 
     pub(super) fn ask(&mut self, ui: &Ui, context: &mut PaneContext) {
-        self.files.dialog.update(ui.ctx());
-        if let Some(path) = self.files.dialog.take_picked() {
+        if let Some(path) = self.files.chooser.show(ui.ctx()) {
             self.intend(Intent::Open(path), context);
         }
         let Some(question) = self.files.question.clone() else { return };

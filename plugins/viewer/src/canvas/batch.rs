@@ -7,12 +7,14 @@ use bevy::{
     mesh::{Indices, PrimitiveTopology},
     prelude::*,
 };
-use bevy_abm::{Colour, Raster, Scene, Shape, prelude::DVec2};
+use bevy_abm::{Colour, Look, Raster, Scene, Shape, ShapePart, prelude::DVec2};
 
 use crate::world_view::Viewport;
 
 /// In a crowd, a shape below this many pixels is a triangle, which is the quickest to draw.
 const SMALLEST_SHAPE: f32 = 3.5;
+/// Below this many pixels, the parts of a shape cannot be told apart.
+const SMALLEST_DRAWING: f32 = 5.0;
 const CROWD: usize = 20_000;
 const SMALLEST_DOT: f32 = 1.5;
 const SMALLEST_WITH_RIM: f32 = 8.0;
@@ -34,7 +36,24 @@ struct Outlines {
     is_crowd: bool,
     dot: Vec<Vec2>,
     circles: [Vec<Vec2>; 3],
-    others: Vec<(Shape, Vec<Vec2>)>,
+    others: Vec<(Shape, Vec<Part>)>,
+}
+
+struct Part {
+    corners: Vec<Vec2>,
+    /// For each corner, the way out by one unit.
+    outwards: Vec<Vec2>,
+    original: ShapePart,
+}
+
+impl Part {
+    fn new(original: ShapePart) -> Self {
+        let corners: Vec<_> = original.corners.iter().map(|corner| corner.as_vec2()).collect();
+        let middle = corners.iter().sum::<Vec2>() / corners.len() as f32;
+        let outwards =
+            corners.iter().map(|&corner| (corner - middle).normalize_or_zero()).collect();
+        Self { corners, outwards, original }
+    }
 }
 
 fn polygon(corners: u16, radius: f32) -> Vec<Vec2> {
@@ -44,16 +63,22 @@ fn polygon(corners: u16, radius: f32) -> Vec<Vec2> {
 }
 
 impl Outlines {
+    /// The outline of what is drawn as a dot or a disc.
     #[inline]
-    fn of(&mut self, shape: Shape, pixels: f32) -> &[Vec2] {
+    fn round(&self, shape: Shape, pixels: f32) -> Option<&[Vec2]> {
+        let is_plain = matches!(shape, Shape::Square | Shape::Arrow);
         if self.is_crowd && pixels < SMALLEST_SHAPE {
-            return &self.dot;
+            Some(&self.dot)
+        } else if shape == Shape::Circle || !is_plain && pixels < SMALLEST_DRAWING {
+            Some(&self.circles[usize::from(pixels > 9.0) + usize::from(pixels > 40.0)])
+        } else {
+            None
         }
-        if shape == Shape::Circle {
-            return &self.circles[usize::from(pixels > 9.0) + usize::from(pixels > 40.0)];
-        }
+    }
+
+    fn parts(&mut self, shape: Shape) -> &[Part] {
         let known = self.others.iter().position(|(own, _)| *own == shape).unwrap_or_else(|| {
-            self.others.push((shape, shape.outline().into_iter().map(DVec2::as_vec2).collect()));
+            self.others.push((shape, shape.parts().into_iter().map(Part::new).collect()));
             self.others.len() - 1
         });
         &self.others[known].1
@@ -94,20 +119,41 @@ impl Batch {
             circles,
             others: Vec::new(),
         };
-        for mark in scene.marks.iter().filter(|mark| mark.look.size > 0.0) {
+        for mark in
+            scene.marks.iter().filter(|mark| mark.look.size > 0.0 && mark.look.sprite.is_none())
+        {
             let at = ((mark.position - centre) * scale).as_vec2();
             let size = ((mark.look.size * scale) as f32).clamp(SMALLEST_DOT, LARGEST_SHAPE);
             if (at.abs() - size).cmple(half).all() && mark.look.heading.as_vec2().is_finite() {
-                let outline = outlines.of(mark.look.shape, size);
-                let heading = mark.look.heading.as_vec2();
-                // A dark rim keeps a shape visible on cells of its own colour.
-                if size >= SMALLEST_WITH_RIM {
-                    batch.add(outline, at, heading * (size + 1.5), Colour::BLACK);
-                }
-                batch.add(outline, at, heading * size, mark.look.colour);
+                batch.add_look(&mark.look, at, size, &mut outlines);
             }
         }
         batch
+    }
+
+    #[inline]
+    fn add_look(&mut self, look: &Look, at: Vec2, size: f32, outlines: &mut Outlines) {
+        // A dark rim keeps a shape visible on cells of its own colour.
+        let has_rim = size >= SMALLEST_WITH_RIM;
+        if let Some(outline) = outlines.round(look.shape, size) {
+            if has_rim {
+                self.add(outline, at, Vec2::X * (size + 1.5), Colour::BLACK);
+            }
+            return self.add(outline, at, Vec2::X * size, look.colour);
+        }
+        let [along, across] = look.axes().map(DVec2::as_vec2);
+        let place = |corner: Vec2| at + along * corner.x + across * corner.y;
+        let parts = outlines.parts(look.shape);
+        for part in parts.iter().filter(|_| has_rim) {
+            let grown = part.corners.iter().zip(&part.outwards);
+            self.add_fan(grown.map(|(&corner, &out)| place(corner * size + out)), Colour::BLACK);
+        }
+        for part in parts {
+            self.add_fan(
+                part.corners.iter().map(|&corner| place(corner * size)),
+                part.original.colour(look.colour),
+            );
+        }
     }
 
     /// Each with a dark border, unless that would hide it.
@@ -171,11 +217,14 @@ impl Batch {
     /// `along` turns and scales the outline.
     #[inline]
     fn add(&mut self, outline: &[Vec2], at: Vec2, along: Vec2, colour: Colour) {
+        self.add_fan(outline.iter().map(|&corner| at + along.rotate(corner)), colour);
+    }
+
+    #[inline]
+    fn add_fan(&mut self, corners: impl Iterator<Item = Vec2>, colour: Colour) {
         let first = self.positions.len() as u32;
         let [red, green, blue] = colour.to_array().map(|level| LINEAR[usize::from(level)]);
-        self.positions.extend(
-            outline.iter().map(|&corner| (at + along.rotate(corner)).extend(0.0).to_array()),
-        );
+        self.positions.extend(corners.map(|corner| corner.extend(0.0).to_array()));
         self.colours.resize(self.positions.len(), [red, green, blue, 1.0]);
         for next in first + 2..self.positions.len() as u32 {
             self.indices.extend_from_slice(&[first, next - 1, next]);

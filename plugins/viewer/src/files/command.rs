@@ -7,6 +7,10 @@ pub(super) fn of(world: &World) -> String {
     let model = world.resource::<Model>();
     let [verb, subject] = match (&run.resumed_from, model.files().first()) {
         (Some((checkpoint, _)), _) => ["resume".to_owned(), checkpoint.display().to_string()],
+        // A page's folders mean nothing on the user's disk.
+        (None, Some(file)) if cfg!(target_family = "wasm") => {
+            ["run".to_owned(), file.file_name().unwrap_or_default().display().to_string()]
+        }
         (None, Some(file)) => ["run".to_owned(), file.display().to_string()],
         (None, None) => ["run".to_owned(), run.model],
     };

@@ -7,7 +7,7 @@ use bevy_abm::{
     files::{AtomicFile, spreadsheet_text},
     prelude::*,
 };
-use bevy_abm_picture::Video;
+use bevy_abm_picture::{ChartLog, Picture, Video};
 
 use crate::job::Progress;
 
@@ -73,11 +73,29 @@ pub(super) fn metrics(replay: &Replay, file: &Path, progress: &Progress) -> Resu
     table.into_inner().map_err(|cause| Error::writing(file, cause.into_error()))?.commit()
 }
 
-pub(super) fn video(replay: &Replay, file: &Path, progress: &Progress) -> Result<(), Error> {
+pub(super) fn draw(world: &World, side: u32, charts: Option<&ChartLog>) -> Result<Picture, Error> {
+    let scene = world.scene()?;
+    let figures = charts.map(|charts| charts.figures(world)).transpose()?;
+    Ok(Picture::draw(&scene, side)?.with_legend(&scene).with_charts(&figures.unwrap_or_default()))
+}
+
+pub(super) fn video(
+    replay: &Replay,
+    file: &Path,
+    with_charts: bool,
+    progress: &Progress,
+) -> Result<(), Error> {
     let mut video: Option<Video> = None;
-    replay.visit(MOST_FRAMES, progress, |world| match &mut video {
-        Some(video) => video.add(&world.scene()?),
-        None => Video::start(file, &world.scene()?).map(|started| video = Some(started)),
+    let mut charts = None;
+    replay.visit(MOST_FRAMES, progress, |world| {
+        if with_charts {
+            charts.get_or_insert_with(|| ChartLog::new(&world.describe())).note(world)?;
+        }
+        let frame = draw(world, Video::SIDE, charts.as_ref())?;
+        match &mut video {
+            Some(video) => video.add_picture(&frame),
+            None => Video::start_with(file, &frame).map(|started| video = Some(started)),
+        }
     })?;
     video.map_or(Ok(()), Video::finish)
 }

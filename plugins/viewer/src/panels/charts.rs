@@ -1,22 +1,16 @@
-//! Monitors, time series and histograms.
+//! Monitors and charts.
 
 use std::ops::RangeInclusive;
 
-use bevy_abm::{Description, Histogram, Timeline, axes, prelude::*};
-use bevy_egui::egui::{self, Color32, RichText, Ui};
-use egui_plot::{AxisHints, Bar, BarChart, GridMark, Line, Plot, VLine, uniform_grid_spacer};
+use bevy_abm::{Description, Timeline, axes, prelude::*};
+use bevy_abm_picture::{Figure, SeriesStyle};
+use bevy_egui::egui::{self, RichText, Ui};
+use egui_plot::{
+    AxisHints, Bar, BarChart, GridMark, Line, Plot, Points, VLine, uniform_grid_spacer,
+};
 
 use super::{figure, heading};
-use crate::PaneContext;
-
-const COLOURS: [Color32; 6] = [
-    Color32::from_rgb(90, 170, 255),
-    Color32::from_rgb(255, 130, 90),
-    Color32::from_rgb(120, 210, 120),
-    Color32::from_rgb(240, 205, 80),
-    Color32::from_rgb(205, 140, 240),
-    Color32::from_rgb(100, 215, 210),
-];
+use crate::{PaneContext, world_view::colour};
 
 #[derive(Default)]
 pub(super) struct Charts {
@@ -29,7 +23,7 @@ impl Charts {
         let readings = match &context.log().readings {
             Ok(readings) => readings,
             Err(error) => {
-                return drop(ui.colored_label(crate::ERROR_COLOUR, error.to_string()));
+                return drop(ui.colored_label(ui.visuals().error_fg_color, error.to_string()));
             }
         };
         if self.plotted.is_empty() {
@@ -37,10 +31,31 @@ impl Charts {
             self.plotted = vec![all_fit; model.metrics.len()];
             self.plotted.last_mut().into_iter().for_each(|last| *last = model.charts.is_empty());
         }
-        if !readings.metrics.is_empty() {
+        // In a small frame the charts matter more.
+        if !context.shared.is_compact {
+            self.monitors(ui, &readings.metrics);
+        }
+        let log = &context.log().charts;
+        let alone = model.metrics.iter().zip(&self.plotted).filter(|(_, is_plotted)| **is_plotted);
+        let alone = alone.map(|(name, _)| log.time_series(name, std::slice::from_ref(name)));
+        let charts = model.charts.iter().map(|chart| log.time_series(&chart.title, &chart.metrics));
+        let now = context.world.tick();
+        let rewound_to = (now < *Timeline::ticks(context.world).end()).then_some(now as f64);
+        charts.chain(alone).for_each(|figure| draw(ui, figure, "series", rewound_to));
+        readings.plots.iter().for_each(|figure| draw(ui, figure.clone(), "plot", rewound_to));
+        for (name, values) in &readings.histograms {
+            draw(ui, Figure::of_histogram(name, values), "histogram", None);
+            if values.below + values.above > 0 {
+                ui.weak(format!("Off the scale: {} below, {} above", values.below, values.above));
+            }
+        }
+    }
+
+    fn monitors(&mut self, ui: &mut Ui, metrics: &[(String, bevy_abm::Measure)]) {
+        if !metrics.is_empty() {
             heading(ui, "Monitors");
         }
-        for ((name, value), is_plotted) in readings.metrics.iter().zip(&mut self.plotted) {
+        for ((name, value), is_plotted) in metrics.iter().zip(&mut self.plotted) {
             ui.horizontal(|ui| {
                 ui.checkbox(is_plotted, name).on_hover_text("Plot it against time");
                 ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
@@ -49,32 +64,26 @@ impl Charts {
                 });
             });
         }
-        for chart in &model.charts {
-            time_series(ui, context, model, &chart.title, &chart.metrics);
-        }
-        for (name, _) in
-            model.metrics.iter().zip(&self.plotted).filter(|(_, is_plotted)| **is_plotted)
-        {
-            time_series(ui, context, model, name, std::slice::from_ref(name));
-        }
-        readings.histograms.iter().for_each(|(name, values)| histogram(ui, name, values));
     }
 }
 
-fn plot<'a>(ui: &Ui, id: (&str, &str)) -> Plot<'a> {
-    let plot = Plot::new(id)
-        .width(ui.available_width() - 10.0)
-        .height((ui.available_width() * 0.5).min(190.0));
-    let fixed =
-        plot.allow_drag(false).allow_zoom(false).allow_scroll(false).allow_boxed_zoom(false);
-    let labelled = fixed
+/// With round marks, and axes that do not move under the pointer.
+pub(crate) fn plot<'a>(ui: &Ui, id: impl egui::AsId) -> Plot<'a> {
+    let spacer = || uniform_grid_spacer(|axis| [round_step(axis.bounds.1 - axis.bounds.0); 3]);
+    Plot::new(id)
+        .allow_drag(false)
+        .allow_zoom(false)
+        .allow_scroll(false)
+        .allow_boxed_zoom(false)
+        .allow_axis_zoom_drag(false)
         .custom_x_axes(vec![AxisHints::new_x().formatter(label).label_spacing(26.0..=30.0)])
         .custom_y_axes(vec![
             AxisHints::new_y().formatter(label).label_spacing(11.0..=13.0).min_thickness(30.0),
-        ]);
-    let spacer = || uniform_grid_spacer(|axis| [round_step(axis.bounds.1 - axis.bounds.0); 3]);
-    let ruled = labelled.x_grid_spacer(spacer()).y_grid_spacer(spacer());
-    ruled.allow_axis_zoom_drag(false).grid_spacing(11.0..=60.0).include_y(0.0)
+        ])
+        .x_grid_spacer(spacer())
+        .y_grid_spacer(spacer())
+        .grid_spacing(11.0..=60.0)
+        .grid_color(ui.visuals().text_color().gamma_multiply(0.25))
 }
 
 fn label(mark: GridMark, _: &RangeInclusive<f64>) -> String {
@@ -87,54 +96,41 @@ fn round_step(span: f64) -> f64 {
     axes::round_step(span.clamp(5e-300, f64::MAX), 5.0)
 }
 
-fn time_series(
-    ui: &mut Ui,
-    context: &PaneContext,
-    model: &Description,
-    title: &str,
-    metrics: &[String],
-) {
-    heading(ui, title);
-    let coloured = || metrics.iter().zip(COLOURS.into_iter().cycle());
-    if metrics.len() > 1 {
+fn draw(ui: &mut Ui, figure: Figure, sort: &str, rewound_to: Option<f64>) {
+    heading(ui, &figure.title);
+    let key = figure.key();
+    let [x, y] = &figure.axes;
+    if !key.is_empty() {
         ui.horizontal_wrapped(|ui| {
-            coloured().for_each(|(name, colour)| drop(ui.colored_label(colour, name)))
+            key.iter().for_each(|(name, own)| drop(ui.colored_label(colour(*own), *name)))
         });
+    } else if !x.is_empty() {
+        ui.label(RichText::new(format!("{y} (up) against {x}")).size(11.0));
     }
-    let ticks = Timeline::ticks(context.world);
-    let now = context.world.tick();
-    let first = *ticks.start() as f64;
-    let mut lines = Vec::new();
-    for (name, colour) in coloured() {
-        let column = model.metrics.iter().position(|own| own == name);
-        let stretches = column.into_iter().flat_map(|column| context.log().series.lines(column));
-        lines.extend(stretches.map(|points| (name, colour, points)));
-    }
-    let is_all_zero =
-        lines.iter().flat_map(|(.., points)| points).all(|[_, value]| value.abs() < 1e-300);
-    let frame = plot(ui, ("series", title)).include_x(first).include_x(first + 10.0);
-    frame.include_y(f64::from(is_all_zero)).show(ui, |plot| {
-        for (name, colour, points) in lines {
-            plot.line(Line::new(name, points).color(colour));
+    let [[left, right], [bottom, top]] = figure.bounds();
+    let frame = plot(ui, (sort, &figure.title))
+        .width(ui.available_width() - 10.0)
+        .height((ui.available_width() * 0.5).clamp(90.0, 190.0));
+    let marker = ui.visuals().strong_text_color();
+    frame.include_x(left).include_x(right).include_y(bottom).include_y(top).show(ui, |plot| {
+        for series in figure.series {
+            let own = colour(series.colour);
+            match series.style {
+                SeriesStyle::Dots => {
+                    plot.points(Points::new(series.name, series.points).color(own).radius(2.0))
+                }
+                SeriesStyle::Bars(width) => {
+                    let bars =
+                        series.points.iter().map(|&[x, y]| Bar::new(x, y).width(width).fill(own));
+                    plot.bar_chart(BarChart::new(series.name, bars.collect()).color(own));
+                }
+                _ => plot.line(Line::new(series.name, series.points).color(own)),
+            }
         }
-        if now < *ticks.end() {
-            plot.vline(VLine::new("now", now as f64).color(Color32::WHITE));
+        if let Some(now) = rewound_to.filter(|_| figure.is_against_time) {
+            plot.vline(VLine::new("now", now).color(marker));
         }
     });
-}
-
-fn histogram(ui: &mut Ui, name: &str, values: &Histogram) {
-    heading(ui, &format!("Histogram of {name}"));
-    let bars = values.counts.iter().enumerate().map(|(bin, &count)| {
-        let (from, to) = (values.edge(bin), values.edge(bin + 1));
-        Bar::new(from.midpoint(to), count as f64).width((to - from) * 0.92).fill(COLOURS[0])
-    });
-    plot(ui, ("histogram", name)).include_y(1.0).show(ui, |plot| {
-        plot.bar_chart(BarChart::new(name, bars.collect()).color(COLOURS[0]));
-    });
-    if values.below + values.above > 0 {
-        ui.weak(format!("Off the scale: {} below, {} above", values.below, values.above));
-    }
 }
 
 #[cfg(test)]

@@ -17,13 +17,13 @@ const KEYS: [(&str, &str); 13] = [
     ("R", "Set up"),
     ("N", "Set up with the next seed"),
     ("+, -", "Faster, slower"),
-    ("1 to 5", "Probe, move, add, remove, paint"),
+    ("1 to 6", "Probe, move, add, remove, paint, the model's own click"),
     ("Delete", "Remove the selected agent"),
     ("Esc", "Select nothing"),
     ("F", "Fit the world"),
     ("T", "Trails"),
     ("Wheel", "Zoom"),
-    ("Drag", "Pan; with the right button under any tool"),
+    ("Drag", "Pan, or orbit in 3D; the right button always pans"),
 ];
 
 pub(super) fn list_keys(ui: &mut Ui) {
@@ -87,6 +87,17 @@ impl Controls {
             context.playback().step();
         }
         ui.separator();
+        if !context.shared.is_compact {
+            self.tick_and_seed(ui, context);
+        }
+        choose_speed(ui, context);
+        #[cfg(target_family = "wasm")]
+        if context.shared.is_compact && ui.button("Open in full").clicked() {
+            crate::browser::Address::open_in_full(context);
+        }
+    }
+
+    fn tick_and_seed(&mut self, ui: &mut Ui, context: &mut PaneContext) {
         let label = ui.label("Run to tick");
         let (field, tick) = committed_text(ui, RUN_TO, "", 56.0);
         if std::mem::take(&mut self.asks_for_tick) {
@@ -105,20 +116,22 @@ impl Controls {
             context.set_up();
         }
         ui.separator();
-        let label = ui.label("Speed");
-        let mut chosen = rate(context.playback().speed);
-        let slider =
-            egui::Slider::new(&mut chosen, 1.0..=FLAT_OUT).logarithmic(true).show_value(false);
-        if ui.add(slider).labelled_by(label.id).changed() {
-            context.playback().speed = speed(chosen);
-        }
-        ui.label(match context.playback().speed {
-            Speed::TicksPerSecond(rate) if rate < 1.5 => "1 tick a second".to_owned(),
-            Speed::TicksPerSecond(rate) => format!("{rate:.0} ticks a second"),
-            Speed::EveryFrame => "a tick a frame".to_owned(),
-            _ => "flat out".to_owned(),
-        });
     }
+}
+
+fn choose_speed(ui: &mut Ui, context: &mut PaneContext) {
+    let label = ui.label("Speed");
+    let mut chosen = rate(context.playback().speed);
+    let slider = egui::Slider::new(&mut chosen, 1.0..=FLAT_OUT).logarithmic(true).show_value(false);
+    if ui.add(slider).labelled_by(label.id).changed() {
+        context.playback().speed = speed(chosen);
+    }
+    ui.label(match context.playback().speed {
+        Speed::TicksPerSecond(rate) if rate < 1.5 => "1 tick a second".to_owned(),
+        Speed::TicksPerSecond(rate) => format!("{rate:.0} ticks a second"),
+        Speed::EveryFrame => "a tick a frame".to_owned(),
+        _ => "flat out".to_owned(),
+    });
 }
 
 fn toggle(context: &mut PaneContext) {

@@ -72,7 +72,7 @@ pub(super) fn show(ui: &mut Ui, context: &mut PaneContext) {
 }
 
 /// Returns whether the user changed it.
-fn edit(ui: &mut Ui, name: &str, value: &mut Json) -> bool {
+pub(crate) fn edit(ui: &mut Ui, name: &str, value: &mut Json) -> bool {
     let is_row = |items: &[Json]| items.len() <= 3 && items.iter().all(Json::is_number);
     let parts: Vec<(String, &mut Json)> = match value {
         Json::Object(fields) => {

@@ -1,48 +1,66 @@
-//! The legend of the fields, and the values under the pointer.
+//! The legend of the agents and the fields.
 
 use bevy_abm::{Raster, Scene, prelude::*};
 use bevy_egui::egui::{self, Color32, Rect, Sense, Ui, vec2};
 
-use super::colour;
-use crate::panels::{figure, figure_apart};
+use super::{colour, overlay::Overlay};
+use crate::panels::figure_apart;
 
 const STEPS: u16 = 32;
 const STEP_WIDTH: f32 = 2.0;
+const ICON: f32 = 16.0;
 
-pub(super) fn show(ui: &mut Ui, scene: &Scene, pointer: Option<DVec2>) {
-    let is_inside = |point: &DVec2| point.min_element() >= 0.0 && point.cmple(scene.size).all();
-    let (row, _) =
-        ui.allocate_exact_size(vec2(ui.available_width(), super::LEGEND_HEIGHT), Sense::hover());
-    let layout = egui::Layout::left_to_right(egui::Align::Center);
-    let ui = &mut ui.new_child(egui::UiBuilder::new().max_rect(row).layout(layout));
-    ui.shrink_clip_rect(row);
-    ui.spacing_mut().item_spacing.x = 4.0;
-    for raster in &scene.rasters {
-        if raster.states.is_empty() {
-            scale(ui, raster)
-        } else {
-            key(ui, raster)
-        }
-        ui.add_space(10.0);
+#[derive(Default)]
+pub(super) struct Legend {
+    /// The most that it has needed at its present width, so that the world does not jump as entries come and go.
+    size: egui::Vec2,
+}
+
+impl Legend {
+    pub(super) fn height(&self) -> f32 {
+        self.size.y.max(20.0)
     }
-    if let Some(point) = pointer.filter(is_inside) {
-        let value = |raster: &Raster| {
-            let value = raster.value_at(point)?;
-            let state =
-                raster.states.get(value as usize).filter(|_| value as usize as f64 == value);
-            Some(format!(
-                ", {} {}",
-                raster.name,
-                state.cloned().unwrap_or_else(|| figure(value.into()))
-            ))
-        };
-        let values: String = scene.rasters.iter().filter_map(value).collect();
-        ui.add(
-            egui::Label::new(
-                egui::RichText::new(format!("at ({:.1}, {:.1}){values}", point.x, point.y)).weak(),
-            )
-            .truncate(),
-        );
+
+    pub(super) fn show(
+        &mut self,
+        ui: &mut Ui,
+        scene: &Scene,
+        fields: &[Raster],
+        overlay: &mut Overlay,
+    ) {
+        let width = ui.available_width();
+        let layout = egui::Layout::left_to_right(egui::Align::Center).with_main_wrap(true);
+        let first_row = Rect::from_min_size(ui.cursor().min, vec2(width, 18.0));
+        let ui = &mut ui.new_child(egui::UiBuilder::new().max_rect(first_row).layout(layout));
+        ui.spacing_mut().item_spacing = vec2(4.0, 1.0);
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+        for (name, look) in &scene.legend {
+            make_room(ui, name, ICON);
+            let (icon, _) = ui.allocate_exact_size(egui::Vec2::splat(ICON + 2.0), Sense::hover());
+            ui.painter().rect_filled(icon, 3.0, Color32::from_gray(48));
+            overlay.paint_look(ui.painter(), &look.facing(DVec2::X), icon.center(), ICON - 1.0);
+            ui.label(name);
+            ui.add_space(6.0);
+        }
+        for raster in fields {
+            make_room(ui, &raster.name, 130.0);
+            if raster.states.is_empty() {
+                scale(ui, raster)
+            } else {
+                key(ui, raster)
+            }
+            ui.add_space(8.0);
+        }
+        let least = if self.size.x == width { self.size.y } else { 0.0 };
+        self.size = vec2(width, ui.min_rect().height().clamp(least.min(80.0), 80.0));
+    }
+}
+
+/// Starts a new row if an entry would be split.
+fn make_room(ui: &mut Ui, name: &str, beside: f32) {
+    let needed = beside + 7.0 * name.chars().count() as f32;
+    if ui.available_size_before_wrap().x < needed && ui.cursor().left() > ui.max_rect().left() {
+        ui.end_row();
     }
 }
 
@@ -80,18 +98,5 @@ fn scale(ui: &mut Ui, raster: &Raster) {
     ui.painter().rect_stroke(bar, 0.0, (1.0, Color32::DARK_GRAY), egui::StrokeKind::Outside);
     if !is_plain {
         ui.weak(figure_apart(high, high - low));
-    }
-}
-
-pub(super) fn captions(ui: &Ui, picture: Rect, scene: &Scene) {
-    let painter = ui.painter_at(picture);
-    let mut corner = picture.min + vec2(8.0, 8.0);
-    for (own, text) in &scene.captions {
-        let text =
-            painter.layout_no_wrap(text.clone(), egui::FontId::proportional(13.0), colour(*own));
-        let rect = Rect::from_min_size(corner, text.size());
-        painter.rect_filled(rect.expand2(vec2(4.0, 1.0)), 0.0, Color32::from_black_alpha(200));
-        painter.galley(corner, text, Color32::WHITE);
-        corner.y += rect.height() + 2.0;
     }
 }

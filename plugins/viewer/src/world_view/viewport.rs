@@ -88,6 +88,11 @@ impl Viewport {
         (point - self.centre()) * self.scale()
     }
 
+    pub(super) fn on_screen(&self, point: DVec2) -> Pos2 {
+        let from_middle = self.project(point).as_vec2() / self.pixels_per_point;
+        self.rect.center() + egui::vec2(from_middle.x, -from_middle.y)
+    }
+
     pub(super) fn point_under(&self, position: Pos2) -> DVec2 {
         let from_middle = position - self.rect.center();
         self.centre() + DVec2::new(from_middle.x.into(), (-from_middle.y).into()) * self.length(1.0)

@@ -1,0 +1,33 @@
+# shellcheck shell=bash
+# Installs what the checks need. `run` and `browser` source it in the root of the checkout.
+
+# Outside the checkout, so that a fresh clone reuses the compiled dependencies.
+cache="${XDG_CACHE_HOME:-$HOME/.cache}/bevy_abm"
+export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$cache/target}"
+
+for tool in fmt clippy; do
+  cargo "$tool" --version >/dev/null 2>&1 || rustup component add "${tool/fmt/rustfmt}"
+done
+
+packages=(
+  chromium jq libclang-dev libfontconfig-dev libopenmpi-dev openmpi-bin pkg-config python3-venv
+  libvulkan1 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libxrandr2 mesa-vulkan-drivers
+  xauth xclip xdotool xvfb
+)
+command -v npm >/dev/null || packages+=(npm)
+if command -v dpkg >/dev/null && ! dpkg --status "${packages[@]}" >/dev/null 2>&1; then
+  as_root=$([ "$(id -u)" = 0 ] || echo sudo)
+  $as_root apt-get update -qq
+  $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${packages[@]}"
+fi
+
+export PYTHONDONTWRITEBYTECODE=1
+venv="$cache/venv"
+if ! cmp -s .ci/requirements.txt "$venv/requirements.txt"; then
+  python3 -m venv --clear "$venv"
+  "$venv/bin/pip" install --quiet --requirement .ci/requirements.txt
+  cp .ci/requirements.txt "$venv"
+fi
+
+# Cargo goes by file times, and the shared folder may hold a later build of another checkout.
+git ls-files -z '*.rs' | xargs -0 touch

@@ -24,16 +24,25 @@ pub trait ModelLoader: Any + Send + Sync {
 }
 
 /// The models of a program, for its command line, its window and its experiments.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// let catalogue = bevy_abm::Catalogue::new([Model::new("meadow", |_| {}), Model::new("pond", |_| {})]);
+/// assert_eq!(catalogue.find("pond")?.name(), "pond");
+/// assert!(catalogue.find("medow").is_err());
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct Catalogue {
     models: Vec<Model>,
     loader: Option<Arc<dyn ModelLoader>>,
+    bundled: &'static [(&'static str, &'static str)],
 }
 
 impl Catalogue {
     /// These models. The first is the one that a program opens when none is named.
     pub fn new(models: impl IntoIterator<Item = Model>) -> Self {
-        Self { models: models.into_iter().collect(), loader: None }
+        Self { models: models.into_iter().collect(), ..Self::default() }
     }
 
     /// Also takes the path of a model file wherever it takes a name.
@@ -42,7 +51,35 @@ impl Catalogue {
         Self { loader: Some(Arc::new(loader)), ..self }
     }
 
-    /// The models that it has by name.
+    /// Also has these files, each a path and a text. One such as `models/ants.toml` is the model `ants`,
+    /// unless a model in Rust has that name, and the others are their data. It needs a loader.
+    #[must_use]
+    pub fn with_bundled_files(self, bundled: &'static [(&'static str, &'static str)]) -> Self {
+        files::bundle(bundled);
+        Self { bundled, ..self }
+    }
+
+    fn names(&self) -> Vec<&str> {
+        let mut names: Vec<_> = self.models.iter().map(Model::name).collect();
+        for (name, _) in self.bundled_models() {
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
+        names
+    }
+
+    /// Every name that [`Catalogue::find`] takes, with its model: those in Rust, and then the bundled files.
+    ///
+    /// # Errors
+    /// If a bundled file is at fault.
+    pub fn list(&self) -> Result<Vec<(&str, Model)>, Error> {
+        // Not from the current folder, where a file may have the same name.
+        let user = Path::new(files::BUNDLED).join("list");
+        self.names().into_iter().map(|name| Ok((name, self.find_beside(name, &user)?))).collect()
+    }
+
+    /// The models that it was made with. Bundled files are read only when they are asked for.
     pub fn models(&self) -> &[Model] {
         &self.models
     }
@@ -72,11 +109,16 @@ impl Catalogue {
     pub fn find_beside(&self, name_or_file: impl AsRef<Path>, user: &Path) -> Result<Model, Error> {
         let wanted = name_or_file.as_ref();
         let file: PathBuf = user.parent().unwrap_or(user).join(wanted);
+        let name = wanted.to_string_lossy();
         let is_path = wanted.extension().is_some()
             || wanted.components().count() > 1
             || files::is_file(&file);
-        match (self.named(&wanted.to_string_lossy()), &self.loader) {
+        let bundled = self.bundled_models().find(|(own, _)| *own == name);
+        match (self.named(&name), &self.loader) {
             (Err(_), Some(loader)) if is_path => loader.open(&file),
+            (Err(_), Some(loader)) if let Some((_, path)) = bundled => {
+                loader.open(&Path::new(files::BUNDLED).join(path))
+            }
             (named, _) => named,
         }
     }
@@ -97,7 +139,15 @@ impl Catalogue {
 
     fn named(&self, name: &str) -> Result<Model, Error> {
         let found = self.models.iter().find(|model| model.name() == name).cloned();
-        found.ok_or_else(|| unknown_name("model", name, self.models.iter().map(Model::name)))
+        found.ok_or_else(|| unknown_name("model", name, self.names()))
+    }
+
+    /// Each one's name and path.
+    fn bundled_models(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        let usable = self.bundled.iter().filter(|_| self.opens_files());
+        usable.filter_map(|(path, _)| {
+            Some((path.strip_prefix("models/")?.strip_suffix(".toml")?, *path))
+        })
     }
 }
 

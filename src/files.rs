@@ -9,6 +9,7 @@
 #[cfg(not(target_family = "wasm"))]
 mod atomic;
 mod block;
+mod bundled;
 mod bytes;
 mod columns;
 mod content;
@@ -23,19 +24,22 @@ mod landscape;
 mod numbers;
 mod quoting;
 mod records;
+#[cfg(not(target_family = "wasm"))]
+mod restricted;
 mod rows;
 mod structs;
 mod table;
 mod text;
 
-#[cfg(not(target_family = "wasm"))]
-pub use self::atomic::AtomicFile;
 #[cfg(target_family = "wasm")]
 pub use self::disk::AtomicFile;
+#[cfg(not(target_family = "wasm"))]
+pub use self::{atomic::AtomicFile, restricted::restrict_to};
 pub use self::{
+    bundled::{BUNDLED, bundle},
     bytes::{MOST_BYTES, companion, companions, read_bytes, read_start},
     columns::{Columns, read_columns},
-    disk::{absolute, is_file},
+    disk::{absolute, is_file, is_stream, open},
     document::Document,
     edges::{EdgeList, read_edges},
     esri::{AsciiGrid, read_ascii_grid},

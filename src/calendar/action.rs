@@ -44,6 +44,16 @@ impl<E: ModelEvent> Deref for CurrentEvent<E> {
 ///
 /// An event runs the stages given to [`on_event`](crate::AbmApp::on_event) for its type. Their
 /// rules run for those of its recipients that they match. Events for the dead are dropped.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// #[derive(serde::Serialize, serde::Deserialize)]
+/// struct Recover;
+///
+/// fn fall_ill(me: Me<()>, mut calendar: ResMut<Calendar>) {
+///     calendar.after(14, Action::to(me.id, Recover));
+/// }
+/// ```
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Action(pub(crate) Step);
 

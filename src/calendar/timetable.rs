@@ -6,6 +6,15 @@ use crate::Id;
 /// A schedule: actions at offsets from a start, once or round after round.
 ///
 /// [`Calendar::start`](crate::Calendar::start) sets it going. (Bevy has taken the name `Schedule`.)
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// #[derive(serde::Serialize, serde::Deserialize)]
+/// struct Bell;
+///
+/// // If a tick is a minute, it rings at eight and at noon on every day.
+/// let day = Timetable::cyclic(1440).at(480, Action::to_all(Bell)).at(720, Action::to_all(Bell));
+/// ```
 #[derive(Clone)]
 #[must_use = "a timetable does nothing until the calendar starts it"]
 pub struct Timetable {

@@ -14,6 +14,18 @@ use crate::Error;
 ///
 /// Until [`AtomicFile::commit`] succeeds, an error, a full disk or a kill leaves the earlier file
 /// as it was. Dropping it removes what was written.
+///
+/// ```
+/// # use std::io::Write;
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("notes.txt");
+/// let mut file = bevy_abm::files::AtomicFile::create(&path)?;
+/// writeln!(file, "all or nothing")?;
+/// assert!(!path.exists());
+/// file.commit()?;
+/// assert!(path.exists());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct AtomicFile {
     path: PathBuf,
     file: BufWriter<File>,

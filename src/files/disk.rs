@@ -2,24 +2,43 @@
 
 use std::{
     fs::File,
-    io::{self, Read},
+    io::{self, Cursor, Read},
     path::{Path, PathBuf},
 };
 
-/// A file's contents and its length.
-pub(crate) fn open(path: &Path) -> io::Result<(impl Read + use<>, u64)> {
-    let file = File::open(path)?;
+use super::{bundled, restricted};
+
+/// A file's contents as they are stored, and their length. Unlike [`File::open`], it knows
+/// [bundled](super::bundle) files, obeys [`restrict_to`](super::restrict_to) and works in a browser.
+///
+/// # Errors
+/// If it cannot be opened.
+pub fn open(path: &Path) -> io::Result<(impl Read + use<>, u64)> {
+    if let Some(text) = bundled::find(path) {
+        return Ok((Box::new(Cursor::new(text)) as Box<dyn Read>, text.len() as u64));
+    }
+    let file = File::open(restricted::resolve(path)?)?;
     let length = file.metadata()?.len();
-    Ok((file, length))
+    Ok((Box::new(file), length))
 }
 
-/// Whether a file has this path. Unlike [`Path::is_file`], it also works in a browser.
+/// Whether [`open`] finds a plain file at this path.
 pub fn is_file(path: &Path) -> bool {
-    path.is_file()
+    bundled::find(path).is_some() || restricted::resolve(path).is_ok_and(|path| path.is_file())
+}
+
+/// Whether [`open`] finds a pipe or a device at this path, which can be read only once.
+pub fn is_stream(path: &Path) -> bool {
+    let about = restricted::resolve(path).and_then(|path| path.metadata());
+    about.is_ok_and(|about| !about.is_file() && !about.is_dir())
 }
 
 /// A path that does not depend on the current folder. Unlike [`std::path::absolute`], it also works
 /// in a browser.
 pub fn absolute(path: &Path) -> PathBuf {
+    // Windows would put a drive before it.
+    if path.starts_with(bundled::BUNDLED) {
+        return path.to_owned();
+    }
     std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
 }

@@ -13,6 +13,13 @@ const DEEPEST: usize = 40;
 ///
 /// Values are addressed by JSON pointers (RFC 6901), such as `/vary/width/0`. TOML's dates, NaN
 /// and infinity, which JSON lacks, become text.
+///
+/// ```
+/// let document = bevy_abm::files::Document::parse("a.toml", "# A size\nwidth = 3".to_owned())?;
+/// assert_eq!(document.root()["width"], 3);
+/// assert_eq!(document.place("/width"), "a.toml, line 2");
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Document {
     name: String,

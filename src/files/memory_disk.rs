@@ -4,10 +4,11 @@ use std::{
     cell::RefCell,
     collections::HashMap,
     io::{self, Cursor, Read, Write},
-    path::{Component, Path, PathBuf},
+    path::{Path, PathBuf},
     rc::Rc,
 };
 
+use super::bundled;
 use crate::Error;
 
 thread_local! {
@@ -17,11 +18,16 @@ thread_local! {
 /// A dropped file comes without its folder, so one at the root answers to its name in any folder.
 fn find(path: &Path) -> Option<Rc<[u8]>> {
     let at_root = Path::new("/").join(path.file_name()?);
-    FILES.with_borrow(|files| files.get(&absolute(path)).or(files.get(&at_root)).cloned())
+    let written = |path: &Path| FILES.with_borrow(|files| files.get(path).cloned());
+    let built_in = || bundled::find(path).map(|text| text.as_bytes().into());
+    written(&absolute(path)).or_else(built_in).or_else(|| written(&at_root))
 }
 
 /// A file's contents and its length.
-pub(crate) fn open(path: &Path) -> io::Result<(impl Read + use<>, u64)> {
+///
+/// # Errors
+/// If the page lacks it.
+pub fn open(path: &Path) -> io::Result<(impl Read + use<>, u64)> {
     let missing = || io::Error::new(io::ErrorKind::NotFound, "the page lacks it; drop it here");
     let bytes = find(path).ok_or_else(missing)?;
     let length = bytes.len() as u64;
@@ -33,17 +39,14 @@ pub fn is_file(path: &Path) -> bool {
     find(path).is_some()
 }
 
+/// Never, in a browser.
+pub fn is_stream(_: &Path) -> bool {
+    false
+}
+
 /// The same path from the root.
 pub fn absolute(path: &Path) -> PathBuf {
-    let mut whole = PathBuf::from("/");
-    for part in path.components() {
-        match part {
-            Component::Normal(name) => whole.push(name),
-            Component::ParentDir => _ = whole.pop(),
-            _ => {}
-        }
-    }
-    whole
+    bundled::normalised(path)
 }
 
 /// A file in memory that takes the place of another only once it is complete.

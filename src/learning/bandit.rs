@@ -8,6 +8,18 @@ use crate::{Error, Random, memory};
 /// A multi-armed bandit: an estimate of each option's reward, all 0 at first.
 ///
 /// The options are numbers from 0. They may stand for actions or for [strategies](crate::Strategy).
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// let mut rng = Random::new(1);
+/// let mut gambler = bevy_abm::Bandit::new(3)?;
+/// for _ in 0..200 {
+///     let arm = gambler.choose(0.2, &mut rng);
+///     gambler.learn(arm, [1.0, 3.0, 2.0][arm])?;
+/// }
+/// assert_eq!(gambler.choose(0.0, &mut rng), 1);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Component, Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Bandit {
     values: Vec<f64>,

@@ -8,6 +8,14 @@ use crate::{Error, Random, memory};
 /// Tabular Q-learning: the worth of each action in each state, all 0 at first.
 ///
 /// States and actions are numbers from 0.
+///
+/// ```
+/// // Two states and two actions. In state 0, action 1 pays, and leads to state 1.
+/// let mut learner = bevy_abm::QTable::new(2, 2, 0.5, 0.9)?;
+/// learner.learn(0, 1, 10.0, Some(1))?;
+/// assert_eq!(learner.values(0)?, [0.0, 5.0]);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Component, Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct QTable {
     actions: usize,

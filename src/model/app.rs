@@ -29,6 +29,19 @@ use crate::{
 /// Ordinary systems are added with Bevy's own `add_systems`, to [`ModelTick`](crate::ModelTick).
 ///
 /// A mistake, such as two stages of one name, is reported when the app is built.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// let model = Model::new("births", |app| {
+///     app.add_stage(Stage::system("bear", |mut agents: Agents| _ = agents.spawn(())))
+///         .add_metric("agents", |all: Query<&Id>| all.count())
+///         .add_stop_rule("full", "there are three", |all: Query<&Id>| all.count() == 3);
+/// });
+/// let mut run = Simulation::new(&model)?.start(0)?;
+/// run.run(100)?;
+/// assert_eq!(run.tick(), 3);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 pub trait AbmApp: sealed::AsApp + Sized {
     /// Adds a struct of parameters, which systems read as `Res<P>`. A model may have several.
     fn add_params<P: Params>(&mut self) -> &mut Self {

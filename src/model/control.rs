@@ -51,6 +51,17 @@ impl Status {
 ///
 /// # Panics
 /// Every method does if the world has no [`Model`].
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # let model = Model::new("clock", |app| _ = app.add_metric("time", |clock: Res<Clock>| clock.tick()));
+/// let mut run = Simulation::new(&model)?;
+/// let world: &mut World = &mut run;
+/// world.set_up(1)?;
+/// world.step()?;
+/// assert_eq!(world.metric("time")?.as_f64(), Some(1.0));
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 pub trait AbmWorld: sealed::AsWorld {
     /// Clears the model's state and starts a run. This is also the reset: the same seed and
     /// parameters give the same run again.

@@ -5,6 +5,14 @@ use serde_json::json;
 use crate::{Chart, Json, Param, Plot, StageKind};
 
 /// What a model consists of.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # let model = Model::new("clock", |app| _ = app.add_metric("time", |clock: Res<Clock>| clock.tick()));
+/// let description = Simulation::new(&model)?.describe();
+/// assert_eq!(description.metrics, ["time"]);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Description {

@@ -23,6 +23,15 @@ const STREAM: u64 = u64::MAX - 1;
 ///
 /// Agents are named by their [numbers](Id::number), and points are those of the
 /// [`Scene`](crate::Scene).
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// let model = Model::new("one", |app| _ = app.add_setup("one", |mut agents: Agents| _ = agents.spawn(())));
+/// let mut run = Simulation::new(&model)?.start(0)?;
+/// run.edit(bevy_abm::Edit::Remove { agent: 0 })?;
+/// assert_eq!(bevy_abm::Recording::of(&run).edits.len(), 1);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "do", rename_all = "lowercase", deny_unknown_fields)]
 #[non_exhaustive]

@@ -98,6 +98,12 @@ impl std::str::FromStr for Colour {
 }
 
 /// Colours for the numbers of a range. Numbers beyond it take the colour of the nearer end.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// let grass = ColourMap::new(0.0..=10.0, [Colour::BLACK, Colour::GREEN]);
+/// assert_eq!(grass.at(99.0), Colour::GREEN);
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct ColourMap {
     range: RangeInclusive<f64>,

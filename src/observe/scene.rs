@@ -14,6 +14,14 @@ const MOST_LABELS: usize = 2000;
 /// A model at one tick. It spans from the origin to `size`, with y upwards.
 ///
 /// Rasters are drawn first, then polygons, lines and marks, each in their order.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// let model = Model::new("square", |app| _ = app.add_look("ground", |_, scene| scene.size = DVec2::splat(10.0)));
+/// let scene = Simulation::new(&model)?.start(0)?.scene()?;
+/// assert_eq!((scene.size.x, scene.marks.len()), (10.0, 0));
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scene {

@@ -70,6 +70,13 @@ pub enum ParamKind {
 }
 
 /// The description of one parameter.
+///
+/// ```
+/// let rate = bevy_abm::Param::new("rate", "The chance of a birth.", 0.1).with_range(0.0..=1.0).live();
+/// assert_eq!(rate.accept("0.5".into())?, 0.5.into());
+/// assert!(rate.accept(2.0.into()).is_err());
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Param {
     name: String,

@@ -22,6 +22,20 @@ use crate::{
 ///
 /// A context can have spaces, for its members to be placed in. Leaving it takes an agent out of
 /// them. The spaces that are resources are those of the whole model.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// fn enrol(mut agents: Agents, mut contexts: ResMut<Contexts>) -> Result {
+///     let [school, class, pupil] = [(); 3].map(|()| agents.spawn(()));
+///     contexts.nest(class, school)?;
+///     contexts.join(class, pupil);
+///     assert!(contexts.contains(school, pupil));
+///     Ok(())
+/// }
+/// # let model = Model::new("school", |app| _ = app.register_space::<Contexts>().add_setup("enrol", enrol));
+/// # Simulation::new(&model)?.start(0)?;
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Resource, Default, Serialize, Deserialize)]
 pub struct Contexts {
     outer: BTreeMap<Id, Id>,

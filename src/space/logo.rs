@@ -10,6 +10,13 @@ use crate::{Error, Id, Random};
 /// A direction in degrees, as in NetLogo: 0 is up, and it grows clockwise.
 ///
 /// Use it as a component, in one, or as what a member of a space carries.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// let mut heading = Heading::new(0.0);
+/// heading.turn(90.0);
+/// assert_eq!(heading.step(), IVec2::new(1, 0));
+/// ```
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(
     feature = "reflect",

@@ -13,6 +13,15 @@ use crate::Random;
 /// A set of cells around a centre, which is left out unless asked for.
 ///
 /// On a [hexagonal](Lattice::hexagonal) lattice every kind is the cells within `radius` steps.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// let lattice = Lattice::torus(9, 9)?;
+/// let count = |neighbourhood| lattice.around(IVec2::ZERO, neighbourhood).count();
+/// assert_eq!(count(Neighbourhood::moore(1)), 8);
+/// assert_eq!(count(Neighbourhood::von_neumann(1).with_centre()), 5);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Neighbourhood {
     pub(super) radius: i32,

@@ -5,6 +5,18 @@ use bevy_ecs::prelude::*;
 use crate::{Error, Id, Random, names};
 
 /// Who goes first in a sequential stage.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// #[derive(Component)]
+/// struct Size(f64);
+///
+/// fn eat(mut me: Me<&mut Size>) {
+///     me.0 += 1.0;
+/// }
+///
+/// let largest_first = Stage::sequential("eat", Order::descending(|size: &Size| size.0), eat);
+/// ```
 pub struct Order(Kind);
 
 enum Kind {

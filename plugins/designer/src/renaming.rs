@@ -187,13 +187,23 @@ impl Renamer<'_> {
         self.section.last().map_or("", String::as_str)
     }
 
-    /// Whether a kind extends that of the renamed entry, or is extended by it.
+    /// Whether a kind shares the renamed entry: it extends the kind that first has it, or is extended by the entry's own.
     fn is_kin(&self, kind: &str) -> bool {
-        let is_heir = |heir: &str, ancestor: &str| {
-            let parent = |own: &&str| self.tree["kinds"][own]["extends"].as_str();
-            std::iter::successors(Some(heir), parent).take(256).any(|own| own == ancestor)
+        let [kinds, own, section] = self.section else { return false };
+        let has_entry = |kind: &&str| {
+            let entries = self.tree[kinds][kind][section].as_object();
+            entries.is_some_and(|entries| entries.keys().any(|key| leading_name(key) == self.old))
         };
-        matches!(self.section, [kinds, own, _] if kinds == "kinds" && (is_heir(kind, own) || is_heir(own, kind)))
+        let first = self.lineage(own).filter(has_entry).last().unwrap_or(own);
+        kinds == "kinds"
+            && (self.lineage(kind).any(|other| other == first)
+                || self.lineage(own).any(|other| other == kind))
+    }
+
+    /// A kind and those that it extends.
+    fn lineage<'a>(&'a self, kind: &'a str) -> impl Iterator<Item = &'a str> {
+        std::iter::successors(Some(kind), |own| self.tree["kinds"][own]["extends"].as_str())
+            .take(256)
     }
 
     fn steers_kin(&self, controller: &str) -> bool {

@@ -333,7 +333,7 @@ fn a_stage_is_dragged_after_another_and_the_flow_chart_follows() {
 
 #[test]
 fn states_are_added_joined_and_removed_in_the_diagram() {
-    let text = "kinds.ants = { count = 1, controller = 'mind', actuators.move.speed = 1 }\nmetrics.m = \"count(a.state == 'state' for a in ants)\"\n\
+    let text = "kinds.ants = { count = 1, controller = 'mind', actuators.move.speed = 1 }\nmetrics.m = \"count(a.state != 'rest' for a in ants)\"\n\
         [controllers.mind.states.rest]\nmotor = [{ wander = 5 }]\n";
     let mut user = User::designing(text);
     user.click("mind");
@@ -347,5 +347,6 @@ fn states_are_added_joined_and_removed_in_the_diagram() {
     user.harness.run_steps(3);
     user.click("Remove this state");
     user.click("Save");
-    assert!(user.sees("No mistakes") && !user.file("first.toml").contains("changes"));
+    let saved = user.file("first.toml");
+    assert!(user.sees("No mistakes") && !saved.contains("changes"), "{saved}");
 }

@@ -36,6 +36,15 @@ pub use self::scheme::{EightNeighbours, FourNeighbours, Scheme, Surroundings};
 /// One step of spreading and evaporating. Every cell changes at once.
 ///
 /// At a bounded edge a missing neighbour counts as the cell itself, so nothing leaks out.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # use bevy_abm_diffusion::*;
+/// let mut heat = Field::<()>::new(Lattice::torus(3, 3)?, 8.0)?;
+/// Diffusion::new(EightNeighbours(0.5)).keeping(0.25).apply(&mut heat, &Workers::new(1)?)?;
+/// assert_eq!(heat.get(IVec2::ZERO)?, 2.0);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 pub struct Diffusion {
     scheme: Box<dyn sweep::Kernel>,
     kept: f64,
@@ -73,6 +82,16 @@ impl Diffusion {
 /// Registers the field `L`, and adds a stage that applies a [`Diffusion`] to it.
 ///
 /// The stage takes its place in the tick when the plugin is added.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # use bevy_abm_diffusion::*;
+/// struct Scent;
+///
+/// let model = Model::new("scent", |app| {
+///     app.add_plugins(DiffusionPlugin::<Scent>::new("spread", |_| Diffusion::new(FourNeighbours(0.2))));
+/// });
+/// ```
 pub struct DiffusionPlugin<L> {
     stage: String,
     choose: Arc<dyn Fn(&World) -> Diffusion + Send + Sync>,

@@ -16,6 +16,14 @@ use crate::{
 
 /// Reads model files. Give it to [`Catalogue::with_loader`](bevy_abm::Catalogue::with_loader), and
 /// every command takes a file's path where it takes a model's name.
+///
+/// ```
+/// let files = bevy_abm_model_files::ModelFiles::default();
+/// let model = files.parse("kinds.ants.count = 3", "colony.toml")?;
+/// assert_eq!(model.name(), "colony");
+/// assert_eq!(files.diagnostics("kinds.ants.cont = 3", "colony.toml").len(), 1);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct ModelFiles {
     extensions: Extensions,

@@ -21,6 +21,15 @@ const LONGEST_SIDE: u32 = 8192;
 pub(crate) const SMALLEST_SHAPE: f64 = 2.0;
 
 /// A scene drawn on the CPU.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # let model = Model::new("square", |app| _ = app.add_look("ground", |_, scene| scene.size = DVec2::splat(10.0)));
+/// # let mut run = Simulation::new(&model)?.start(0)?;
+/// let picture = bevy_abm_picture::Picture::draw(&run.scene()?, 200)?;
+/// assert!(picture.to_png()?.starts_with(b"\x89PNG"));
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 pub struct Picture {
     pub(crate) pixmap: Pixmap,
     /// Pixels for one unit of the world.

@@ -15,6 +15,19 @@ const HUNDREDTHS_A_FRAME: u16 = 5;
 const PALETTE_SPEED: i32 = 20;
 
 /// A looping GIF of at most 640 pixels a side, at 20 frames a second, written as it grows.
+///
+/// ```no_run
+/// # use bevy_abm::prelude::*;
+/// # let model = Model::new("square", |app| _ = app.add_look("ground", |_, scene| scene.size = DVec2::splat(10.0)));
+/// # let mut run = Simulation::new(&model)?.start(0)?;
+/// let mut video = bevy_abm_picture::Video::start("run.gif", &run.scene()?)?;
+/// for _ in 0..100 {
+///     run.step()?;
+///     video.add(&run.scene()?)?;
+/// }
+/// video.finish()?;
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 pub struct Video {
     path: PathBuf,
     encoder: Encoder<AtomicFile>,

@@ -9,6 +9,17 @@ use crate::{Amount, Arena, Controller, Extensions, Kind};
 /// It adds the set-up step `things` and the stages `tune`, `steer`, `arbitrate` and `spread`, and
 /// draws each kind in a colour of its own as the look `things`. Any amount may name a parameter
 /// of the model, and follows it at once.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # use bevy_abm_steering::*;
+/// let moths = Steering::new(Arena::walled(60, 40))
+///     .kind("moth", Kind::default().count(5).actuator("move", Actuator::moving(1)).controlled_by("flutter"))
+///     .controller("flutter", Controller::default().state("fly", State::default().motor(Motor::wander(60))));
+/// let model = Model::new("moths", move |app| _ = app.add_plugins(moths.clone()));
+/// Simulation::new(&model)?.start(0)?.run(10)?;
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Steering {
     pub(crate) arena: Arena,

@@ -55,6 +55,14 @@ use self::motion::{Motions, record, write_transforms};
 ///
 /// It follows the model that was added to the app as a plugin, and not a `Simulation` component,
 /// whose agents live in a world of their own.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # use bevy_abm_transform::TransformSyncPlugin;
+/// # fn build(app: &mut App, model: Model) {
+/// app.add_plugins((model, TransformSyncPlugin::<Grid>::default().without_interpolation()));
+/// # }
+/// ```
 pub struct TransformSyncPlugin<S> {
     placement: Transform,
     interpolates: bool,

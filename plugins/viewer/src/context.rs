@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, path::PathBuf, time::Duration};
 use bevy_abm::{Catalogue, Edit, Error, Recording, Timeline, Value, inspect, prelude::*};
 use bevy_egui::egui::{self, Ui};
 
-use crate::{platform, run_log::RunLog};
+use crate::run_log::RunLog;
 
 /// A panel of your own within the workbench. [`Workbench::with_pane`](crate::Workbench::with_pane) adds one.
 ///
@@ -155,24 +155,18 @@ impl<'a> PaneContext<'a> {
         all.filter(|((_, value), spec)| value != spec.default()).map(|(moved, _)| moved).collect()
     }
 
-    /// The paths of the bundled model files, which are unpacked if they need to be.
-    pub(crate) fn bundled_models(&self) -> Result<Vec<PathBuf>, Error> {
-        let examples = self.shared.examples;
-        if examples.is_empty() || !self.catalogue().opens_files() {
-            return Ok(Vec::new());
-        }
-        let folder = platform::unpack(examples)?;
-        Ok(examples
-            .iter()
-            .filter(|(name, _)| name.starts_with("models/"))
-            .map(|(name, _)| folder.join(name))
-            .collect())
+    /// The paths of the bundled model files.
+    pub(crate) fn bundled_models(&self) -> Vec<PathBuf> {
+        let names = self.shared.examples.iter().map(|(name, _)| name);
+        let models =
+            names.filter(|name| name.starts_with("models/") && self.catalogue().opens_files());
+        models.map(|name| std::path::Path::new(bevy_abm::files::BUNDLED).join(name)).collect()
     }
 
     /// A model of the catalogue or a bundled file, by name. With its ending, a name means the file.
     #[cfg(target_family = "wasm")]
     pub(crate) fn find_model(&self, name: &str) -> Result<Model, Error> {
-        let files = self.bundled_models()?;
+        let files = self.bundled_models();
         let file = files
             .iter()
             .find(|file| [file.file_name(), file.file_stem()].contains(&Some(name.as_ref())));

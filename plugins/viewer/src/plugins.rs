@@ -9,6 +9,15 @@ use crate::{Workbench, canvas, workbench::Placement};
 /// Controls, parameters, charts, the timeline and files for the app's model, around its scene.
 ///
 /// Add it after `DefaultPlugins`, and after `EguiPlugin` if you use that yourself. The app needs a camera.
+///
+/// ```
+/// # use bevy_abm::prelude::*;
+/// # use bevy_abm_viewer::{PanelsPlugin, WorldViewPlugin};
+/// # fn build(app: &mut App, model: Model) {
+/// // After Bevy's `DefaultPlugins`:
+/// app.add_plugins((model, PanelsPlugin, WorldViewPlugin::filling()));
+/// # }
+/// ```
 #[derive(Default)]
 #[non_exhaustive]
 pub struct PanelsPlugin;

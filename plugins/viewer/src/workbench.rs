@@ -30,6 +30,13 @@ pub(crate) enum Placement {
 /// A model's window: its world, controls, parameters, probes, charts, timeline and files.
 ///
 /// It shows a [`Simulation`] of its own or, when its plugins make it, the model of their app.
+///
+/// ```no_run
+/// # use bevy_abm::prelude::*;
+/// # let model = Model::new("clock", |app| _ = app.add_metric("time", |clock: Res<Clock>| clock.tick()));
+/// bevy_abm_viewer::Workbench::new(Simulation::new(&model)?, [model]).open()?;
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Resource, Default)]
 pub struct Workbench {
     own: Option<Simulation>,
@@ -71,6 +78,7 @@ impl Workbench {
     /// Those under `models/` are listed, and the others are their data, as in `bevy_abm_assets::FILES`.
     #[must_use]
     pub fn with_examples(mut self, files: &'static [(&'static str, &'static str)]) -> Self {
+        bevy_abm::files::bundle(files);
         self.shared.examples = files;
         self
     }

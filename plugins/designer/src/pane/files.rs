@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use bevy_abm::{
     Error, Json, Model,
-    files::{absolute, is_file},
+    files::{BUNDLED, absolute, is_file},
 };
 use bevy_abm_viewer::{
     FileChooser, PaneContext, deliver,
@@ -45,7 +45,8 @@ impl Files {
 
 /// A bundled file is read-only, and a changed one goes to the current folder. A page has no folders to show.
 fn path_to_save(draft: &Draft) -> String {
-    let is_protected = draft.path.metadata().is_ok_and(|about| about.permissions().readonly());
+    let is_protected = draft.path.starts_with(BUNDLED)
+        || draft.path.metadata().is_ok_and(|about| about.permissions().readonly());
     let name = draft.path.file_name().filter(|_| is_protected || cfg!(target_family = "wasm"));
     name.unwrap_or(draft.path.as_os_str()).display().to_string()
 }

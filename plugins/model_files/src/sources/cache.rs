@@ -31,6 +31,9 @@ pub(crate) struct SourceCache {
     /// Where further files may be read.
     #[serde(skip)]
     folder: Option<PathBuf>,
+    /// Those of its looks that were found.
+    #[serde(skip)]
+    pub(crate) images: Vec<PathBuf>,
 }
 
 impl SourceCache {
@@ -44,6 +47,7 @@ impl SourceCache {
             has_shapes: false,
             given: Vec::new(),
             folder,
+            images: Vec::new(),
         }
     }
 
@@ -89,7 +93,9 @@ impl SourceCache {
     pub(crate) fn files(&self) -> Vec<PathBuf> {
         self.folder
             .iter()
-            .flat_map(|folder| self.texts.keys().map(|name| folder.join(name)))
+            .flat_map(|folder| {
+                self.texts.keys().map(|name| folder.join(name)).chain(self.images.iter().cloned())
+            })
             .collect()
     }
 

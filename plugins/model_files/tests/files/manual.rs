@@ -8,7 +8,7 @@ use bevy_abm_model_files::{
 
 use crate::{model, number};
 
-const PAGES: [&str; 9] = [
+const PAGES: [&str; 10] = [
     "maps.md",
     "data.md",
     "rules.md",
@@ -18,6 +18,7 @@ const PAGES: [&str; 9] = [
     "model-files.md",
     "tutorial-files.md",
     "looks.md",
+    "steering.md",
 ];
 
 fn page(name: &str) -> String {

@@ -6,12 +6,12 @@ use bevy::platform::time::Instant;
 use bevy_abm::{Error, Json, Value, files::AtomicFile, prelude::*};
 use wasm_bindgen::JsValue;
 
-use crate::{PaneContext, Workbench, link::Link, platform::EXAMPLES};
+use crate::{PaneContext, Workbench, link::Link};
 
 /// Browsers refuse more frequent changes of the address.
 const INTERVAL: Duration = Duration::from_millis(400);
 /// Beside the bundled models, so that a changed one finds their data.
-const LINKED: &str = "/examples/linked";
+const LINKED: &str = "/bevy_abm-bundled/linked";
 
 #[derive(Default)]
 pub(crate) struct Address {
@@ -68,7 +68,7 @@ impl Address {
 }
 
 fn open(link: &Link, context: &mut PaneContext) -> Result<(), Error> {
-    context.bundled_models()?;
+    context.bundled_models();
     context.shared.is_compact = link.is_compact;
     context.shared.is_light |= link.is_light;
     for (name, text) in &link.files {
@@ -101,11 +101,9 @@ fn link_to(context: &PaneContext) -> Link {
     let files: Vec<_> =
         texts.filter_map(|(name, text)| Some((name.clone(), text.as_str()?.to_owned()))).collect();
     let is_bundled = |(path, (_, text)): (&std::path::PathBuf, &(String, String))| {
-        context
-            .shared
-            .examples
-            .iter()
-            .any(|(name, own)| Path::new(EXAMPLES).join(name) == *path && own == text)
+        context.shared.examples.iter().any(|(name, own)| {
+            Path::new(bevy_abm::files::BUNDLED).join(name) == *path && own == text
+        })
     };
     let is_named = files.is_empty()
         || !model.files().is_empty() && model.files().iter().zip(&files).all(is_bundled);

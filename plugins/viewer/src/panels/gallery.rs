@@ -45,7 +45,7 @@ fn entries(context: &mut PaneContext) -> Vec<Entry> {
     let mut entries: Vec<_> =
         named.map(|model| Entry { title: model.name().to_owned(), model: model.clone() }).collect();
     let mut add_files = || -> Result<(), Error> {
-        for file in context.bundled_models()? {
+        for file in context.bundled_models() {
             let title = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
             entries.push(Entry { title, model: context.catalogue().find(&file)? });
         }

@@ -15,7 +15,6 @@ use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::{JsFuture, spawn_local};
 use web_sys::{Blob, FileList, HtmlAnchorElement, HtmlInputElement, Storage, Url};
 
-pub(crate) const EXAMPLES: &str = "/examples";
 const PREFERENCES: &str = "bevy_abm.workbench";
 
 /// Files that the user has given to the page, and that are now in memory.
@@ -141,13 +140,4 @@ pub(crate) fn stored_preferences() -> Option<String> {
 
 pub(crate) fn store_preferences(text: &str) {
     lasting_storage().map(|storage| storage.set_item(PREFERENCES, text));
-}
-
-/// Puts bundled files where models can read them, and gives that folder.
-pub(crate) fn unpack(files: &[(&str, &str)]) -> Result<PathBuf, Error> {
-    let folder = PathBuf::from(EXAMPLES);
-    files
-        .iter()
-        .try_for_each(|(name, text)| AtomicFile::replace(folder.join(name), text.as_bytes()))?;
-    Ok(folder)
 }

@@ -1,7 +1,6 @@
 //! What the workbench needs of a desktop: dialogs, threads and folders. `browser` has the same for a page.
 
 use std::{
-    hash::{DefaultHasher, Hash, Hasher},
     path::{Path, PathBuf},
     thread::JoinHandle,
 };
@@ -99,29 +98,4 @@ fn write(path: &Path, text: &str) -> Result<(), Error> {
     std::fs::create_dir_all(path.with_file_name(""))
         .map_err(|cause| Error::writing(path, cause))?;
     AtomicFile::replace(path, text.as_bytes())
-}
-
-/// Puts bundled files in a folder of the cache, as models name their data by path, and gives that folder.
-///
-/// They are read-only, so that the designer saves a changed one elsewhere. No file is written twice.
-pub(crate) fn unpack(files: &[(&str, &str)]) -> Result<PathBuf, Error> {
-    let mut digest = DefaultHasher::new();
-    files.hash(&mut digest);
-    let cache = folders()
-        .ok_or_else(|| Error::input("there is no home folder to unpack the bundled models in"))?;
-    let folder = cache.cache_dir().join(format!("examples-{:016x}", digest.finish()));
-    for (path, text) in files
-        .iter()
-        .map(|(name, text)| (folder.join(name), text))
-        .filter(|(path, _)| !path.exists())
-    {
-        write(&path, text)?;
-        let protect = |about: std::fs::Metadata| {
-            let mut permissions = about.permissions();
-            permissions.set_readonly(true);
-            std::fs::set_permissions(&path, permissions)
-        };
-        path.metadata().and_then(protect).map_err(|cause| Error::writing(&path, cause))?;
-    }
-    Ok(folder)
 }

@@ -130,6 +130,6 @@ impl Checker<'_> {
 
 /// A look into a pipe would take its start from set-up.
 fn format_of(path: PathBuf, layer: &Option<String>) -> Result<Option<Format>, bevy_abm::Error> {
-    let is_stream = path.exists() && !path.is_file() && !path.is_dir();
+    let is_stream = bevy_abm::files::is_stream(&path);
     (!is_stream).then(|| Format::of(&path, layer.as_deref())).transpose()
 }

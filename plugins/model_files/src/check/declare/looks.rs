@@ -45,8 +45,11 @@ impl Checker<'_> {
         let sources = &mut self.program.sources;
         sources.cache.remember_data_folder();
         let path = sources.file_of(place).with_file_name("").join(path.replace('\\', "/"));
-        match bevy_abm_data::read_sprite(path) {
-            Ok(sprite) => Some(sprite),
+        match bevy_abm_data::read_sprite(&path) {
+            Ok(sprite) => {
+                sources.cache.images.push(path);
+                Some(sprite)
+            }
             // A checkpoint outlives its images, and is then drawn with shapes.
             Err(_) if sources.cache.is_stored() => None,
             Err(error) => self.refuse(place, None, error),

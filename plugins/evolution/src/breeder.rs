@@ -25,6 +25,16 @@ const ELITE: usize = 8;
 const CROSSING: f64 = 0.5;
 
 /// The breeding of one controller, as a file describes it.
+///
+/// ```no_run
+/// let catalogue = bevy_abm::Catalogue::default().with_loader(bevy_abm_model_files::ModelFiles::default());
+/// let evolution = bevy_abm_evolution::Evolution::open("evolve-fish.toml", &catalogue)?;
+/// evolution.run("evolved.toml", |progress| {
+///     println!("{} of {} runs", progress.done, progress.planned);
+///     true
+/// })?;
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 pub struct Evolution {
     plan: Plan,
     model: Model,
@@ -55,6 +65,11 @@ impl Evolution {
     /// The model as its file has it.
     pub fn model(&self) -> &Model {
         &self.model
+    }
+
+    /// The number of runs in all its generations.
+    pub fn runs(&self) -> u64 {
+        (self.plan.population * self.plan.replicates).saturating_mul(self.generations)
     }
 
     /// The parameters that the evolution's file sets.

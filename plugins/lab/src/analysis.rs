@@ -46,14 +46,20 @@ impl Results {
     /// # Errors
     /// If there is no such metric, or the design is not `sensitivity`.
     pub fn sensitivity(&self, metric: &str) -> Result<Vec<Sensitivity>, Error> {
+        self.sensitivity_from(&self.points()?, self.metric(metric)?)
+    }
+
+    pub(crate) fn sensitivity_from(
+        &self,
+        points: &Points,
+        metric: usize,
+    ) -> Result<Vec<Sensitivity>, Error> {
         let plan = &self.store.plan;
-        let metric = self.metric(metric)?;
         let Design::Sensitivity { samples } = plan.design else {
             return Err(Error::input(
                 "Sobol's indices need an experiment with `design = \"sensitivity\"`",
             ));
         };
-        let points = self.points()?;
         let block = plan.axes.len() as u64 + 2;
         let finite: u64 = points.values().map(|(_, metrics)| metrics[metric].finite).sum();
         let missing = plan.runs().saturating_sub(finite);

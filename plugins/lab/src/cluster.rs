@@ -64,6 +64,14 @@ impl Cluster {
         }
     }
 
+    /// Whether a launcher that offers MPI has started this process. Otherwise, as under a plain
+    /// `srun`, [`Cluster::join`] may abort it.
+    pub fn is_offered() -> bool {
+        let interfaces =
+            ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK", "SLURM_PMI2_PROC_MAPPING"];
+        interfaces.iter().any(|name| std::env::var_os(name).is_some())
+    }
+
     /// Whether this is rank 0.
     pub fn is_leader(&self) -> bool {
         self.rank == LEADER

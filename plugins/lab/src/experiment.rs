@@ -18,6 +18,14 @@ use crate::{
 const MOST_BYTES: u64 = 1 << 20;
 
 /// A checked plan of runs of one model.
+///
+/// ```
+/// # use bevy_abm_lab::*;
+/// # let catalogue = bevy_abm::Catalogue::new(bevy_abm_scenarios::all());
+/// let text = "model = 'schelling'\nreplicates = 5\nvary.radius = [1, 2]";
+/// assert_eq!(Experiment::parse(text, "radius.toml", &catalogue)?.runs(), 10);
+/// # Ok::<(), bevy_abm::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Experiment {
     pub(crate) plan: Plan,
@@ -27,6 +35,8 @@ pub struct Experiment {
     pub(crate) file: PathBuf,
     pub(crate) text: String,
     warnings: Vec<Warning>,
+    /// Those of `runs` and `target`.
+    tables: Vec<PathBuf>,
 }
 
 impl Experiment {
@@ -55,6 +65,12 @@ impl Experiment {
     /// The number of runs, replicates included.
     pub fn runs(&self) -> u64 {
         self.plan.runs()
+    }
+
+    /// Every file that it needs beside its own: the model's, its tables, and those that runs read.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let known = [self.model.files(), self.model.data_files(), &self.tables].concat();
+        known.into_iter().chain(self.plan.inputs.keys().map(PathBuf::from)).collect()
     }
 
     /// The warnings about its model, which are known without a run.
@@ -111,7 +127,10 @@ impl Experiment {
         let recalled = (!is_listed).then(|| catalogue.recall(model.name(), model.source()).ok());
         let portable_model = recalled.flatten().unwrap_or_else(|| model.clone());
         let warnings = Simulation::new(&portable_model)?.warnings();
-        Ok(Self { plan, model, portable_model, file, text: document.text().to_owned(), warnings })
+        let named = ["runs", "target"].into_iter().filter_map(|key| document.root()[key].as_str());
+        let tables = named.map(|name| file.with_file_name("").join(name)).collect();
+        let text = document.text().to_owned();
+        Ok(Self { plan, model, portable_model, file, text, warnings, tables })
     }
 }
 

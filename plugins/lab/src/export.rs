@@ -8,7 +8,7 @@ use std::io::{self, Write};
 
 use bevy_abm::{Error, ErrorKind, Measure, Value, files::spreadsheet_text};
 
-use crate::Results;
+use crate::{Results, plan::Design};
 
 /// What to export.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -91,6 +91,20 @@ impl Results {
             Format::Csv => write_csv(&rows, out),
             Format::Parquet => parquet::write(&rows, out),
         }
+    }
+
+    /// The names of the tables that this experiment has, as in [`Table::NAMED`].
+    pub fn tables(&self) -> Vec<&'static str> {
+        let plan = &self.store.plan;
+        let has = |table: &Table| match table {
+            Table::Series => plan.every > 0,
+            Table::Agents | Table::Links => plan.agents,
+            Table::AgentSeries => plan.agent_series,
+            Table::Sensitivity => matches!(plan.design, Design::Sensitivity { .. }),
+            Table::Fit => matches!(plan.design, Design::Calibration { .. }),
+            _ => true,
+        };
+        Table::NAMED.iter().filter(|(_, table)| has(table)).map(|(name, _)| *name).collect()
     }
 
     /// The same table in memory, as named columns.

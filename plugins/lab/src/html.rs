@@ -1,4 +1,4 @@
-//! The page around the charts. All text from users passes through `escaped`.
+//! The HTML around charts. All text from users passes through `escaped`.
 
 use bevy_abm::axes::{digits_for, rounded};
 
@@ -17,7 +17,7 @@ th, td { text-align: left; vertical-align: top; padding: 2px 18px 2px 0; border-
 .warning { color: #a03000 }
 ";
 
-pub(super) fn page(title: &str, body: &str) -> String {
+pub(crate) fn page(title: &str, body: &str) -> String {
     format!(
         "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n\
          <meta http-equiv=Content-Security-Policy content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
@@ -26,14 +26,14 @@ pub(super) fn page(title: &str, body: &str) -> String {
     )
 }
 
-pub(super) fn escaped(text: &str) -> String {
+pub(crate) fn escaped(text: &str) -> String {
     [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;"), ("'", "&#39;")]
         .iter()
         .fold(text.to_owned(), |text, (plain, entity)| text.replace(plain, entity))
 }
 
 /// Nothing if there are no rows.
-pub(super) fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+pub(crate) fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
     let cells = |row: Vec<String>| {
         row.iter().map(|cell| format!("<td>{}", escaped(cell))).collect::<String>()
     };
@@ -44,16 +44,16 @@ pub(super) fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) ->
 }
 
 /// Four significant digits.
-pub(super) fn figure(number: f64) -> String {
+pub(crate) fn figure(number: f64) -> String {
     rounded(number, 4)
 }
 
 /// At least `least` significant digits, and more if it takes them to show a tenth of `spread`.
-pub(super) fn figure_within(number: f64, spread: f64, least: usize) -> String {
+pub(crate) fn figure_within(number: f64, spread: f64, least: usize) -> String {
     rounded(number, digits_for(number, spread, least))
 }
 
 /// "1 run" or "2 runs".
-pub(super) fn runs(count: u64) -> String {
+pub(crate) fn runs(count: u64) -> String {
     format!("{count} run{}", if count == 1 { "" } else { "s" })
 }

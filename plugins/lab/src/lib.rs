@@ -30,16 +30,20 @@
 mod analysis;
 mod batch;
 mod calibration;
+mod charts;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod executor;
 mod experiment;
+mod explorer;
 mod export;
+mod html;
 mod lock;
 mod merge;
 mod plan;
 mod report;
 mod results;
+mod run_table;
 mod runner;
 mod sampling;
 mod scheduler;
@@ -55,7 +59,9 @@ pub use self::{
     analysis::Sensitivity,
     batch::{BatchResult, run_batch},
     calibration::Fit,
+    charts::Surface,
     experiment::Experiment,
+    explorer::{Explorer, Selection},
     export::{Format, Table},
     lock::LockFile,
     merge::merge,

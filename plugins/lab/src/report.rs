@@ -1,19 +1,17 @@
 //! One page about an experiment, with no scripts and no need of a network.
 
-mod charts;
-mod groups;
-mod html;
-mod plot;
+mod metric;
 
 use std::path::Path;
 
 use bevy_abm::{Error, files::shell_command};
 
-use self::{
-    charts::Data,
-    html::{escaped, figure, table},
+use self::metric::Data;
+use crate::{
+    Results,
+    html::{self, escaped, figure, table},
+    plan::Design,
 };
-use crate::{Results, plan::Design};
 
 const MOST_FAILURES: u32 = 50;
 const MOST_WARNINGS: usize = 50;

@@ -10,6 +10,19 @@ use crate::{
 };
 
 /// The results of an experiment, finished or not. Reading them needs no model.
+///
+/// ```
+/// # use bevy_abm_lab::*;
+/// # let catalogue = bevy_abm::Catalogue::new(bevy_abm_scenarios::all());
+/// # let experiment = Experiment::parse("model = 'schelling'\nticks = 2\nreplicates = 4", "e.toml", &catalogue)?;
+/// # let folder = tempfile::tempdir()?;
+/// # let database = folder.path().join("results.db");
+/// # Sweep::new(&experiment, &database).run(|_| true)?;
+/// let results = Results::open(&database)?;
+/// assert_eq!(results.means("happy")?[0].count, 4);
+/// results.export(Table::Runs, Format::Csv, std::io::stdout())?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Results {
     pub(crate) store: Store,
 }
@@ -90,6 +103,14 @@ impl Results {
         })
     }
 
+    /// Why a run failed, if it did.
+    pub fn error_of(&self, run: u64) -> Result<Option<String>, Error> {
+        let errors =
+            self.store
+                .all("SELECT error FROM runs WHERE run = ?", [run as i64], |row| row.get(0))?;
+        Ok(errors.into_iter().next().flatten())
+    }
+
     /// The first `most` stretches of runs that are planned and not there.
     pub fn missing(&self, most: u32) -> Result<Vec<std::ops::RangeInclusive<u64>>, Error> {
         let sql = "SELECT first, last FROM (
@@ -99,6 +120,16 @@ impl Results {
         self.store.all(sql, [self.store.plan.runs() as i64, most.into()], |row| {
             Ok(unsigned(row, 0)?..=unsigned(row, 1)?)
         })
+    }
+
+    /// The name of its model.
+    pub fn model(&self) -> &str {
+        &self.store.plan.model
+    }
+
+    /// The text of its experiment file.
+    pub fn experiment_text(&self) -> &str {
+        &self.store.text
     }
 
     /// The names of the parameters that differ between runs.
@@ -147,6 +178,12 @@ impl Results {
         found.ok_or_else(|| Error::input(format!("{} has no run {run}", self.store.path.display())))
     }
 
+    /// Writes a copy of the database to a file that is new or empty. A sweep may go on meanwhile.
+    pub fn copy_to(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = bevy_abm::files::absolute(path.as_ref());
+        self.store.execute("VACUUM INTO ?", [path.to_string_lossy()]).map(drop)
+    }
+
     pub(crate) fn metric(&self, name: &str) -> Result<usize, Error> {
         let metrics = &self.store.plan.metrics;
         metrics
@@ -170,14 +207,9 @@ impl Store {
         runs: std::ops::Range<u64>,
         mut visit: impl FnMut(Run) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let values = |sql, run: u64, count| {
-            let mut values = self.all(sql, [run as i64], |row| value(row, 0))?;
-            values.resize(count, Value::Nothing);
-            Ok::<_, Error>(values)
-        };
         // A page at a time, as an open query would hold up a sweep for as long as `visit` takes.
         let sql = "SELECT run, point, seed, ticks, state_hash, stop_reason FROM runs
-            WHERE run >= ? AND run < ? ORDER BY run LIMIT 256";
+            WHERE run >= ? AND run < ? ORDER BY run LIMIT 1024";
         let read = |row: &rusqlite::Row| {
             Ok(Run {
                 number: unsigned(row, 0)?,
@@ -186,29 +218,44 @@ impl Store {
                 ticks: unsigned(row, 3)?,
                 hash: row.get(4)?,
                 stop_reason: row.get(5)?,
-                settings: Vec::new(),
-                finals: Vec::new(),
+                settings: vec![Value::Nothing; self.plan.axes.len()],
+                finals: vec![Value::Nothing; self.plan.metrics.len()],
             })
         };
         let mut next = runs.start;
         loop {
-            let page = self.all(sql, [next as i64, runs.end as i64], read)?;
+            let mut page = self.all(sql, [next as i64, runs.end as i64], read)?;
             let Some(last) = page.last() else { return Ok(()) };
             next = last.number + 1;
-            for run in page {
-                let settings = values(
-                    "SELECT value FROM settings WHERE run = ? ORDER BY parameter",
-                    run.number,
-                    self.plan.axes.len(),
-                )?;
-                let finals = values(
-                    "SELECT value FROM finals WHERE run = ? ORDER BY metric",
-                    run.number,
-                    self.plan.metrics.len(),
-                )?;
-                visit(Run { settings, finals, ..run })?;
-            }
+            let settings =
+                "SELECT run, parameter, value FROM settings WHERE run BETWEEN ? AND ? ORDER BY run";
+            self.fill(&mut page, settings, |run| &mut run.settings)?;
+            let finals =
+                "SELECT run, metric, value FROM finals WHERE run BETWEEN ? AND ? ORDER BY run";
+            self.fill(&mut page, finals, |run| &mut run.finals)?;
+            page.into_iter().try_for_each(&mut visit)?;
         }
+    }
+
+    /// Reads one table's values for a page of runs. It skips runs that were stored since the page was read.
+    fn fill(
+        &self,
+        page: &mut [Run],
+        sql: &str,
+        values: impl Fn(&mut Run) -> &mut Vec<Value>,
+    ) -> Result<(), Error> {
+        let ends = [page.first(), page.last()].map(|run| run.map_or(0, |run| run.number as i64));
+        let read = |row: &rusqlite::Row| Ok((unsigned(row, 0)?, unsigned(row, 1)?, value(row, 2)?));
+        let mut runs = page.iter_mut().peekable();
+        self.each(sql, ends, read, |(number, column, value)| {
+            while runs.next_if(|run| run.number < number).is_some() {}
+            if let Some(run) = runs.peek_mut().filter(|run| run.number == number)
+                && let Some(cell) = values(run).get_mut(column as usize)
+            {
+                *cell = value;
+            }
+            Ok(())
+        })
     }
 
     /// A run's recorded ticks, each with every metric.
@@ -223,6 +270,10 @@ impl Store {
 }
 
 impl Run {
+    pub(crate) fn status(&self) -> &'static str {
+        if self.hash.is_some() { "ok" } else { "failed" }
+    }
+
     /// A metric as it was last recorded by `tick`. A run that has ended keeps its last value.
     pub(crate) fn value_at(
         &self,

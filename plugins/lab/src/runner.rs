@@ -1,7 +1,6 @@
 //! Does one run after another on one thread.
 
 use std::{
-    fs::File,
     io::Read,
     path::Path,
     sync::{
@@ -10,7 +9,7 @@ use std::{
     },
 };
 
-use bevy_abm::{Checkpoint, Error, Json, Measure, Value, Warning, inspect, prelude::*};
+use bevy_abm::{Checkpoint, Error, Json, Measure, Value, Warning, files, inspect, prelude::*};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3Default;
 
@@ -203,9 +202,9 @@ pub fn digest(path: &Path) -> Result<String, Error> {
     let mut digests = digest_of_one(path)?;
     // Text keeps the digest that released databases hold for it.
     let mut start = [0; 4];
-    let is_read = File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
+    let is_read = files::open(path).and_then(|(mut file, _)| file.read_exact(&mut start)).is_ok();
     if is_read && MAP_STARTS.iter().any(|map| start.starts_with(map)) {
-        for companion in bevy_abm::files::companions(path) {
+        for companion in files::companions(path) {
             digests = format!("{digests}+{}", digest_of_one(&companion)?);
         }
     }
@@ -218,10 +217,13 @@ const MAP_STARTS: [&[u8]; 7] =
 
 fn digest_of_one(path: &Path) -> Result<String, Error> {
     let unreadable = |cause: std::io::Error| Error::reading(path, &cause).with_source(cause);
-    if !path.metadata().map_err(unreadable)?.is_file() {
+    if !files::is_file(path) {
+        if !files::is_stream(path) {
+            files::open(path).map_err(unreadable)?;
+        }
         return Err(Error::reading(path, "it is not a plain file"));
     }
-    let mut file = File::open(path).map_err(unreadable)?;
+    let (mut file, _) = files::open(path).map_err(unreadable)?;
     let mut hasher = Xxh3Default::new();
     let mut buffer = vec![0; 1 << 16];
     loop {

@@ -14,8 +14,20 @@ use crate::{
 
 /// Runs an experiment into a SQLite file. Done again, it does only the missing runs.
 ///
-/// The crate's front page has an example. [`Results`](crate::Results) reads the file, with the
+/// [`Results`](crate::Results) reads the file, with the
 /// warnings of its runs.
+///
+/// ```
+/// # use bevy_abm_lab::*;
+/// # let catalogue = bevy_abm::Catalogue::new(bevy_abm_scenarios::all());
+/// # let experiment = Experiment::parse("model = 'schelling'\nticks = 2\nreplicates = 4", "e.toml", &catalogue)?;
+/// # let folder = tempfile::tempdir()?;
+/// # let database = folder.path().join("results.db");
+/// let sweep = Sweep::new(&experiment, &database).with_workers(2);
+/// assert_eq!(sweep.run(|_| true)?.done, 4);
+/// assert_eq!(sweep.run(|_| true)?.earlier, 4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Sweep<'a> {
     pub(crate) experiment: &'a Experiment,
     pub(crate) database: PathBuf,

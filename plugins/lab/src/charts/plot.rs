@@ -4,11 +4,11 @@ use std::fmt::Write;
 
 use bevy_abm::axes::round_step;
 
-use super::{
-    groups::share_of,
+use super::groups::share_of;
+use crate::{
+    Estimate,
     html::{escaped, figure_within},
 };
-use crate::Estimate;
 
 const SIZE: [f64; 2] = [430.0, 260.0];
 const LEFT: f64 = 66.0;
@@ -18,7 +18,7 @@ const BOTTOM: f64 = SIZE[1] - 38.0;
 const LONGEST_LABEL: usize = 14;
 
 /// What one axis spans, and what is written along it.
-pub(super) struct Scale {
+pub(crate) struct Scale {
     title: String,
     ends: [f64; 2],
     marks: Vec<(f64, String)>,
@@ -26,7 +26,7 @@ pub(super) struct Scale {
 
 impl Scale {
     /// Covers the finite ones of `values`, with round marks.
-    pub(super) fn numbers(title: &str, values: impl IntoIterator<Item = f64>) -> Self {
+    pub(crate) fn numbers(title: &str, values: impl IntoIterator<Item = f64>) -> Self {
         let finite = values.into_iter().filter(|value| value.is_finite());
         let [low, high] = finite
             .fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
@@ -48,7 +48,7 @@ impl Scale {
     }
 
     /// Places 0, 1, 2 and so on, named as far as there is room.
-    pub(super) fn names(title: &str, names: &[String]) -> Self {
+    pub(crate) fn names(title: &str, names: &[String]) -> Self {
         let short = |name: &String| match name.chars().count().checked_sub(LONGEST_LABEL) {
             Some(over) if over > 0 => {
                 format!("…{}", name.chars().skip(over + 1).collect::<String>())
@@ -71,7 +71,7 @@ impl Scale {
     }
 }
 
-pub(super) struct Plot {
+pub(crate) struct Plot {
     x: Scale,
     y: Scale,
     shapes: String,
@@ -79,7 +79,7 @@ pub(super) struct Plot {
 }
 
 impl Plot {
-    pub(super) fn new(x: Scale, y: Scale) -> Self {
+    pub(crate) fn new(x: Scale, y: Scale) -> Self {
         Self { x, y, shapes: String::new(), legend: String::new() }
     }
 
@@ -93,7 +93,7 @@ impl Plot {
     }
 
     /// A line through the means, in a band of their intervals.
-    pub(super) fn band(&mut self, line: &[(f64, Estimate)], colour: &str) {
+    pub(crate) fn band(&mut self, line: &[(f64, Estimate)], colour: &str) {
         let edge = line
             .iter()
             .map(|(x, y)| (*x, y.high))
@@ -107,7 +107,7 @@ impl Plot {
     }
 
     /// A dot on the mean, and a bar over the interval if there is one.
-    pub(super) fn whisker(&mut self, x: f64, y: Estimate, colour: &str) {
+    pub(crate) fn whisker(&mut self, x: f64, y: Estimate, colour: &str) {
         let bar = self.points([(x, y.low), (x, y.high)].into_iter());
         let _ = write!(
             self.shapes,
@@ -116,7 +116,7 @@ impl Plot {
         self.dot(x, y.mean, colour);
     }
 
-    pub(super) fn dot(&mut self, x: f64, y: f64, colour: &str) {
+    pub(crate) fn dot(&mut self, x: f64, y: f64, colour: &str) {
         if y.is_finite() {
             let (x, y) = self.at(x, y);
             let _ =
@@ -124,7 +124,7 @@ impl Plot {
         }
     }
 
-    pub(super) fn rectangle(&mut self, x: [f64; 2], y: [f64; 2], colour: &str, tip: &str) {
+    pub(crate) fn rectangle(&mut self, x: [f64; 2], y: [f64; 2], colour: &str, tip: &str) {
         let (left, bottom) = self.at(x[0], y[0]);
         let (right, top) = self.at(x[1], y[1]);
         let tip = escaped(tip);
@@ -135,7 +135,7 @@ impl Plot {
         );
     }
 
-    pub(super) fn key(&mut self, colour: &str, text: &str) {
+    pub(crate) fn key(&mut self, colour: &str, text: &str) {
         let _ = write!(
             self.legend,
             r#"<span><b style="color:{colour}">■</b> {}</span>"#,
@@ -143,7 +143,7 @@ impl Plot {
         );
     }
 
-    pub(super) fn finish(self, caption: &str) -> String {
+    pub(crate) fn finish(self, caption: &str) -> String {
         let mut axes = String::new();
         for (value, text) in &self.x.marks {
             let (x, y) = (self.at(*value, 0.0).0, BOTTOM + 15.0);

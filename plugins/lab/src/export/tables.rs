@@ -21,7 +21,7 @@ impl Results {
                 ],
                 |sink| {
                     self.each_run(|run| {
-                        let status = if run.hash.is_some() { "ok" } else { "failed" };
+                        let status = run.status();
                         let hash = run.hash.map_or(Value::Nothing, Value::Text);
                         let own = vec![
                             run.number.into(),
@@ -80,8 +80,9 @@ impl Results {
             )),
             Table::Sensitivity => {
                 let mut table = Vec::new();
-                for metric in metrics {
-                    table.extend(self.sensitivity(metric)?.into_iter().map(|of| {
+                let points = self.points()?;
+                for (nth, metric) in metrics.into_iter().enumerate() {
+                    table.extend(self.sensitivity_from(&points, nth)?.into_iter().map(|of| {
                         [
                             &[metric.into(), of.parameter.into()][..],
                             &cells(of.first_order),

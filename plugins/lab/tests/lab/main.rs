@@ -2,6 +2,7 @@
 
 mod analysis;
 mod designs;
+mod exploring;
 mod sharing;
 mod storage;
 mod warnings;

@@ -37,6 +37,9 @@ pub(crate) enum Command {
         /// Print JSON
         #[arg(long)]
         json: bool,
+        /// Print the outline of an ODD description, in Markdown
+        #[arg(long, conflicts_with = "json")]
+        odd: bool,
     },
     /// Run a model with no window
     Run {
@@ -99,6 +102,15 @@ pub(crate) enum Command {
         #[arg(long, value_name = "FILE.html")]
         out: PathBuf,
     },
+    /// Queue experiments and explore their results in a browser
+    #[cfg(feature = "server")]
+    Serve(crate::server::ServeOptions),
+    /// Send an experiment and its files to a server
+    #[cfg(feature = "server")]
+    Submit(crate::server::SubmitOptions),
+    #[cfg(feature = "server")]
+    #[command(hide = true)]
+    Job { task: String },
     /// Breed a model file's controller against a metric; run again, go on from where it was
     Evolve(crate::model_files::EvolveOptions),
     /// Turn a TOML file into JSON, or JSON into TOML

@@ -1,11 +1,12 @@
 //! `check`: finds what would go wrong before a run's first tick.
 
-use std::{
-    fs::File,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
-use bevy_abm::{Catalogue, Error, ParamKind, Value, Warning, files::Document, prelude::*};
+use bevy_abm::{
+    Catalogue, Error, ParamKind, Value, Warning,
+    files::{self, Document},
+    prelude::*,
+};
 use bevy_abm_evolution::Evolution;
 use bevy_abm_lab::Experiment;
 
@@ -62,7 +63,7 @@ fn try_set_up(
         if file.is_dir() {
             return Err(Error::reading(&file, "it is a folder"));
         }
-        File::open(&file).map_err(|cause| Error::reading(&file, &cause).with_source(cause))?;
+        files::open(&file).map_err(|cause| Error::reading(&file, &cause).with_source(cause))?;
     }
     let outcome = simulation.set_up(0).and_then(|()| {
         simulation.metrics()?;

@@ -34,7 +34,8 @@ fn execute(command: Option<Command>, catalogue: &Catalogue) -> Result<(), Error>
             view::open(catalogue, &model.find(catalogue)?, &start)
         }
         Some(Command::List { json }) => describe::list(catalogue, json),
-        Some(Command::Describe { model, json }) => {
+        Some(Command::Describe { model, odd: true, .. }) => describe::odd(&model.find(catalogue)?),
+        Some(Command::Describe { model, json, .. }) => {
             describe::describe(&model.find(catalogue)?, json)
         }
         Some(Command::Run { model, options }) => run::run(&model.find(catalogue)?, &options),
@@ -52,6 +53,12 @@ fn execute(command: Option<Command>, catalogue: &Catalogue) -> Result<(), Error>
         Some(Command::Examples { folder }) => model_files::examples(&folder),
         Some(Command::Sweep(options)) => sweep::sweep(catalogue, &options),
         Some(Command::Merge { databases, out }) => lab::merge(&databases, &out),
+        #[cfg(feature = "server")]
+        Some(Command::Serve(options)) => crate::server::serve(catalogue, &options),
+        #[cfg(feature = "server")]
+        Some(Command::Submit(options)) => crate::server::submit(catalogue, &options),
+        #[cfg(feature = "server")]
+        Some(Command::Job { task }) => bevy_abm_server::work(catalogue, &task),
         Some(Command::Export(options)) => lab::export(&options),
         Some(Command::Report { database, out }) => lab::report(&database, &out),
     }

@@ -9,14 +9,15 @@ use crate::{
 };
 
 pub(crate) fn list(catalogue: &Catalogue, as_json: bool) -> Result<(), Error> {
-    let models = catalogue.models().iter();
+    let models = catalogue.list()?;
+    let models = models.iter();
     if as_json {
         let models: Vec<_> = models
-            .map(|model| json!({ "name": model.name(), "summary": model.summary() }))
+            .map(|(name, model)| json!({ "name": name, "summary": model.summary(), "topics": model.topics() }))
             .collect();
         return print(format_args!("{:#}", json!(models)));
     }
-    print(columns(models.map(|model| (model.name(), model.summary()))))
+    print(columns(models.map(|(name, model)| (name, model.summary()))))
 }
 
 pub(crate) fn describe(model: &Model, as_json: bool) -> Result<(), Error> {
@@ -28,6 +29,12 @@ pub(crate) fn describe(model: &Model, as_json: bool) -> Result<(), Error> {
     let mut description = simulation.describe().to_json();
     description["warnings"] = json!(simulation.warnings());
     print(format_args!("{description:#}"))
+}
+
+pub(crate) fn odd(model: &Model) -> Result<(), Error> {
+    let simulation = Simulation::new(model)?;
+    WarningPrinter::default().catch_up(&simulation);
+    print(crate::odd::outline(&simulation))
 }
 
 fn to_text(model: &Description) -> String {

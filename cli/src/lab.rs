@@ -131,7 +131,7 @@ pub(crate) fn report(database: &Path, out: &Path) -> Result<(), Error> {
     file.commit().and_then(|()| print(format_args!("{} is the report", out.display())))
 }
 
-fn print_warnings(results: &Results) -> Result<(), Error> {
+pub(crate) fn print_warnings(results: &Results) -> Result<(), Error> {
     for warning in results.warnings(1000)? {
         note(format_args!("warning: {warning}"));
     }

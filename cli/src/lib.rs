@@ -10,7 +10,8 @@
 //!
 //! Built for a browser, the same program is the workbench alone. `abm-site` makes a site of it.
 //!
-//! Without the default feature `viewer` there is no window, and no renderer to compile.
+//! Without the default feature `viewer` there is no window, and no renderer to compile. The default
+//! feature `server` adds the commands `serve` and `submit`.
 
 #[cfg(not(target_family = "wasm"))]
 mod arguments;
@@ -31,6 +32,8 @@ mod lab;
 #[cfg(not(target_family = "wasm"))]
 mod model_files;
 #[cfg(not(target_family = "wasm"))]
+mod odd;
+#[cfg(not(target_family = "wasm"))]
 mod output;
 #[cfg(not(target_family = "wasm"))]
 mod pictures;
@@ -40,6 +43,8 @@ mod profile;
 mod records;
 #[cfg(not(target_family = "wasm"))]
 mod run;
+#[cfg(all(feature = "server", not(target_family = "wasm")))]
+mod server;
 #[cfg(not(target_family = "wasm"))]
 mod sweep;
 #[cfg(not(target_family = "wasm"))]

@@ -102,10 +102,7 @@ fn sweep_on_ranks(
     launch: &Launch,
 ) -> Result<(), Error> {
     let why = "use the launcher of the MPI library that this program was built with (for Slurm, `srun --mpi=pmix`)";
-    // Under an `srun` that offers no interface to MPI, starting MPI would abort the process.
-    let interfaces = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK", "SLURM_PMI2_PROC_MAPPING"];
-    let offers_mpi = interfaces.iter().any(|name| std::env::var_os(name).is_some());
-    if !offers_mpi && options.shard.1 > 1 {
+    if !bevy_abm_lab::Cluster::is_offered() && options.shard.1 > 1 {
         return launch.sweep_apart(catalogue, options, why);
     }
     let cluster = bevy_abm_lab::Cluster::join()?;

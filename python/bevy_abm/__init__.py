@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ._picture import Picture
     from ._results import Results
     from ._run import Run
+    from ._server import Job, submit
     from ._stage import Columns
     from ._sweep import sweep
 else:
@@ -34,6 +35,7 @@ else:
         "picture",
         "results",
         "run",
+        "server",
         "stage",
         "sweep",
     ]
@@ -56,6 +58,7 @@ __all__ = [
     "Columns",
     "Error",
     "InputError",
+    "Job",
     "Model",
     "ModelError",
     "ModelWarning",
@@ -67,5 +70,6 @@ __all__ = [
     "loads",
     "models",
     "resume",
+    "submit",
     "sweep",
 ]

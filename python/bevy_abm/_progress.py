@@ -1,8 +1,10 @@
 """A progress bar in text, for terminals and notebooks alike."""
 
+import contextlib
 import datetime
 import sys
 import time
+from collections.abc import Callable, Iterator
 
 _WIDTH = 30
 _SECONDS_BETWEEN = 0.2
@@ -43,3 +45,16 @@ class ProgressBar:
 
     def _draw(self, end: str) -> None:
         print(f"\r{self._line:<75}", end=end, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def reporter(
+    progress: bool | Callable[[int, int], object] | None,
+) -> Iterator[Callable[[int, int], object]]:
+    """The user's own function, a bar, or nothing."""
+    bar = ProgressBar()
+    is_shown = is_watched() if progress is None else progress
+    try:
+        yield progress if callable(progress) else bar if is_shown else lambda done, planned: None
+    finally:
+        bar.close()

@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,11 +16,11 @@ from . import _data
 from ._errors import InputError, ModelError, warn
 from ._model import Model
 from ._parameters import to_json, whole, with_files
-from ._progress import ProgressBar, is_watched
+from ._progress import reporter
 from ._results import Results
 
 # The engine reads an experiment as if from a file, and names this one in its errors.
-_EXPERIMENT = "sweep.json"
+EXPERIMENT = "sweep.json"
 
 
 def sweep(
@@ -68,23 +68,36 @@ def sweep(
     A run that fails is recorded, with a warning. If all do, that is a `ModelError`. Ctrl-C stops
     the sweep, and keeps the finished runs in `out`.
     """
-    if not isinstance(model, Model):
-        raise TypeError("`model` must be a Model, as from `load`")
-    if not isinstance(vary, Mapping | pd.DataFrame | None):
-        raise TypeError("`vary` must be a dict of lists, or a DataFrame of points")
-    experiment: dict[str, Any] = {
-        "model": model.name,
-        "set": with_files(set or {}, model.parameters),
+    settings = {
+        "set": set,
         "replicates": replicates,
         "ticks": ticks,
         "seed": seed,
         "design": design,
         "samples": samples,
+        "target": target,
         "rounds": rounds,
         "every": every,
         "agents": agents,
         "checkpoint": checkpoint,
     }
+    experiment = experiment_text(model, vary, settings)
+    return results_of(
+        lambda database: _execute(model, experiment, database, workers, progress), out
+    )
+
+
+def experiment_text(
+    model: Model, vary: Mapping[str, Any] | pd.DataFrame | None, settings: Mapping[str, Any]
+) -> str:
+    """The experiment file for the arguments of `sweep`."""
+    if not isinstance(model, Model):
+        raise TypeError("`model` must be a Model, as from `load`")
+    if not isinstance(vary, Mapping | pd.DataFrame | None):
+        raise TypeError("`vary` must be a dict of lists, or a DataFrame of points")
+    design, target = settings.get("design"), settings.get("target")
+    fixed = with_files(settings.get("set") or {}, model.parameters)
+    experiment: dict[str, Any] = {"model": model.name, **settings, "set": fixed}
     if isinstance(vary, pd.DataFrame):
         experiment["runs"] = _data.write("vary.csv", _data.csv(_points(model, vary)).encode())
     elif vary is not None:
@@ -95,12 +108,17 @@ def sweep(
     if target is not None:
         experiment["target"] = _data.write("target.csv", _data.csv(target).encode())
     given = {key: value for key, value in experiment.items() if value is not None}
+    return to_json(given, "the sweep")
+
+
+def results_of(fill: Callable[[Path], int], out: str | os.PathLike[str] | None) -> Results:
+    """`fill` makes a database, at `out` or in a temporary folder, and says how many runs failed."""
     folder = Path(tempfile.mkdtemp(prefix="bevy_abm-")) if out is None else None
     database = Path(out or "").absolute() if folder is None else folder / "results.db"
     with contextlib.ExitStack() as clean_up:
         if folder:
             clean_up.callback(shutil.rmtree, folder, ignore_errors=True)
-        failed = _execute(model, to_json(given, "the sweep"), database, workers, progress)
+        failed = fill(database)
         results = Results(database)
         results._is_temporary = folder is not None
         weakref.finalize(results, _in_this_process(clean_up.pop_all().close))
@@ -148,23 +166,25 @@ def _execute(
     workers: int | None,
     progress: bool | Callable[[int, int], object] | None,
 ) -> int:
-    bar = ProgressBar()
-    is_shown = is_watched() if progress is None else progress
-    report = progress if callable(progress) else bar if is_shown else lambda done, planned: None
     count = None if workers is None else whole("workers", workers, 1, 1024)
-    try:
+    with reporter(progress) as report, without_place():
         return model._native.sweep(
             experiment,
-            _EXPERIMENT,
+            EXPERIMENT,
             database,
             count,
             report,
             lambda why: print(why, file=sys.stderr),
         )
+
+
+@contextlib.contextmanager
+def without_place() -> Iterator[None]:
+    """The experiment's file is not the user's, so errors do not name it."""
+    try:
+        yield
     except InputError as error:
-        raise type(error)(str(error).replace(f"{_EXPERIMENT}, line 1: ", "")) from None
-    finally:
-        bar.close()
+        raise type(error)(str(error).replace(f"{EXPERIMENT}, line 1: ", "")) from None
 
 
 def _report_failures(results: Results, failed: int) -> None:

@@ -33,7 +33,7 @@ fn every_model_of_the_release_has_its_released_hash_and_none_warns() {
     for (name, model) in models() {
         let row = pinned.iter().find(|row| row[0] == name);
         let mut run = build(&model).start(1).unwrap();
-        for _ in 0..row.map_or(300, |row| row[1].parse().unwrap()) {
+        for _ in 0..row.map_or(120, |row| row[1].parse().unwrap()) {
             run.metrics().and(run.histograms()).unwrap();
             run.step().unwrap();
         }

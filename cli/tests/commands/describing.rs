@@ -6,10 +6,7 @@ use crate::Sandbox;
 fn the_list_has_a_name_and_a_summary_for_each_model() {
     let list = Sandbox::new().json("list");
     let models = list.as_array().unwrap();
-    assert_eq!(
-        (models.len(), &models[0]["name"]),
-        (bevy_abm_scenarios::all().len(), &"hunter-gatherer".into())
-    );
+    assert_eq!((models.len(), &models[0]["name"]), (62, &"hunter-gatherer".into()));
     assert!(
         models
             .iter()
@@ -43,4 +40,27 @@ fn a_description_has_parameters_metrics_stages_and_stopping_rules() {
             && text.contains("no agent is left"),
         "{text}"
     );
+}
+
+#[test]
+fn an_odd_outline_has_the_seven_elements_and_what_the_model_can_tell() {
+    let sandbox = Sandbox::new();
+    sandbox.succeeds("examples");
+    let variant = "import = ['models/boltzmann.toml']\nsummary = '<b>Taxed</b>'\n\
+        stages = [{ name = 'tax', for = 'people', by = 'wealth', do = 'wealth *= 0.9' }]";
+    sandbox.write("taxed.toml", variant);
+    let outline = sandbox.stdout("describe taxed.toml --odd");
+    for part in [
+        "\\<b>Taxed",
+        "kind `people` have `id`, `x`, `y`, `wealth`",
+        "1. `trade`: for `people`, one at a time, in a new random order.\n2. `tax`: for `people`, one at a time, in the order by `wealth`.",
+        "| `n_agents` | 100 | The number of people. |",
+        "\n    wealth *= 0.9",
+        "### `inequality() -> number`",
+    ] {
+        assert!(outline.contains(part), "{part} in {outline}");
+    }
+    for outline in [outline, sandbox.stdout("describe flockers --odd")] {
+        assert_eq!(outline.lines().filter(|line| line.starts_with("## ")).count(), 7);
+    }
 }

@@ -5,10 +5,13 @@ mod bad_input;
 mod bundled;
 mod data;
 mod describing;
+mod library;
 mod model_files;
 mod ranks;
 mod repeating;
 mod results;
+#[cfg(all(feature = "server", unix))]
+mod server;
 #[cfg(unix)]
 mod signals;
 mod stored;
@@ -52,12 +55,17 @@ impl Sandbox {
     }
 
     fn command(&self, arguments: &str) -> Command {
-        let program = env!("CARGO_BIN_EXE_abm");
-        let mut command = Command::new(if cfg!(target_os = "linux") { "env" } else { program });
+        // `.ci/platforms` names an emulator and a program for another platform.
+        let other = std::env::var("ABM_UNDER_TEST").ok();
+        let mut words = other
+            .as_deref()
+            .map_or(vec![env!("CARGO_BIN_EXE_abm")], |other| other.lines().collect());
         if cfg!(target_os = "linux") {
             // Under `nohup` or in the background, the tests would pass on signals that are ignored.
-            command.args(["--default-signal=HUP,INT,TERM", program]);
+            words.splice(0..0, ["env", "--default-signal=HUP,INT,TERM"]);
         }
+        let mut command = Command::new(words[0]);
+        command.args(&words[1..]);
         command
             .args(arguments.split_whitespace())
             .current_dir(self.0.path())

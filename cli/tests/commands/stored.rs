@@ -11,7 +11,9 @@ fn sandbox() -> Sandbox {
     for sample in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples")).unwrap()
     {
         let sample = sample.unwrap();
-        fs::copy(sample.path(), sandbox.path("").join(sample.file_name())).unwrap();
+        if sample.path().is_file() {
+            fs::copy(sample.path(), sandbox.path("").join(sample.file_name())).unwrap();
+        }
     }
     sandbox
 }
@@ -175,5 +177,25 @@ fn a_recording_with_buttons_clicks_and_lines_of_the_console_replays() {
     for name in ["run-2.json", "run-3.json"] {
         let stored: serde_json::Value = serde_json::from_str(&sandbox.read(name)).unwrap();
         assert_eq!(sandbox.json(&format!("replay {name}"))["state_hash"], stored["state_hash"]);
+    }
+}
+
+#[test]
+fn every_bundled_model_and_checkpoint_reaches_its_pinned_hash() {
+    let sandbox = sandbox();
+    sandbox.succeeds("examples");
+    let pinned = sandbox.read("hashes-1.txt") + &sandbox.read("hashes-2.txt");
+    let rows: Vec<Vec<_>> = pinned
+        .lines()
+        .filter(|row| !row.starts_with('#'))
+        .map(|row| row.split(' ').collect())
+        .collect();
+    let differs = |row: &&Vec<&str>| {
+        let command = if row[0].ends_with(".abm") { "resume" } else { "run --seed 1" };
+        sandbox.json(&format!("{command} {} --ticks {}", row[0], row[1]))["state_hash"] != row[2]
+    };
+    assert_eq!(rows.iter().filter(differs).map(|row| row[0]).collect::<Vec<_>>(), [""; 0]);
+    for (path, _) in bevy_abm_assets::FILES.iter().filter(|(path, _)| path.starts_with("models/")) {
+        assert!(rows.iter().any(|row| row[0] == *path), "{path} has no pinned hash");
     }
 }

@@ -4,6 +4,7 @@ use std::{ffi::OsString, path::PathBuf};
 
 use bevy_abm::{Catalogue, Checkpoint, Error, ModelLoader};
 use bevy_abm_model_files::{GivenData, ModelFiles};
+use bevy_abm_server::{Client, Submission};
 use pyo3::prelude::*;
 
 use crate::{
@@ -11,6 +12,7 @@ use crate::{
     errors::Outcome,
     model::{LoadedModel, Saved},
     results,
+    server::Job,
 };
 
 #[pyclass(frozen, module = "bevy_abm._engine")]
@@ -77,6 +79,14 @@ impl Engine {
 
     fn warnings(&self, database: PathBuf) -> Outcome<Vec<String>> {
         Ok(results::warnings(&database)?)
+    }
+
+    fn submit(&self, py: Python, path: PathBuf, url: &str, name: Option<&str>) -> Outcome<Job> {
+        Ok(py.detach(|| Job::submit(url, Submission::open(path, &self.catalogue)?, name))?)
+    }
+
+    fn job(&self, url: &str, id: String) -> Outcome<Job> {
+        Ok(Job { client: Client::new(url)?, id })
     }
 
     /// The `abm` command, which takes over the process. Returns its status.

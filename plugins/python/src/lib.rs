@@ -20,6 +20,7 @@ mod model;
 mod results;
 mod run;
 mod rust_state;
+mod server;
 mod stage;
 mod values;
 
@@ -32,6 +33,8 @@ use pyo3::prelude::*;
 /// # Errors
 /// If Python refuses to add to the module.
 pub fn offer(module: &Bound<PyModule>, models: impl IntoIterator<Item = Model>) -> PyResult<()> {
-    let catalogue = Catalogue::new(models).with_loader(ModelFiles::default());
+    let catalogue = Catalogue::new(models)
+        .with_loader(ModelFiles::default())
+        .with_bundled_files(bevy_abm_assets::FILES);
     module.add("bevy_abm_engine", engine::Engine { catalogue })
 }

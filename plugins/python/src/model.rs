@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use bevy_abm::{Catalogue, Checkpoint, Error, prelude::*};
 use bevy_abm_lab::{Experiment, Sweep};
 use bevy_abm_model_files::StateTables;
+use bevy_abm_server::Submission;
 use pyo3::prelude::*;
 
-use crate::{errors::Outcome, history::History, run::Run, stage, values};
+use crate::{errors::Outcome, history::History, run::Run, server::Job, stage, values};
 
 #[pyclass(frozen, name = "Model", module = "bevy_abm._engine")]
 pub(crate) struct LoadedModel(pub(crate) Model);
@@ -77,6 +78,17 @@ impl LoadedModel {
         every: u64,
     ) -> Outcome<Run> {
         self.launch(py, threads, every, |simulation| simulation.load_checkpoint(&saved.0))
+    }
+
+    fn submit(
+        &self,
+        py: Python,
+        text: &str,
+        path: PathBuf,
+        url: &str,
+        name: Option<&str>,
+    ) -> Outcome<Job> {
+        Ok(py.detach(|| Job::submit(url, Submission::of_model(&self.0, text, path)?, name))?)
     }
 
     /// Runs the experiment whose text stands at `path`, and calls `report(done, planned)` now and then.

@@ -132,6 +132,8 @@ def visitor(browser, address):
 def abm(tmp_path):
     def run(*arguments):
         command = [os.environ["ABM_COMMAND"], *map(str, arguments), "--json"]
-        return json.loads(subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.PIPE).stdout)
+        return json.loads(
+            subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.PIPE).stdout
+        )
 
     return run

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Installs what the checks need. `run` and `browser` source it in the root of the checkout.
+# Installs what the checks need. The other scripts here source it in the root of the checkout.
 
 # Outside the checkout, so that a fresh clone reuses the compiled dependencies.
 cache="${XDG_CACHE_HOME:-$HOME/.cache}/bevy_abm"
@@ -9,17 +9,35 @@ for tool in fmt clippy; do
   cargo "$tool" --version >/dev/null 2>&1 || rustup component add "${tool/fmt/rustfmt}"
 done
 
+install_packages() {
+  if command -v dpkg >/dev/null && ! dpkg --status "$@" >/dev/null 2>&1; then
+    as_root=$([ "$(id -u)" = 0 ] || echo sudo)
+    $as_root apt-get update -qq
+    $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"
+  fi
+}
+
+# Runs a command that builds for another target. Where rustup cannot add it, Debian's Rust builds its standard library.
+with_target() {
+  local target=$1
+  shift
+  if rustup target add "$target" 2>/dev/null; then
+    "$@"
+    return
+  fi
+  install_packages cargo-web lld-22 rust-web-clippy rust-web-src rustc-web >&2
+  PATH="/usr/bin:$PATH" CARGO=/usr/bin/cargo RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 \
+    CARGO_UNSTABLE_BUILD_STD=std,panic_abort CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=wasm-ld-22 \
+    CARGO_TARGET_DIR="$CARGO_TARGET_DIR/cross" "$@"
+}
+
 packages=(
   chromium jq libclang-dev libfontconfig-dev libopenmpi-dev openmpi-bin pkg-config python3-venv
   libvulkan1 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libxrandr2 mesa-vulkan-drivers
   xauth xclip xdotool xvfb
 )
 command -v npm >/dev/null || packages+=(npm)
-if command -v dpkg >/dev/null && ! dpkg --status "${packages[@]}" >/dev/null 2>&1; then
-  as_root=$([ "$(id -u)" = 0 ] || echo sudo)
-  $as_root apt-get update -qq
-  $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${packages[@]}"
-fi
+install_packages "${packages[@]}"
 
 export PYTHONDONTWRITEBYTECODE=1
 venv="$cache/venv"

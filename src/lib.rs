@@ -95,7 +95,7 @@ pub mod schedule {
 }
 
 #[cfg(doctest)]
-#[doc = concat!(include_str!("../docs/concepts.md"), include_str!("../docs/spaces.md"))]
+#[doc = concat!(include_str!("../docs/concepts.md"), include_str!("../docs/spaces.md"), include_str!("../docs/data.md"))]
 struct Manual;
 
 /// State of any type, as probes show it and files give it.

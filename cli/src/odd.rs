@@ -30,11 +30,18 @@ pub(crate) fn outline(world: &World) -> String {
         CONCEPTS.map(|(name, question)| format!("**{name}.** *{question}*")).join("\n\n");
     let inputs =
         data_files(world).map(|file| code(&file.file_name().unwrap_or_default().to_string_lossy()));
+    let metric = |name: &String| {
+        code(
+            &tree["metrics"][name]
+                .as_str()
+                .map_or(name.clone(), |formula| format!("{name} = {formula}")),
+        )
+    };
     let sections = [
         ("Purpose and patterns", vec![escaped(prose.trim()), "*What question does it answer, and by which patterns do you judge it?*".to_owned()]),
         ("Entities, state variables and scales", vec![entities(world), settings("World", &tree["world"]), "*What does each variable mean, in which units? How long is a tick, and how wide a cell?*".to_owned()]),
         ("Process overview and scheduling", schedule(&about, &tree)),
-        ("Design concepts", vec![concepts, names("The metrics are", about.metrics.iter().map(|name| code(name)))]),
+        ("Design concepts", vec![concepts, names("The metrics are", about.metrics.iter().map(metric))]),
         ("Initialisation", initialisation(&about, &tree)),
         ("Input data", vec![names("It reads", inputs), "*Does anything outside the model drive it over time? If not, say so.*".to_owned()]),
         ("Submodels", submodels(&about, &tree)),
@@ -117,7 +124,7 @@ fn schedule(about: &Description, tree: &Json) -> Vec<String> {
         .iter()
         .map(|(reason, meaning)| format!("as {} ({})", code(reason), escaped(meaning)));
     vec![
-        "Each tick does what is scheduled for it, and then these stages in order.".to_owned(),
+        "Each tick runs these stages in order, after any scheduled events that are due.".to_owned(),
         stages.join("\n"),
         names("A run ends", ends.chain(length)),
         "*Why this order?*".to_owned(),
@@ -149,9 +156,13 @@ fn initialisation(about: &Description, tree: &Json) -> Vec<String> {
         entries(&tree["fields"])
             .map(|(name, field)| settings(&format!("Field {}", code(name)), field)),
     );
+    paragraphs.extend(
+        entries(&tree["networks"])
+            .map(|(name, network)| settings(&format!("Network {}", code(name)), network)),
+    );
     for (name, kind) in entries(&tree["kinds"]) {
         let title = format!("Kind {}", code(name));
-        let size = ["count", "file", "extends"]
+        let size = ["count", "file", "key", "extends"]
             .into_iter()
             .filter_map(|key| Some((key, kind.get(key)?.clone())));
         let values = entries(&kind["variables"]).map(|(name, value)| (name, value.clone()));
@@ -198,7 +209,8 @@ fn entries(table: &Json) -> impl Iterator<Item = (&str, &Json)> {
 
 /// Leaves out what only affects the picture.
 fn settings(title: &str, table: &Json) -> String {
-    let own = entries(table).filter(|(key, _)| !["background", "colours", "range"].contains(key));
+    let own = entries(table)
+        .filter(|(key, _)| !["background", "colour", "colours", "range"].contains(key));
     let shown = own.map(|(key, value)| {
         code(&format!(
             "{key} = {}",

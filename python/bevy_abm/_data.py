@@ -69,10 +69,12 @@ def store(name: str, data: Any) -> Stored:
     if isinstance(data, str | os.PathLike):
         return Stored(name, Path(data).absolute())
     key = crs = None
+    is_named = False
     if _is_graph(data):
         ending, text = "graphml", _graphml(data)
     elif isinstance(data, pd.DataFrame | Mapping):
         frame, key = _with_index_as_column(pd.DataFrame(data))
+        is_named = not _has_row_numbers(frame.index)
         if hasattr(data, "crs") and hasattr(data, "geometry"):
             crs = "metres" if data.crs is None else _crs_text(data.crs)
             ending, text = "geojson", _geojson(frame, data.geometry, crs)
@@ -81,7 +83,11 @@ def store(name: str, data: Any) -> Stored:
     else:
         ending, text = "asc", _raster(name, data)
     file = re.sub(r"\W", "_", name)[:50] + "." + ending
-    return Stored(name, write(file, text.encode()), None if key == _ROWS else key, crs, key)
+    return Stored(name, write(file, text.encode()), key if is_named else None, crs, key)
+
+
+def _has_row_numbers(index: pd.Index) -> bool:
+    return index.name is None and pd.api.types.is_integer_dtype(index)
 
 
 def _with_index_as_column(frame: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
@@ -89,8 +95,10 @@ def _with_index_as_column(frame: pd.DataFrame) -> tuple[pd.DataFrame, str | None
     index = frame.index
     if index.nlevels > 1:
         return frame.reset_index(), None
-    unnamed = _ROWS if pd.api.types.is_integer_dtype(index) else "key"
-    name = unnamed if index.name is None else str(index.name)
+    name = _ROWS if _has_row_numbers(index) else "key" if index.name is None else str(index.name)
+    ids = [own for own in frame.columns if str(own).lower() == "id"]
+    if name == _ROWS and len(ids) == 1 and frame[ids[0]].is_unique:
+        return frame, ids[0]
     if name not in frame.columns:
         frame = frame.assign(**{name: index})
     return frame, name if frame[name].is_unique else None

@@ -142,3 +142,14 @@ def test_a_map_keeps_its_system_as_the_value_of_a_parameter():
         metrics.it = "max(a.distance(first(p)) for a in p)"
     """
     assert abm.loads(text).start(f=points).metrics["it"] == pytest.approx(50, rel=0.01)
+
+
+def test_a_column_of_ids_is_taken_for_keys_before_row_numbers():
+    text = """
+    kinds.people.variables.age = 0
+    networks.friends.of = "people"
+    metrics.hub = "best(count(p.friends) for p in people).age"
+    """
+    people = pd.DataFrame({"id": [2, 1, 0], "age": [20, 30, 40]})
+    model = abm.loads(text, data={"people": people, "friends": networkx.star_graph(2)})
+    assert model.start().metrics["hub"] == 40

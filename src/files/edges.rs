@@ -33,6 +33,38 @@ pub struct EdgeList {
     pub edges: Vec<Edge>,
 }
 
+impl EdgeList {
+    /// The same network with its nodes in this order, such as that of the rows of a table of agents.
+    /// Nodes that the list lacks have no edges.
+    ///
+    /// # Errors
+    /// If a name comes twice, or one of its nodes is not among them.
+    pub fn with_nodes(
+        mut self,
+        names: impl IntoIterator<Item = impl ToString>,
+    ) -> Result<Self, Error> {
+        let nodes: Vec<_> = names.into_iter().map(|name| name.to_string()).collect();
+        let mut places = HashMap::new();
+        if let Some((twice, _)) =
+            nodes.iter().zip(0..).find(|&(name, place)| places.insert(name, place).is_some())
+        {
+            return Err(Error::input(format!("the node `{twice}` comes twice")));
+        }
+        let place = |name| {
+            places
+                .get(name)
+                .copied()
+                .ok_or_else(|| Error::input(format!("an edge has the unknown end `{name}`")))
+        };
+        let moved: Vec<usize> = self.nodes.iter().map(place).collect::<Result<_, _>>()?;
+        for edge in &mut self.edges {
+            edge.from = moved[edge.from];
+            edge.to = moved[edge.to];
+        }
+        Ok(Self { nodes, ..self })
+    }
+}
+
 /// Reads rows of `from to` or `from to weight`. Nodes are numbers or names.
 ///
 /// A header such as `from,to` or `source,target` marks the end of any title lines. With none, a

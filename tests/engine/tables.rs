@@ -200,6 +200,19 @@ fn every_reader_takes_row_names_and_remarks() {
 }
 
 #[test]
+fn an_edge_list_takes_the_order_of_a_table() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("edges.csv");
+    std::fs::write(&path, "from,to\n2,0\n0,1\n").unwrap();
+    let list = bevy_abm::files::read_edges(path).unwrap();
+    let edges = list.clone().with_nodes([3, 0, 1, 2]).unwrap().edges;
+    assert_eq!(edges.iter().map(|edge| [edge.from, edge.to]).collect::<Vec<_>>(), [[3, 1], [1, 2]]);
+    for (nodes, cause) in [([0, 1, 1], "`1` comes twice"), ([0, 1, 3], "unknown end `2`")] {
+        assert!(list.clone().with_nodes(nodes).unwrap_err().to_string().contains(cause));
+    }
+}
+
+#[test]
 fn the_edge_lists_of_networkx_are_read() {
     assert_eq!(edges("1 2 {}\n2 3 {}\n").unwrap(), "1>2:1 2>3:1 ");
     assert_eq!(

@@ -181,6 +181,10 @@ impl Scheduler<'_> {
     }
 
     fn accept(&mut self, outcome: Outcome, writer: &mut Writer) -> Result<(), Error> {
+        if let Some(error) = outcome.end.as_ref().err().filter(|error| (self.sweep.is_fatal)(error))
+        {
+            return Err(Error::model(format!("run {}: {error}", outcome.task.run)));
+        }
         for warning in outcome.warnings.iter().cloned() {
             self.warn(SweepWarning { warning, first_run: Some(outcome.task.run), runs: 1 })?;
         }

@@ -34,6 +34,7 @@ pub struct Sweep<'a> {
     workers: usize,
     pub(crate) shard: (u64, u64),
     pub(crate) is_strict: bool,
+    pub(crate) is_fatal: fn(&str) -> bool,
     notices: Option<&'a (dyn Fn(Notice) + Sync)>,
 }
 
@@ -46,6 +47,7 @@ impl<'a> Sweep<'a> {
             workers: Workers::default().threads(),
             shard: (0, 1),
             is_strict: false,
+            is_fatal: |_| false,
             notices: None,
         }
     }
@@ -67,6 +69,13 @@ impl<'a> Sweep<'a> {
     #[must_use]
     pub fn with_strict(self, is_strict: bool) -> Self {
         Self { is_strict, ..self }
+    }
+
+    /// Ends the sweep at a run whose error `is_fatal`, and does not store that run. It is for failures
+    /// that come from the machine and not from the model, so that a later sweep tries the run again.
+    #[must_use]
+    pub fn with_fatal_errors(self, is_fatal: fn(&str) -> bool) -> Self {
+        Self { is_fatal, ..self }
     }
 
     /// Calls `listener` with each place's first warning as it comes, and when the sweep has to wait.

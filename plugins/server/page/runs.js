@@ -61,7 +61,7 @@ export async function showRun(page, id, number) {
     make("p", {}, `Seed ${run.seed}, ${counted(run.ticks)} ticks`, run.state_hash ? `, state hash ${run.state_hash}` : ""),
     make("p", { className: "error" }, run.error ?? ""),
     make("pre", {}, run.command),
-    make("p", {}, "That command repeats it, in the experiment's folder. So does ", make("code", {}, "abm replay"), " with ", record, "."),
+    make("p", {}, "That command repeats it, in the folder of the experiment's files. So does ", make("code", {}, "abm replay"), " with ", record, "."),
     picture,
     noPicture,
     figures(run.html),

@@ -17,6 +17,8 @@ use ureq::{
 use crate::{Status, Submission};
 
 const BETWEEN_POLLS: Duration = Duration::from_millis(300);
+/// A tunnel may go silent and stay open.
+const LONGEST_ANSWER: Duration = Duration::from_secs(60);
 /// Long enough for a server or a tunnel to be started again.
 const LONGEST_SILENCE: Duration = Duration::from_secs(600);
 
@@ -170,7 +172,11 @@ impl Client {
             .header("content-type", "application/json");
         let unfit = |cause| Error::input(format!("the URL or the token cannot be sent: {cause}"));
         let response = match method {
-            "GET" => self.agent.run(request.body(()).map_err(unfit)?),
+            "GET" if path.contains("/files/") => self.agent.run(request.body(()).map_err(unfit)?),
+            "GET" => {
+                let request = self.agent.configure_request(request.body(()).map_err(unfit)?);
+                self.agent.run(request.timeout_global(Some(LONGEST_ANSWER)).build())
+            }
             _ => self.agent.run(request.body(body).map_err(unfit)?),
         };
         let (head, mut body) = response.map_err(|cause| self.unreachable(cause))?.into_parts();

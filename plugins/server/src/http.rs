@@ -6,6 +6,7 @@ mod failure;
 mod guard;
 mod jobs;
 mod pages;
+mod upload;
 
 use std::sync::Arc;
 
@@ -37,6 +38,8 @@ pub(crate) struct Shared {
     uploads: Arc<Semaphore>,
     /// Each repeats a run.
     pictures: Arc<Semaphore>,
+    /// Each writes a copy to the disk.
+    downloads: Arc<Semaphore>,
 }
 
 type Context = axum::extract::State<Arc<Shared>>;
@@ -52,8 +55,19 @@ impl Shared {
         most_upload: u64,
     ) -> Self {
         let uploads = Semaphore::new(4).into();
+        let downloads = Semaphore::new(2).into();
         let pictures = Semaphore::new(2).into();
-        Self { guard, queue, experiments, launcher, models, most_upload, uploads, pictures }
+        Self {
+            guard,
+            queue,
+            experiments,
+            launcher,
+            models,
+            most_upload,
+            uploads,
+            pictures,
+            downloads,
+        }
     }
 
     fn find(&self, id: &str) -> Reply<Found> {

@@ -13,6 +13,8 @@ use crate::{Submission, stored};
 
 pub(crate) const MOST_FILES: usize = 1000;
 const LONGEST_PATH: usize = 1000;
+/// The folder in which a model sees files that were sent with relative paths. It is on no disk.
+const SENT: &str = "/bevy_abm-sent";
 const INDEX: &str = "inputs.json";
 const FILES: &str = "files";
 
@@ -57,16 +59,26 @@ impl Inputs {
         stored::read(&folder.join(INDEX))
     }
 
-    /// Each file's path for the model, and on the disk.
+    /// Each file's path for the model, and on the disk. It is also listed as it was sent, which may be a bare name.
     pub(crate) fn places(&self, folder: &Path) -> Vec<(PathBuf, PathBuf)> {
-        let place = |(nth, path): (usize, &String)| {
-            (path.replace('\\', "/").into(), folder.join(FILES).join(nth.to_string()))
+        let places = |(nth, path): (usize, &String)| {
+            [path.into(), for_model(path)]
+                .map(|named| (named, folder.join(FILES).join(nth.to_string())))
         };
-        self.files.iter().enumerate().map(place).collect()
+        self.files.iter().enumerate().flat_map(places).collect()
     }
 
     /// The path of the main file for the model, if it is among the files.
     pub(crate) fn main_path(&self) -> Option<PathBuf> {
-        self.files.contains(&self.file).then(|| Path::new("/").join(self.file.replace('\\', "/")))
+        self.files.contains(&self.file).then(|| for_model(&self.file))
     }
+}
+
+fn for_model(sent: &str) -> PathBuf {
+    Path::new(SENT).join(sent.replace('\\', "/"))
+}
+
+/// Text for the sender, with paths that were sent as relative ones made so again.
+pub(crate) fn with_relative_paths(text: &str) -> String {
+    text.replace(&format!("{SENT}/"), "").replace(SENT, ".")
 }

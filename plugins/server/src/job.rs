@@ -76,13 +76,16 @@ pub struct Status {
 }
 
 /// Only the server writes it.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Job {
     pub(crate) status: Status,
     /// Its place in the queue.
     pub(crate) turn: u64,
     /// How many of its processes in a row have vanished with no run done.
     pub(crate) fruitless_starts: u32,
+    /// How it was last started, as the next server may have other flags.
+    #[serde(default)]
+    pub(crate) is_in_slurm: bool,
     #[serde(skip)]
     pub(crate) folder: PathBuf,
 }

@@ -10,6 +10,7 @@ use std::{
 use bevy_abm::{Error, ErrorKind, Json};
 
 use crate::{
+    inputs::with_relative_paths,
     job::{self, Job, LOG},
     stored,
     worker::{ANSWER, Answer, Limits, Task, Work},
@@ -64,24 +65,29 @@ impl Launcher {
 
     /// Whether Slurm has this job, running or waiting. `None` if it does not answer.
     pub(crate) fn is_in_slurm(&self, job: &Job) -> Option<bool> {
-        let listed = output(Command::new("squeue").args([
-            "--noheader",
-            "--format",
-            "%i",
-            "--name",
-            &slurm_name(job),
-        ]));
-        listed.ok().map(|listed| !listed.trim().is_empty())
+        let listed =
+            output(self.about("squeue", job).args(["--all", "--noheader", "--format", "%i"]))
+                .ok()?;
+        Some(listed.lines().any(|line| line.starts_with(|first: char| first.is_ascii_digit())))
     }
 
     /// A job that has started stops by itself.
     pub(crate) fn cancel_waiting(&self, job: &Job) {
-        let _ = output(Command::new("scancel").args([
-            "--state",
-            "PENDING",
-            "--name",
-            &slurm_name(job),
-        ]));
+        let _ = output(self.about("scancel", job).args(["--state", "PENDING"]));
+    }
+
+    /// One of Slurm's commands, on the job's cluster and without the owner's own filters.
+    fn about(&self, program: &str, job: &Job) -> Command {
+        let starts = |word: &OsString, start: &str| word.to_string_lossy().starts_with(start);
+        let mut command = Command::new(program);
+        command.args(["--name", &slurm_name(job)]);
+        command.args(self.slurm.iter().flatten().filter(|option| starts(option, "--clusters=")));
+        for (name, _) in
+            std::env::vars_os().filter(|(name, _)| starts(name, &program.to_uppercase()))
+        {
+            command.env_remove(name);
+        }
+        command
     }
 
     /// Has a short task done on this machine, in a folder of its own.
@@ -92,7 +98,7 @@ impl Launcher {
         let answer = stored::read(&folder.join(ANSWER));
         let _ = std::fs::remove_file(folder.join(ANSWER));
         match answer {
-            Ok(Answer { error: Some(error), .. }) => Err(Error::input(error)),
+            Ok(Answer { error: Some(error), .. }) => Err(Error::input(with_relative_paths(&error))),
             Ok(Answer { value, .. }) => Ok(value),
             Err(_) => {
                 Err(Error::model(self.lack_of_memory(folder).unwrap_or_else(|| vanished(folder))))

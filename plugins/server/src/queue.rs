@@ -15,7 +15,7 @@ use tempfile::TempDir;
 use self::supervisor::Supervisor;
 use crate::{
     State, Status,
-    job::{CANCEL, Job, Progress},
+    job::{CANCEL, Job, LOG, Progress},
     launcher::Launcher,
 };
 
@@ -55,7 +55,7 @@ impl Queue {
                     error: Some(error.to_string()),
                     ..Status::default()
                 };
-                Job { status, turn: 0, fruitless_starts: 0, folder }
+                Job { status, turn: 0, fruitless_starts: 0, is_in_slurm: false, folder }
             });
             (number, job)
         };
@@ -75,14 +75,12 @@ impl Queue {
         tempfile::tempdir_in(&scratch).map_err(|cause| Error::writing(&scratch, cause))
     }
 
-    pub(crate) fn is_full(&self) -> bool {
-        self.has_no_room(&self.lock())
-    }
-
     /// Makes a job of a scratch folder that has its inputs. `None` if the queue is full.
     pub(crate) fn add(&self, inputs: TempDir, status: Status) -> Result<Option<Status>, Error> {
         let mut jobs = self.lock();
-        if self.has_no_room(&jobs) {
+        if jobs.values().filter(|job| job.status.state == State::Queued).count()
+            >= self.most_waiting
+        {
             return Ok(None);
         }
         let counter = self.folder.join(COUNTER);
@@ -94,6 +92,7 @@ impl Queue {
             status: status.clone(),
             turn: next_turn(&jobs),
             fruitless_starts: 0,
+            is_in_slurm: false,
             folder: inputs.path().to_owned(),
         };
         job.save()?;
@@ -133,7 +132,10 @@ impl Queue {
             }
             // A record that this release cannot read must stay as it is.
             Job::open(&job.folder)?;
-            let _ = fs::remove_file(job.folder.join(CANCEL));
+            // The log would explain a later end by the cause of this one.
+            for name in [CANCEL, LOG] {
+                let _ = fs::remove_file(job.folder.join(name));
+            }
             let progress = Progress::open(&job.folder);
             Progress { seconds: 0.0, seconds_left: None, end: None, error: None, ..progress }
                 .save(&job.folder)?;
@@ -168,11 +170,11 @@ impl Queue {
         let job = jobs.get_mut(&number).ok_or_else(|| Error::input("it has been deleted"))?;
         let mut changed = job.clone();
         change(&mut changed)?;
-        changed.save().map(|()| *job = changed)
-    }
-
-    fn has_no_room(&self, jobs: &BTreeMap<u64, Job>) -> bool {
-        jobs.values().filter(|job| job.status.state == State::Queued).count() >= self.most_waiting
+        if changed != *job {
+            changed.save()?;
+            *job = changed;
+        }
+        Ok(())
     }
 
     fn lock(&self) -> MutexGuard<'_, BTreeMap<u64, Job>> {

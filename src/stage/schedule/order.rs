@@ -83,7 +83,7 @@ fn check_names(graph: &ScheduleGraph, stages: &[Stage]) -> Result<(), Error> {
         let fault = match stages.iter().find(|stage| stage.name() == set.stage) {
             None => {
                 let unknown = unknown_name("stage", &set.stage, stages.iter().map(Stage::name));
-                format!("{unknown}; a stage has sets once it is given to `add_stage`")
+                format!("{unknown} (a stage has sets once it is given to `add_stage`)")
             }
             Some(stage) if set.phase.is_some_and(|phase| !phases(stage).contains(&phase)) => {
                 "only a simultaneous stage has read and write phases".to_owned()

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::json;
 
 use super::{Served, write_long_sweep};
@@ -94,6 +95,27 @@ fn a_model_travels_with_its_imports_data_and_table_of_runs() {
 }
 
 #[test]
+fn the_record_of_an_uploaded_model_replays_beside_its_files() {
+    let sandbox = Sandbox::new();
+    let files =
+        [("m.toml", "kinds.people = { file = 'p.csv', variables.age = 0 }"), ("p.csv", "age\n7\n")];
+    files.iter().for_each(|(name, text)| sandbox.write(name, text));
+    let files: serde_json::Map<_, _> =
+        files.iter().map(|(name, text)| (name.to_string(), STANDARD.encode(text).into())).collect();
+    let server = Served::start(&sandbox, &[]);
+    server.post(
+        "experiments",
+        json!({ "files": files, "experiment": { "model": "m.toml", "ticks": 1 } }),
+    );
+    server.end_of(1);
+    fs::write(sandbox.path("run.json"), server.bytes("experiments/1/runs/0/run.json")).unwrap();
+    assert_eq!(
+        sandbox.json("replay run.json")["state_hash"],
+        server.get("experiments/1/runs/0")["state_hash"]
+    );
+}
+
+#[test]
 fn an_evolution_breeds_what_it_does_here() {
     let sandbox = Sandbox::new();
     sandbox.write("e.toml", "model = 'aquatic'\nticks = 10\nreplicates = 1\nevolve = { controller = 'school', maximise = 'lifetime', population = 4, generations = 2 }");
@@ -107,48 +129,34 @@ fn an_evolution_breeds_what_it_does_here() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_job_past_a_limit_fails_and_the_next_one_runs() {
-    let sandbox = Sandbox::new();
-    let server = Served::start(
-        &sandbox,
-        &[
-            "--max-time",
-            "3",
-            "--max-memory",
-            "300",
-            "--max-disk",
-            "1",
-            "--jobs",
-            "3",
-            "--workers",
-            "1",
-        ],
-    );
+    let many_metrics: String = (0..200).map(|nth| format!("metrics.m{nth} = 1\n")).collect();
+    let endless = "limits.steps = 1e15\nstages = [{ name = 'spin', do = 'while true: pass' }]";
     let cases = [
+        ("--max-time=3", endless, 1, "limit of 3 seconds"),
+        ("--max-memory=60", &many_metrics, 1_000_000_000, "60 MiB of memory"),
         (
-            "limits.steps = 1e15\nstages = [{ name = 'spin', do = 'while true: pass' }]",
-            "limit of 3 seconds",
-        ),
-        (
+            "--max-memory=300",
             "kinds.hoarders = { count = 100000, variables.hoard = '[id] * 1000' }",
-            "300 MiB of memory",
+            1,
+            "not enough memory",
         ),
-        ("metrics = { a = 'tick / 7', b = 'a', c = 'a', d = 'a' }", "limit of 1 MiB"),
+        ("--max-disk=1", &many_metrics, 1000, "limit of 1 MiB"),
     ];
-    sandbox.write("e.toml", "model = 'm.toml'\nticks = 20000");
-    for (model, _) in cases {
+    for (limit, model, ticks, cause) in cases {
+        let sandbox = Sandbox::new();
+        let server = Served::start(&sandbox, &[limit, "--workers=1"]);
         sandbox.write("m.toml", model);
-        server.submit("e.toml");
-    }
-    for (id, (_, cause)) in (1..).zip(cases) {
-        let status = server.end_of(id);
+        sandbox.write("bad.toml", &format!("model = 'm.toml'\nticks = {ticks}"));
+        sandbox.write("good.toml", "model = 'schelling'\nticks = 2");
+        server.submit("bad.toml");
+        server.submit("good.toml");
+        let status = server.end_of(1);
         assert!(
             status["state"] == "failed" && status["error"].as_str().unwrap().contains(cause),
             "{status}"
         );
+        server.assert_equals_local(2, "good.toml");
     }
-    sandbox.write("e.toml", "model = 'schelling'\nticks = 2");
-    server.submit("e.toml");
-    server.assert_equals_local(4, "e.toml");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What a server refuses.
 
-use std::{fs, os::unix::fs::PermissionsExt};
+use std::{fs, io::Write, os::unix::fs::PermissionsExt};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::json;
@@ -38,6 +38,13 @@ fn every_request_needs_the_token_and_comes_from_no_other_site() {
         assert_eq!(status(&[key, ("origin", server.base())]), 200);
         assert_eq!(status(&[key, ("host", "lab.example"), ("origin", "https://lab.example")]), 200);
     }
+    let cookie =
+        format!("other=José; abm-{}-{}={}", server.port(), &server.token()[..4], server.token());
+    let mut stream =
+        std::net::TcpStream::connect(server.base().trim_start_matches("http://")).unwrap();
+    write!(stream, "GET /api/experiments HTTP/1.0\r\nHost: localhost\r\nCookie: {cookie}\r\n\r\n")
+        .unwrap();
+    assert!(std::io::read_to_string(stream).unwrap().contains(" 200 OK"));
     let link = [key, ("sec-fetch-site", "cross-site"), ("sec-fetch-dest", "document")];
     assert_eq!(
         ["/", "/api/experiments"].map(|path| server.request("GET", path, &link, "").0),

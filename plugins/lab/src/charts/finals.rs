@@ -65,7 +65,10 @@ impl Finals<'_> {
 
     /// Against one parameter, with a line for each group of another.
     pub(crate) fn response(&self, axis: &Column, by: Option<&Column>) -> String {
-        let groups = self.groups_along(axis);
+        let groups = match self.plan.design {
+            Design::Factorial => Groups::of(axis, self.rows, 60, 12),
+            _ => self.groups_along(axis),
+        };
         let lines = by.map(|by| Groups::of(by, self.rows, MOST_LINES, 4));
         let curve = |line: Vec<Moments>| {
             line.iter()
@@ -91,8 +94,11 @@ impl Finals<'_> {
         }
         let has_others = self.plan.axes.len() > 1 + usize::from(by.is_some());
         let pooled = if has_others { ", over all values of the other parameters" } else { "" };
-        let by = by.map_or(String::new(), |by| format!(" By {}:", by.name));
-        plot.finish(&format!("Final mean and 95% interval against {name}{pooled}.{by}"))
+        let remark = groups.remark(name);
+        let by = by.zip(lines).map_or(String::new(), |(by, lines)| {
+            format!("{} By {}:", lines.remark(&by.name), by.name)
+        });
+        plot.finish(&format!("Final mean and 95% interval against {name}{pooled}.{remark}{by}"))
     }
 
     fn grid(&self, axes: [&Column; 2]) -> ([Groups; 2], Vec<Vec<Option<f64>>>) {
@@ -130,7 +136,10 @@ impl Finals<'_> {
         for share in [0.0, 0.25, 0.5, 0.75, 1.0] {
             plot.key(&shade(share), &label(between(low, high, share)));
         }
-        plot.finish("Final mean:")
+        plot.finish(
+            format!("{}{} Final mean:", across.remark(&axes[0].name), up.remark(&axes[1].name))
+                .trim_start(),
+        )
     }
 
     /// Nothing if all values are the same.

@@ -75,6 +75,19 @@ impl Groups {
         }
     }
 
+    /// What a caption must say about how the parameter `name` was grouped.
+    pub(crate) fn remark(&self, name: &str) -> String {
+        match self {
+            Self::Bins(_) => format!(" Values of {name} are pooled in {} bins.", self.len()),
+            Self::Names(names, groups)
+                if names.len() == MOST_NAMES && groups.len() > MOST_NAMES =>
+            {
+                format!(" Only the first {MOST_NAMES} values of {name} are shown.")
+            }
+            _ => String::new(),
+        }
+    }
+
     /// Where a group stands along an axis.
     pub(crate) fn middle(&self, group: usize) -> f64 {
         match self {

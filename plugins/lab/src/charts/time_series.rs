@@ -41,10 +41,12 @@ impl TimeSeries {
         let lines = by.as_ref().map_or(1, |(_, groups)| groups.len());
         let mut moments =
             vec![vec![vec![Moments::default(); ticks.len()]; lines]; plan.metrics.len()];
+        let mut runs = 0;
         for &row in rows.iter().filter(|_| !ticks.is_empty()) {
             let line =
                 by.as_ref().map_or(Some(0), |(column, groups)| groups.place(column.values[row]));
             let Some(line) = line else { continue };
+            runs += 1;
             let series = store.series(table.run(row))?;
             for (nth, &tick) in ticks.iter().enumerate() {
                 let recorded = series[..series.partition_point(|&(own, _)| own <= tick)].last();
@@ -58,7 +60,7 @@ impl TimeSeries {
             }
         }
         let by = by.map(|(column, groups)| (column.name.clone(), groups));
-        Ok(Self { by, ticks, runs: rows.len() as u64, moments })
+        Ok(Self { by, ticks, runs, moments })
     }
 
     pub(crate) fn is_always(&self, metric: usize, value: f64) -> bool {
@@ -84,7 +86,10 @@ impl TimeSeries {
         if self.runs == 1 && self.by.is_none() {
             return plot.finish(name);
         }
-        let by = self.by.as_ref().map_or(String::new(), |(name, _)| format!(" By {name}:"));
+        let by = self
+            .by
+            .as_ref()
+            .map_or(String::new(), |(name, groups)| format!("{} By {name}:", groups.remark(name)));
         let with_value =
             |tick: usize| self.moments[metric].iter().map(|line| line[tick].count).sum();
         let fewest: u64 = (0..self.ticks.len()).map(with_value).min().unwrap_or(0);

@@ -44,7 +44,7 @@ pub(super) fn rows(table: &RunTable, filter: &str) -> Result<Vec<usize>, Error> 
             let meets: Vec<_> =
                 texts.iter().map(|text| wanted.contains(&text.as_str().cmp(given))).collect();
             rows.retain(|&row| meets[values[row] as usize]);
-        } else if given == "none" {
+        } else if given == "none" && wanted.contains(&Less) == wanted.contains(&Greater) {
             rows.retain(|&row| values[row].is_nan() == wanted.contains(&Equal));
         } else {
             let number: f64 = given.parse().map_err(|_| {

@@ -58,9 +58,35 @@ fn filters_pages_and_surfaces_follow_a_database_as_it_grows() {
     for (filter, cause) in [
         ("hapy > 1", "`happy`"),
         ("happy", "no comparison"),
+        ("happy < none", "`none` is not"),
         ("happy > many", "`many` is not"),
         ("é!", "no comparison"),
     ] {
         assert!(explorer.select(filter).err().unwrap().to_string().contains(cause), "{filter}");
+    }
+}
+
+#[test]
+fn a_chart_has_a_dot_for_each_level_or_says_that_it_pools_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let catalogue = Catalogue::new(bevy_abm_scenarios::all());
+    for (levels, dots) in [(21, 21), (70, 12)] {
+        let database = folder.path().join(format!("{levels}.db"));
+        let text = format!(
+            "model = 'schelling'\nticks = 1\nvary.n_agents = {{ from = 1, to = {levels} }}"
+        );
+        Sweep::new(&Experiment::parse(&text, "e.toml", &catalogue).unwrap(), &database)
+            .run(|_| true)
+            .unwrap();
+        let html = Explorer::open(database)
+            .unwrap()
+            .select("")
+            .unwrap()
+            .charts("agents", &["n_agents"])
+            .unwrap();
+        assert_eq!(
+            (html.matches("<circle").count(), html.contains("pooled in 12 bins")),
+            (dots, dots < levels)
+        );
     }
 }

@@ -14,11 +14,13 @@ use axum::{
 };
 use bevy_abm::Error;
 use bevy_abm_lab::{Format, Results, Table};
+use tempfile::TempDir;
 use tokio_util::io::ReaderStream;
 
 use super::{Context, Failure, Reply, blocking};
 use crate::{
     experiments::Found,
+    inputs::with_relative_paths,
     job::{DATABASE, EVOLVED, LOG},
     worker::{PICTURE, Work},
 };
@@ -29,14 +31,30 @@ pub(super) async fn file(
     State(shared): Context,
     Path((id, name)): Path<(String, String)>,
 ) -> Reply<Response> {
+    let turn = shared.downloads.clone().acquire_owned().await;
     blocking(move || {
+        let _turn = turn;
         let found = shared.find(&id)?;
-        let scratch = shared.queue.scratch()?;
-        let path = scratch.path().join("download");
-        write(&found, &name, &path)?;
-        attachment(&path, &format!("{}-{name}", shared.experiments.status(&found).name))
+        let written_in = |scratch: TempDir| {
+            let path = scratch.path().join("download");
+            write(&found, &name, &path)?;
+            attachment(&path, &format!("{}-{name}", shared.experiments.status(&found).name))
+        };
+        match shared.queue.scratch().map_err(Failure::from).and_then(written_in) {
+            // Results must be able to leave a disk that they have filled.
+            Err(failure) if failure.is_of_the_server() => {
+                written_in(tempfile::tempdir().map_err(|_| failure)?)
+            }
+            reply => reply,
+        }
     })
     .await
+}
+
+fn copy_for_sender(from: &FilePath, to: &FilePath) -> Result<(), Error> {
+    let bytes = std::fs::read(from).map_err(|cause| Error::reading(from, cause))?;
+    std::fs::write(to, with_relative_paths(&String::from_utf8_lossy(&bytes)))
+        .map_err(|cause| Error::writing(to, cause))
 }
 
 fn write(found: &Found, name: &str, path: &FilePath) -> Reply<()> {
@@ -47,7 +65,7 @@ fn write(found: &Found, name: &str, path: &FilePath) -> Reply<()> {
         EVOLVED | LOG => {
             let stored =
                 found.job_folder().map(|folder| folder.join(name)).filter(|stored| stored.exists());
-            std::fs::copy(stored.ok_or_else(missing)?, path).map_err(unwritable)?;
+            copy_for_sender(&stored.ok_or_else(missing)?, path)?;
         }
         DATABASE => results()?.copy_to(path)?,
         "report.html" => std::fs::write(path, results()?.report()?).map_err(unwritable)?,
@@ -75,6 +93,7 @@ pub(super) async fn recording(
         let scratch = shared.queue.scratch()?;
         let path = scratch.path().join("run.json");
         Results::open(shared.find(&id)?.database()?)?.recording(run)?.save(&path)?;
+        copy_for_sender(&path, &path)?;
         attachment(&path, &format!("run-{run}.json"))
     })
     .await

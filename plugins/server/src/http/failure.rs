@@ -16,6 +16,10 @@ impl Failure {
     pub(super) fn new(status: StatusCode, message: impl Into<String>) -> Self {
         Self { status, message: message.into() }
     }
+
+    pub(super) fn is_of_the_server(&self) -> bool {
+        self.status.is_server_error()
+    }
 }
 
 impl From<Error> for Failure {

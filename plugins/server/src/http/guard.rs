@@ -86,7 +86,10 @@ impl Guard {
             .unwrap_or_default()
             .split('&')
             .filter_map(|pair| pair.strip_prefix("token="));
-        let cookies = get("cookie").unwrap_or_default().split(';');
+        // Other programs on this host may have set cookies that are not ASCII.
+        let cookies =
+            request.headers().get("cookie").map(|all| String::from_utf8_lossy(all.as_bytes()));
+        let cookies = cookies.as_deref().unwrap_or_default().split(';');
         let in_cookie =
             cookies.filter_map(|pair| pair.trim().strip_prefix(&self.cookie)?.strip_prefix('='));
         let mut given = bearer.into_iter().chain(in_query).chain(in_cookie);

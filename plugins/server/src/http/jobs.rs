@@ -4,27 +4,23 @@ use std::time::SystemTime;
 
 use axum::{
     Json,
-    body::{Body, HttpBody},
+    body::Body,
     extract::{Path, State},
     http::StatusCode,
 };
 use bevy_abm::Error;
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
-use super::{Context, Failure, Reply, Shared, blocking};
-use crate::{
-    Status, Submission,
-    experiments::{Found, seconds_since_1970},
-    inputs::{Inputs, MOST_FILES},
-    job::LOG,
-    worker::Work,
+use super::{
+    Context, Failure, Reply, Shared, blocking,
+    upload::{Checked, receive},
 };
-
-const SECONDS_TO_CHECK: f64 = 120.0;
-const LONGEST_NAME: usize = 200;
-/// For the experiment itself and the names of the files.
-const SLACK: u64 = 8 << 20;
+use crate::{
+    Status,
+    experiments::{Found, seconds_since_1970},
+    inputs::MOST_FILES,
+    job::LOG,
+};
 
 pub(super) async fn server(State(shared): Context) -> Json<Value> {
     let limits = shared.launcher.limits;
@@ -58,9 +54,6 @@ pub(super) async fn submit(
             format!("the queue is full, as {most} jobs wait; send it later"),
         )
     };
-    if shared.queue.is_full() {
-        return Err(full());
-    }
     receive(shared, body, move |shared, Checked { folder, name, answer }| {
         let not_runnable = || Error::input("that is a model; send an experiment that names it");
         let status = Status {
@@ -73,57 +66,6 @@ pub(super) async fn submit(
         };
         let _ = std::fs::remove_file(folder.path().join(LOG));
         Ok((StatusCode::CREATED, Json(shared.queue.add(folder, status)?.ok_or_else(full)?)))
-    })
-    .await
-}
-
-struct Checked {
-    folder: TempDir,
-    name: String,
-    answer: Value,
-}
-
-/// Stores a submission in a scratch folder, and has a process check it.
-async fn receive<T: Send + 'static>(
-    shared: std::sync::Arc<Shared>,
-    body: Body,
-    then: impl FnOnce(&Shared, Checked) -> Reply<T> + Send + 'static,
-) -> Reply<T> {
-    let limit = shared.most_upload;
-    let too_large = move || {
-        Failure::new(StatusCode::PAYLOAD_TOO_LARGE, crate::client::over_upload_limit(limit))
-    };
-    let longest = (limit / 3).saturating_mul(4).saturating_add(SLACK);
-    if body.size_hint().lower() > longest {
-        return Err(too_large());
-    }
-    let turn = shared.uploads.clone().acquire_owned().await;
-    let bytes = axum::body::to_bytes(body, usize::try_from(longest).unwrap_or(usize::MAX))
-        .await
-        .map_err(|_| too_large())?;
-    blocking(move || {
-        let _turn = turn;
-        let submission: Submission = serde_json::from_slice(&bytes)
-            .map_err(|cause| Error::input(format!("that is no submission: {cause}")))?;
-        drop(bytes);
-        if submission.bytes() > limit {
-            return Err(too_large());
-        }
-        let given = submission.name.clone().filter(|name| !name.trim().is_empty());
-        if given.as_ref().is_some_and(|name| name.chars().count() > LONGEST_NAME) {
-            return Err(Error::input(format!("a name is limited to {LONGEST_NAME} letters")).into());
-        }
-        let folder = shared.queue.scratch()?;
-        let inputs = Inputs::store(submission, folder.path())?;
-        let stem = || {
-            std::path::Path::new(&inputs.file)
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned()
-        };
-        let answer = shared.launcher.ask(Work::Check, folder.path(), SECONDS_TO_CHECK)?;
-        then(&shared, Checked { folder, name: given.unwrap_or_else(stem), answer })
     })
     .await
 }

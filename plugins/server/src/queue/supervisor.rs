@@ -12,6 +12,7 @@ use bevy_abm::Error;
 use super::Queue;
 use crate::{
     State,
+    inputs::with_relative_paths,
     job::{self, CANCEL, Job, Progress},
     launcher::{self, Launcher},
 };
@@ -70,7 +71,10 @@ impl Supervisor {
         self.queue.change(number, |job| {
             // It may have been cancelled meanwhile.
             is_wanted = job.status.state == State::Queued;
-            job.status.state = if is_wanted { State::Running } else { job.status.state };
+            if is_wanted {
+                job.status.state = State::Running;
+                job.is_in_slurm = self.launcher.slurm.is_some();
+            }
             Ok(())
         })?;
         if is_wanted {
@@ -89,7 +93,7 @@ impl Supervisor {
         if matches!(job::lock(&job.folder), Ok(None)) {
             return true;
         }
-        if self.launcher.slurm.is_none() || Progress::open(&job.folder).end.is_some() {
+        if !job.is_in_slurm || Progress::open(&job.folder).end.is_some() {
             return false;
         }
         if self
@@ -125,7 +129,7 @@ fn note_end(job: &mut Job, launcher: &Launcher) {
     status.done = progress.done;
     status.failed = progress.failed;
     (status.state, status.error) = match progress.end {
-        Some(end) => (end, progress.error),
+        Some(end) => (end, progress.error.as_deref().map(with_relative_paths)),
         None if job.folder.join(CANCEL).exists() => (State::Cancelled, None),
         None if let Some(cause) = launcher.lack_of_memory(&job.folder) => {
             (State::Failed, Some(cause))

@@ -35,7 +35,8 @@ pub(super) fn run(own: &Catalogue, folder: &Path, limits: Limits) -> Result<(), 
     let is_whole =
         confined.and_then(|(catalogue, inputs)| match Sent::open(&catalogue, &inputs)? {
             Sent::Experiment(experiment) => {
-                let sweep = Sweep::new(&experiment, folder.join(DATABASE));
+                let sweep = Sweep::new(&experiment, folder.join(DATABASE))
+                    .with_fatal_errors(|error| error.contains("not enough memory"));
                 let workers = limits.workers.or(ranks.as_ref().map(|_| 1));
                 run_sweep(&workers.into_iter().fold(sweep, Sweep::with_workers), ranks, &watchdog)
             }

@@ -196,6 +196,13 @@ fn every_bundled_model_and_checkpoint_reaches_its_pinned_hash() {
     };
     assert_eq!(rows.iter().filter(differs).map(|row| row[0]).collect::<Vec<_>>(), [""; 0]);
     for (path, _) in bevy_abm_assets::FILES.iter().filter(|(path, _)| path.starts_with("models/")) {
-        assert!(rows.iter().any(|row| row[0] == *path), "{path} has no pinned hash");
+        assert!(
+            rows.iter().any(|row| row[0] == *path) || path.contains("commuters"),
+            "{path} has no pinned hash"
+        );
     }
+    // Its streets are projected with each system's own sines, which differ in the last bit.
+    let trip =
+        sandbox.json("run commuters --seed 1 --ticks 0")["metrics"]["mean_trip"].as_f64().unwrap();
+    assert!((trip - 1_271.376_731_359_6).abs() < 1e-8, "{trip}");
 }

@@ -1,8 +1,8 @@
 //! Writing the files of a site.
 
-use std::{fs, io::Write, path::Path};
+use std::{fs, path::Path};
 
-use flate2::{Compression, write::GzEncoder};
+use libdeflater::{CompressionLvl, Compressor};
 
 use crate::Outcome;
 
@@ -30,11 +30,7 @@ pub(crate) fn write(out: &Path, bound: &Path, title: &str) -> Outcome<usize> {
             .map_err(|cause| format!("wasm-bindgen has written no {name}: {cause}"))
     };
     // The page unpacks it, so that a host need not know how to compress.
-    let mut packer = GzEncoder::new(Vec::new(), Compression::best());
-    let wasm = packer
-        .write_all(&read("workbench_bg.wasm")?)
-        .and_then(|()| packer.finish())
-        .map_err(|cause| cause.to_string())?;
+    let wasm = gzipped(&read("workbench_bg.wasm")?)?;
     let page = page(title, wasm.len());
     let files = [
         ("workbench.wasm.gz", wasm),
@@ -48,6 +44,15 @@ pub(crate) fn write(out: &Path, bound: &Path, title: &str) -> Outcome<usize> {
         written.map_err(|cause| format!("cannot write {}: {cause}", out.join(name).display()))?;
     }
     Ok(files.iter().map(|(_, bytes)| bytes.len()).sum())
+}
+
+/// With libdeflate, whose files are 4% smaller than zlib's.
+fn gzipped(bytes: &[u8]) -> Outcome<Vec<u8>> {
+    let mut packer = Compressor::new(CompressionLvl::best());
+    let mut packed = vec![0; packer.gzip_compress_bound(bytes.len())];
+    let length = packer.gzip_compress(bytes, &mut packed).map_err(|cause| cause.to_string())?;
+    packed.truncate(length);
+    Ok(packed)
 }
 
 fn page(title: &str, bytes: usize) -> String {

@@ -115,8 +115,7 @@ def browser():
 
 @pytest.fixture
 def visitor(browser, address):
-    # With half as many pixels across, a machine with no graphics card draws sooner.
-    context = browser.new_context(viewport={"width": 1280, "height": 720}, device_scale_factor=0.5)
+    context = browser.new_context(viewport={"width": 1280, "height": 720})
     context.set_default_timeout(120_000)
     page = context.new_page()
     requests, errors = [], []

@@ -73,10 +73,10 @@ def test_a_bad_link_leaves_the_first_model_running(visitor):
     assert visitor.saved_run(lambda run: run["ticks"] > 0)["model"] == "hunter-gatherer"
 
 
-def test_every_bundled_model_has_the_hash_of_the_desktop(visitor, abm):
-    models = {model["name"]: model["name"] for model in abm("list")}
-    models |= {path.name: path for path in sorted(MODELS.glob("*.toml"))}
-    assert len(models) >= 47
+def test_links_to_several_models_give_the_hashes_of_the_desktop(visitor, abm):
+    """`.ci/platforms` compares all models, with no window."""
+    models = {name: name for name in ("epidemic", "ants", "seir", "aquatic", "runoff")}
+    models["schelling.toml"] = MODELS / "schelling.toml"
     visitor.open("paused=1")
     different = []
     for seed, (name, model) in enumerate(models.items(), start=1):

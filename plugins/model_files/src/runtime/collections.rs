@@ -113,6 +113,7 @@ impl Machine<'_> {
     /// Returns whether there are steps and memory for so many new items.
     #[inline]
     pub(crate) fn allocate(&mut self, count: usize, site: Site) -> bool {
+        #[allow(clippy::unnecessary_min_or_max, reason = "it matters where usize has 64 bits")]
         let count = count.min(super::MOST_STEPS);
         let made = ITEMS_MADE.get().saturating_add(count);
         ITEMS_MADE.set(if made < ITEMS_BETWEEN_CHECKS { made } else { 0 });

@@ -51,7 +51,9 @@ impl Source {
     fn push_counted(&self, machine: &mut Machine, site: Site) {
         let (first, count) = self.counted(machine);
         // Memory is dearer than a step.
-        if machine.spend(count.saturating_mul(4).min(crate::runtime::MOST_STEPS), site) {
+        #[allow(clippy::unnecessary_min_or_max, reason = "it matters where usize has 64 bits")]
+        let steps = count.saturating_mul(4).min(crate::runtime::MOST_STEPS);
+        if machine.spend(steps, site) {
             for nth in 0..count {
                 let item = self.nth(machine, first, nth);
                 machine.items.push(item);

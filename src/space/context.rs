@@ -25,11 +25,13 @@ use crate::{
 ///
 /// ```
 /// # use bevy_abm::prelude::*;
-/// fn enrol(mut agents: Agents, mut contexts: ResMut<Contexts>) -> Result {
+/// fn enrol(mut commands: Commands, mut agents: Agents) -> Result {
+///     let mut contexts = Contexts::default();
 ///     let [school, class, pupil] = [(); 3].map(|()| agents.spawn(()));
 ///     contexts.nest(class, school)?;
 ///     contexts.join(class, pupil);
 ///     assert!(contexts.contains(school, pupil));
+///     commands.insert_resource(contexts);
 ///     Ok(())
 /// }
 /// # let model = Model::new("school", |app| _ = app.register_space::<Contexts>().add_setup("enrol", enrol));

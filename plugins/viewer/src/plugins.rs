@@ -15,7 +15,7 @@ use crate::{Workbench, canvas, workbench::Placement};
 /// # use bevy_abm_viewer::{PanelsPlugin, WorldViewPlugin};
 /// # fn build(app: &mut App, model: Model) {
 /// // After Bevy's `DefaultPlugins`:
-/// app.add_plugins((model, PanelsPlugin, WorldViewPlugin::filling()));
+/// app.add_plugins((model, PanelsPlugin::default(), WorldViewPlugin::filling()));
 /// # }
 /// ```
 #[derive(Default)]
